@@ -1,0 +1,1 @@
+"""The mathematics and the file formats: arrays in, frozen results out."""

@@ -1,0 +1,1 @@
+"""Drivers for vector network analyzers, over PyVISA."""

@@ -1,0 +1,1 @@
+"""Storage, jobs, alerts, the REST API, the dashboard, the client and the command line."""

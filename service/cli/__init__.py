@@ -1,0 +1,1 @@
+"""The `halfwave` command: one module per verb."""

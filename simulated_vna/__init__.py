@@ -1,0 +1,1 @@
+"""A physical bench behind a TCP SCPI server."""

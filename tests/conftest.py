@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.needs import missing
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """The folder of published thru and line measurements."""
+    folder = os.environ.get("HALFWAVE_MEASURED_DIR")
+    if not folder or not Path(folder).is_dir():
+        missing("HALFWAVE_MEASURED_DIR does not name the folder of measured sweeps")
+    return Path(folder)
