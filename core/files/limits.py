@@ -1,0 +1,23 @@
+"""The most that a reader accepts. Each limit is far above any real measurement."""
+
+from ..sweep import MAX_POINTS
+
+__all__ = [
+    "MAX_FILE_BYTES",
+    "MAX_LINES",
+    "MAX_LINE_CHARACTERS",
+    "MAX_POINTS",
+    "MAX_PORTS",
+    "MAX_TEXT_LINES",
+    "MAX_ZIP_MEMBERS",
+    "MAX_ZIP_UNPACKED_BYTES",
+]
+
+MAX_FILE_BYTES = 128 * 2**20
+MAX_LINE_CHARACTERS = 65_536
+MAX_LINES = 3_000_000
+# Headers, titles and other lines that are neither numbers nor comments.
+MAX_TEXT_LINES = 20_000
+MAX_PORTS = 64
+MAX_ZIP_MEMBERS = 2_000
+MAX_ZIP_UNPACKED_BYTES = 512 * 2**20

@@ -1,0 +1,120 @@
+"""Give data back as Touchstone, CSV and NumPy archives. Every number keeps all of its digits."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import orjson
+
+from ..arrays import FloatArray
+from ..errors import InputError
+from ..sweep import Sweep
+
+_COMMENT_WIDTH = 1000
+# scikit-rf looks for these words anywhere in the comments, and then reads the data differently.
+_TRIGGER_WORDS = re.compile(r"(exported|s-parameter uses|created with) ", re.IGNORECASE)
+# Spreadsheets split at a semicolon or a tab in some locales, whatever the quoting.
+_FORMULA_START = re.compile(r"(^|[;,])(?=[\s\"']*[=+\-@＝＋－＠])")
+
+
+def write_touchstone(sweep: Sweep, *, comments: Sequence[str] = ()) -> bytes:
+    """Return the corrected sweep as an ASCII Touchstone file in hertz, real and imaginary parts.
+
+    The file is version 1, or version 2 where the two ports have different references. A missing
+    value is written as `nan`. Whatever `comments` holds, it stays a comment.
+    """
+    notes = [comments] if isinstance(comments, str) else list(comments)
+    if sweep.switch_terms is not None:
+        notes.append("Switch terms have been taken out of this data.")
+    first_ohm, second_ohm = sweep.reference_ohm
+    head, foot = [f"# Hz S RI R {_shortest(first_ohm)}"], b""
+    if first_ohm != second_ohm:
+        head = [
+            "[Version] 2.0",
+            *head,
+            "[Number of Ports] 2",
+            "[Two-Port Data Order] 21_12",
+            f"[Number of Frequencies] {len(sweep)}",
+            f"[Reference] {_shortest(first_ohm)} {_shortest(second_ohm)}",
+            "[Network Data]",
+        ]
+        foot = b"[End]\n"
+    pairs = np.ascontiguousarray(sweep.corrected().s.transpose(0, 2, 1)).reshape(-1, 4)
+    table = np.column_stack([sweep.frequency_hz, pairs.view(np.float64)])
+    header = "".join(f"{line}\n" for line in [*_comment_lines(notes), *head])
+    return header.encode("ascii") + _rows(table, b" ", b"\n", missing=b"nan") + foot
+
+
+def write_csv(curves: Mapping[str, FloatArray], notes: Sequence[str] = ()) -> bytes:
+    """Return one named column for each curve, as UTF-8. A missing value is an empty cell.
+
+    Each note becomes a line that starts with `#`, above the names. No cell can become a formula.
+    """
+    table = _table(curves)
+    text = io.StringIO()
+    for note in notes:
+        line = _inert(note).replace('"', "''")
+        # Unquoted, the line is a comment to NumPy and pandas.
+        text.write(f"# {line}\r\n")
+    csv.writer(text).writerow(map(_inert, curves))
+    return text.getvalue().encode("utf-8", "replace") + _rows(table, b",", b"\r\n", missing=b"")
+
+
+def write_npz(curves: Mapping[str, FloatArray], summary: Mapping[str, Any]) -> bytes:
+    """Return a NumPy archive of the curves, with the summary as JSON text under `summary`.
+
+    It loads with `allow_pickle=False`, and the same input always gives the same bytes.
+    """
+    if "summary" in curves:
+        raise InputError("No curve may be called 'summary': the archive keeps that name.")
+    text = orjson.dumps(dict(summary), option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, values in {**curves, "summary": text}.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _table(curves: Mapping[str, FloatArray]) -> FloatArray:
+    columns = [np.asarray(values, dtype=np.float64) for values in curves.values()]
+    if len({column.shape for column in columns}) != 1 or columns[0].ndim != 1:
+        raise InputError("A table needs at least one curve, and curves of one length.")
+    return np.column_stack(columns)
+
+
+def _rows(table: FloatArray, separator: bytes, line_end: bytes, *, missing: bytes) -> bytes:
+    if table.size == 0:
+        return b""
+    # orjson prints the shortest digits that read back exactly, many times faster than `repr`.
+    text = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+    return (
+        text.replace(b"],[", line_end).replace(b",", separator).replace(b"null", missing) + line_end
+    )
+
+
+def _shortest(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def _comment_lines(comments: Sequence[str]) -> list[str]:
+    lines = []
+    for line in (line for comment in comments for line in comment.splitlines()):
+        text = _TRIGGER_WORDS.sub(r"\1_", _printable(line))
+        text = text.encode("ascii", "backslashreplace").decode()
+        # Readers take "! Gamma" and "! Port impedance" for data, but nothing that starts "! |".
+        for start in range(0, len(text), _COMMENT_WIDTH):
+            lines.append(f"! | {text[start : start + _COMMENT_WIDTH]}")
+    return lines
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _inert(text: str) -> str:
+    return _FORMULA_START.sub(r"\1'", _printable(text))
