@@ -1,0 +1,276 @@
+"""A seeded bench: two launches, the standards between them, and an analyzer's noise."""
+
+from __future__ import annotations
+
+import math
+import threading
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import ComplexArray, FloatArray
+from ..core.errors import InputError
+from ..core.sweep import Sweep, SwitchTerms
+from . import physics
+from .physics import Axis, Launch, Medium
+from .twoport import TwoPort
+
+DEFAULT_IF_BANDWIDTH_HZ = 30e3
+DEFAULT_POWER_DBM = -10.0
+MAX_SLOP = 1000.0
+REFLECT = "reflect"
+DEVICE = "dut"
+
+# At drift = 1 the cable's loss (Np) and delay (s) wander by these standard deviations, and
+# forget where they were in about fifty sweeps.
+_DRIFT_SIGMA = np.array([1e-4, 2e-15])
+_DRIFT_MEMORY = 0.98
+_CONNECTIONS, _DRIFT, _NOISE, _LAUNCHES = range(4)
+
+
+@dataclass(frozen=True)
+class Moment:
+    """The bench at one instant: all that fixes a sweep's data, apart from the settings."""
+
+    standard: str
+    connection: int
+    launches: tuple[Launch, Launch]
+    chip: bool = False
+    cable_loss_np: float = 0.0
+    cable_delay_s: float = 0.0
+    noise_key: tuple[int, int] = (0, 0)
+
+
+class Bench:
+    """Two mismatched launches on FR-4 microstrip, with the thru connected at the start.
+
+    The same seed and the same calls give the same data. Connections, drift and noise draw from
+    separate streams, so an extra sweep does not change the connections that follow it.
+
+    Parameters
+    ----------
+    seed
+        Any integer from 0.
+    lengths_m
+        The thru and the lines, by name. "reflect" (a short) and "dut" are always there too.
+    slop
+        k: each connection changes each launch by normal draws of
+        k × (0.1 ps, 0.03 Ω, 8 pH, 4 fF).
+    launch_spread
+        Like `slop`, but drawn once per standard: launches that were built differently.
+    loss_tangent
+        Of the substrate or, with `er_eff`, of the whole line.
+    er_eff
+        Replaces the microstrip by a 50 Ω line of this permittivity, with no dispersion.
+    noise
+        The rms complex noise on each S-parameter at 30 kHz, −10 dBm and no averaging.
+    drift
+        At 1, port 1's cable wanders by 1e-4 Np and 2 fs rms, one step per sweep.
+    device
+        Maps frequencies in Hz to the (n, 2, 2) S-parameters of "dut". They hold at the centre
+        of a thru of zero length, relative to the line's impedance, as a TRL calibration gives.
+
+    Attributes
+    ----------
+    chip
+        Whether a piece of substrate lies on fixture A. It stays through reconnections.
+    """
+
+    def __init__(
+        self,
+        seed: int = 0,
+        *,
+        lengths_m: Mapping[str, float] = MappingProxyType({"thru": 0.0, "line": 25e-3}),
+        slop: float = 0.1,
+        launch_spread: float = 0.0,
+        loss_tangent: float = 0.016,
+        er_eff: float | None = None,
+        noise: float = 1e-4,
+        drift: float = 0.0,
+        device: Callable[[FloatArray], ComplexArray] = physics.amplifier,
+    ) -> None:
+        if seed < 0:
+            raise InputError(f"The seed must not be negative, but is {seed}.")
+        if not lengths_m or {REFLECT, DEVICE} & set(lengths_m):
+            raise InputError(f"Give at least one length, none of them for {REFLECT} or {DEVICE}.")
+        self.lengths_m: Mapping[str, float] = MappingProxyType(
+            {name: _at_least(0, value, f"length of {name}") for name, value in lengths_m.items()}
+        )
+        self.chip = False
+        self.slop = slop
+        self._seed = seed
+        self._spread = _at_least(0, launch_spread, "launch spread")
+        self._noise = _at_least(0, noise, "noise")
+        self._drift = _at_least(0, drift, "drift")
+        self._medium = Medium(
+            _at_least(0, loss_tangent, "loss tangent"),
+            None if er_eff is None else _at_least(1, er_eff, "effective permittivity"),
+        )
+        self._device = device
+        self._built = {name: self._launches_as_built(name) for name in self.standards}
+        self._connection_draws = np.random.default_rng([seed, _CONNECTIONS])
+        self._drift_draws = np.random.default_rng([seed, _DRIFT])
+        self._lock = threading.Lock()
+        first = "thru" if "thru" in lengths_m else self.standards[0]
+        self._now = Moment(first, 1, self._reconnected(first))
+
+    @property
+    def standards(self) -> tuple[str, ...]:
+        """The names that `connect` takes."""
+        return (*self.lengths_m, REFLECT, DEVICE)
+
+    @property
+    def standard(self) -> str:
+        """What is connected now."""
+        return self._now.standard
+
+    @property
+    def slop(self) -> float:
+        """How badly the launches repeat. A change shows from the next connection."""
+        return self._slop
+
+    @slop.setter
+    def slop(self, k: float) -> None:
+        if not 0 <= k <= MAX_SLOP:
+            raise InputError(f"The slop must lie between 0 and {MAX_SLOP:g}, but is {k}.")
+        self._slop = float(k)
+
+    def connect(self, standard: str) -> None:
+        """Make a fresh connection of a standard, even if it is the one connected now."""
+        if standard not in self._built:
+            raise InputError(f"The bench has no {standard!r}; it has {', '.join(self.standards)}.")
+        with self._lock:
+            self._now = replace(
+                self._now,
+                standard=standard,
+                connection=self._now.connection + 1,
+                launches=self._reconnected(standard),
+            )
+
+    def measure(
+        self,
+        frequency_hz: ArrayLike,
+        *,
+        if_bandwidth_hz: float = DEFAULT_IF_BANDWIDTH_HZ,
+        averages: int = 1,
+        power_dbm: float = DEFAULT_POWER_DBM,
+        raw: bool = False,
+    ) -> Sweep:
+        """Sweep the present connection. Raw data is uncalibrated, and carries switch terms."""
+        axis = self._axis(frequency_hz)
+        s = self.observe(
+            self.advance(),
+            axis.frequency_hz,
+            if_bandwidth_hz=if_bandwidth_hz,
+            averages=averages,
+            power_dbm=power_dbm,
+            raw=raw,
+        )
+        terms = SwitchTerms(*axis.switch_terms) if raw else None
+        return Sweep(axis.frequency_hz, s, switch_terms=terms)
+
+    def true_gamma(self, frequency_hz: ArrayLike) -> ComplexArray:
+        """Return the line's α + jβ, in Np/m and rad/m."""
+        return self._axis(frequency_hz).gamma.copy()
+
+    def true_s(self, frequency_hz: ArrayLike, *, raw: bool = False) -> ComplexArray:
+        """Return what the present connection measures without noise, with shape (n, 2, 2)."""
+        return self._response(self.now(), self._axis(frequency_hz), raw).matrix()
+
+    def true_switch_terms(self, frequency_hz: ArrayLike) -> SwitchTerms:
+        return SwitchTerms(*self._axis(frequency_hz).switch_terms)
+
+    def true_device_s(self, frequency_hz: ArrayLike) -> ComplexArray:
+        """Return the S-parameters of "dut" alone, with shape (n, 2, 2)."""
+        return self._device(self._axis(frequency_hz).frequency_hz)
+
+    def now(self) -> Moment:
+        """Return the present state, and leave it as it is."""
+        return replace(self._now, chip=bool(self.chip))
+
+    def advance(self) -> Moment:
+        """Let the time of one sweep pass, which brings new noise and drift."""
+        with self._lock:
+            now = self._now
+            loss_np, delay_s = now.cable_loss_np, now.cable_delay_s
+            if self._drift:
+                step = self._drift * math.sqrt(1 - _DRIFT_MEMORY**2) * _DRIFT_SIGMA
+                loss_np, delay_s = self._drift_draws.normal(
+                    [_DRIFT_MEMORY * loss_np, _DRIFT_MEMORY * delay_s], step
+                ).tolist()
+            self._now = replace(
+                now,
+                chip=bool(self.chip),
+                cable_loss_np=loss_np,
+                cable_delay_s=delay_s,
+                noise_key=(now.noise_key[0] + 1, 0),
+            )
+            return self._now
+
+    def observe(
+        self,
+        moment: Moment,
+        frequency_hz: ArrayLike,
+        *,
+        if_bandwidth_hz: float = DEFAULT_IF_BANDWIDTH_HZ,
+        averages: int = 1,
+        power_dbm: float = DEFAULT_POWER_DBM,
+        raw: bool = False,
+    ) -> ComplexArray:
+        """Return the noisy (n, 2, 2) data of a moment, the same each time it is asked for."""
+        if not (0 < if_bandwidth_hz < math.inf and averages >= 1 and abs(power_dbm) <= 200):
+            raise InputError(
+                f"Cannot sweep with an IF bandwidth of {if_bandwidth_hz} Hz, "
+                f"{averages} averages and {power_dbm} dBm."
+            )
+        s = self._response(moment, self._axis(frequency_hz), raw).matrix()
+        rms = self._noise * math.sqrt(if_bandwidth_hz / DEFAULT_IF_BANDWIDTH_HZ / averages)
+        rms *= 10 ** ((DEFAULT_POWER_DBM - power_dbm) / 20)
+        if rms:
+            draws = np.random.default_rng([self._seed, _NOISE, *moment.noise_key])
+            s += draws.normal(0, rms / math.sqrt(2), (len(s), 2, 4)).view(np.complex128)
+        return s
+
+    def _axis(self, frequency_hz: ArrayLike) -> Axis:
+        values = np.asarray(frequency_hz, dtype=np.float64)
+        if values.ndim != 1 or not values.size or not 0 < values.min() <= values.max() < np.inf:
+            raise InputError("The bench needs a list of finite frequencies above 0 Hz.")
+        return physics.axis_for(values, self._medium)
+
+    def _launches_as_built(self, standard: str) -> FloatArray:
+        draws = np.random.default_rng([self._seed, _LAUNCHES, zlib.crc32(standard.encode())])
+        offsets = self._spread * draws.standard_normal((2, 4)) * physics.RECONNECTION_SIGMA
+        return offsets + physics.NOMINAL_LAUNCH
+
+    def _reconnected(self, standard: str) -> tuple[Launch, Launch]:
+        changes = self._connection_draws.standard_normal((2, 4)) * physics.RECONNECTION_SIGMA
+        # However worn it is, a launch stays passive.
+        a, b = np.maximum(self._built[standard] + self._slop * changes, 0).tolist()
+        return Launch(*a), Launch(*b)
+
+    def _response(self, moment: Moment, axis: Axis, raw: bool) -> TwoPort:
+        s = axis.fixture(moment.launches[0], chip=moment.chip)
+        if moment.standard == REFLECT:
+            s = s.then(axis.short)
+        elif moment.standard == DEVICE:
+            s = s.then(TwoPort.of(self._device(axis.frequency_hz)))
+        elif length_m := self.lengths_m[moment.standard]:
+            s = s.extended(np.exp(-axis.gamma * length_m))
+        s = s.then(axis.fixture(moment.launches[1]).flipped())
+        if self._drift:
+            cable = math.exp(-moment.cable_loss_np) * axis.delay(moment.cable_delay_s)
+            s = s.flipped().extended(cable).flipped()
+        if not raw:
+            return s._replace(s21=s.s21 * axis.imbalance, s12=s.s12 / axis.imbalance)
+        one, two = axis.test_set
+        return physics.with_switch_terms(one.then(s).then(two.flipped()), *axis.switch_terms)
+
+
+def _at_least(lowest: float, value: float, what: str) -> float:
+    if not lowest <= value < math.inf:
+        raise InputError(f"The {what} must be finite and at least {lowest}, but is {value}.")
+    return float(value)
