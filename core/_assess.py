@@ -1,0 +1,180 @@
+"""Judge one line: its repeatability, its sensitivity and each of its critical bands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import flags as point_flags
+from . import repeatability
+from ._connections import Connections
+from ._numerics import DB_PER_NEPER, finite_or_none
+from .arrays import BoolArray, FloatArray
+from .bands import Bands, critical_bands
+from .cascade import Matrix
+from .fixture_error import smallest_delta
+from .flags import FlagArray, PointFlag, flagged
+from .gamma import Propagation
+from .repair import Repair, repair
+from .results import CriticalBand, RepeatabilitySource
+from .sensitivity import budget, budget_bounds, nearest_pole, sensitivity
+from .settings import AnalysisSettings
+from .units import format_frequency
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """One line's share of an analysis. `verdicts` has an entry for each of `bands`."""
+
+    bands: Bands
+    repair: Repair
+    repeatability: FloatArray
+    source: RepeatabilitySource
+    sensitivity: FloatArray
+    flags: FlagArray
+    verdicts: list[CriticalBand]
+    warnings: list[str]
+
+
+def assess(
+    pair: Propagation,
+    connections: Sequence[Connections],
+    settings: AnalysisSettings,
+    line: str | None = None,
+) -> Assessment:
+    """Return the assessment of `pair`, given the connections of the standards that measure ρ."""
+    bands = critical_bands(pair)
+    repaired = repair(pair, bands)
+    flags = pair.flags
+    source: RepeatabilitySource
+    if any(len(standard) > 1 for standard in connections):
+        rho, source = repeatability.from_errors([c.errors for c in connections]), "measured"
+        flags = flags | flagged(PointFlag.BAD_REPEAT, pair.trusted & repeatability.unusable(rho))
+    elif settings.repeatability is not None:
+        rho, source = np.full(pair.x.size, settings.repeatability), "declared"
+    else:
+        rho, source = _inferred(pair, bands, repaired), "inferred"
+
+    worst = np.where(point_flags.trusted(flags), sensitivity(pair.t, rho), np.nan)
+    known = np.isfinite(worst)
+    peak = bands.peak(worst)
+    # What a few sound points show is enough to condemn a band, but not to clear it.
+    judged = (peak > settings.threshold) | (2 * bands.total(known) > bands.stop - bands.start)
+    allowed, used = _budgets(pair.t, bands, rho, known & (bands.member >= 0), settings.threshold)
+    verdicts = _verdicts(
+        bands, np.where(judged, peak, np.nan), allowed, used, repaired, settings, line
+    )
+    warnings = point_flags.describe(pair.frequency_hz, flags)
+    warnings += _band_warnings(pair, bands, verdicts, known)
+    return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
+
+
+def _inferred(pair: Propagation, bands: Bands, repaired: Repair) -> FloatArray:
+    """Return the peak |Δ| that maps raw γ onto smooth γ in the nearest critical band."""
+    critical = bands.critical & pair.trusted
+    points = critical if critical.any() else pair.trusted & (bands.member < 0)
+    size = np.full(pair.x.size, np.nan)
+    size[points] = np.abs(smallest_delta(pair.t.select(points), repaired.smooth[points]))
+    if not critical.any():
+        return np.full(size.size, np.fmax.reduce(size))
+    peaks = bands.peak(size)
+    found = np.isfinite(peaks)
+    if not found.any():
+        return np.full(size.size, np.nan)
+    centres = bands.order[found] * np.pi
+    rho = peaks[found][np.searchsorted((centres[1:] + centres[:-1]) / 2, bands.phase)]
+    return np.where(bands.critical, bands.spread(peaks), rho)
+
+
+def _budgets(
+    t: Matrix, bands: Bands, rho: FloatArray, known: BoolArray, threshold: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return each band's budget, and the ρ to hold against it."""
+    low, high = np.full((2, rho.size), np.nan)
+    low[known], high[known] = budget_bounds(t.select(known), threshold)
+    tightest = low <= bands.spread(-bands.peak(-high))
+    most_used = (rho / low >= bands.spread(bands.peak(rho / high))) & (rho > 0)
+    each = np.full(rho.size, np.nan)
+    points = known & (tightest | most_used)
+    each[points] = budget(t.select(points), threshold)
+    allowed = -bands.peak(-each)
+    scaled = np.where(each > 0, rho * (bands.spread(allowed) / each), rho)
+    return allowed, bands.peak(scaled)
+
+
+def _verdicts(
+    bands: Bands,
+    peak: FloatArray,
+    allowed: FloatArray,
+    used: FloatArray,
+    repaired: Repair,
+    settings: AnalysisSettings,
+    line: str | None,
+) -> list[CriticalBand]:
+    verdicts = []
+    for index, order in enumerate(bands.order.tolist()):
+        judged = bool(np.isfinite(peak[index]))
+        limit = float(allowed[index]) if judged else np.nan
+        share = finite_or_none(repaired.share[index]) if judged and order else None
+        visible = bool(repaired.stands_out[index])
+        verdicts.append(
+            CriticalBand(
+                order=order,
+                frequency_hz=float(bands.frequency_hz[index]),
+                low_hz=float(bands.low_hz[index]),
+                high_hz=float(bands.high_hz[index]),
+                peak_sensitivity=finite_or_none(peak[index]),
+                budget=finite_or_none(limit),
+                exceeded=bool(peak[index] > settings.threshold) if judged else None,
+                budget_db=finite_or_none(limit * DB_PER_NEPER),
+                budget_deg=finite_or_none(limit * 180 / np.pi),
+                repeatability=finite_or_none(used[index]) if judged else None,
+                glitch=None if share is None else visible and share > settings.glitch_share,
+                glitch_share=share,
+                line=line,
+            )
+        )
+    return verdicts
+
+
+def _band_warnings(
+    pair: Propagation, bands: Bands, verdicts: list[CriticalBand], known: BoolArray
+) -> list[str]:
+    """Return a sentence for each way in which a band that is not exceeded may still be bad."""
+    points = known & bands.critical
+    pole = np.full(known.size, complex(np.nan, np.nan), dtype=np.complex128)
+    pole[points] = nearest_pole(pair.t.select(points))
+    # Between two points the pole slides along Im Δ, and may come as close as its real part.
+    nearest = -bands.peak(-np.abs(pole))
+    missed = nearest - bands.peak(
+        np.where(np.abs(pole) == bands.spread(nearest), abs(pole.real), np.nan)
+    )
+    unjudged, cut, understated = [], [], []
+    for band, miss in zip(verdicts, missed, strict=True):
+        if band.order == 0 or band.exceeded:
+            continue
+        if band.budget is None or band.repeatability is None:
+            unjudged.append(band)
+        elif not band.low_hz <= band.frequency_hz <= band.high_hz:
+            cut.append(band)
+        elif band.budget < 1 and band.repeatability > band.budget - miss:
+            understated.append(band)
+    sentences = (
+        (
+            unjudged,
+            "Too few sound points lie in and around {} to judge it. Sweep more finely there.",
+        ),
+        (cut, "The sweep ends short of the centre of {}; only the part swept was judged."),
+        (
+            understated,
+            "The peak of {} may pass the threshold between two points. Sweep more finely.",
+        ),
+    )
+    return [sentence.format(_named(found)) for found, sentence in sentences if found]
+
+
+def _named(bands: list[CriticalBand]) -> str:
+    listed = ", ".join(format_frequency(band.frequency_hz) for band in bands[:5])
+    if len(bands) == 1:
+        return f"the critical band at {listed}"
+    return f"each of {len(bands):,} critical bands ({listed}{', …' if len(bands) > 5 else ''})"

@@ -1,0 +1,107 @@
+"""Join the assessments of a kit's lines."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ._assess import Assessment
+from ._connections import Connections
+from ._numerics import finite_or_none, log, squared
+from .arrays import ComplexArray, FloatArray
+from .cascade import thru_line
+from .flags import FlagArray, PointFlag, trusted
+from .multiline import Multiline, along_eigenvectors
+from .results import CriticalBand, StandardFit
+
+# A misfit below this, in nepers and radians, is no fault of any standard.
+_SMALLEST_FAULT = 0.005
+_EXPLAINED = 0.85
+
+
+def covered_bands(
+    frequency_hz: FloatArray, lines: dict[str, Assessment], threshold: float
+) -> list[CriticalBand]:
+    """Return every line's bands, each with the other line that is safest across it, if any is."""
+    # Inside a band of its own, order 0 included, a line covers for no other.
+    risk = {
+        name: np.where(line.bands.member < 0, line.sensitivity, np.nan)
+        for name, line in lines.items()
+    }
+    bands = []
+    for line in lines.values():
+        for band in line.verdicts:
+            start = int(np.searchsorted(frequency_hz, band.low_hz))
+            stop = int(np.searchsorted(frequency_hz, band.high_hz, side="right"))
+            peaks = {name: r[start:stop].max() for name, r in risk.items() if stop > start}
+            safe = {name: p for name, p in peaks.items() if p <= threshold and name != band.line}
+            bands.append(replace(band, covered_by=min(safe, key=safe.__getitem__, default=None)))
+    return sorted(bands, key=lambda band: band.frequency_hz)
+
+
+def repaired_gamma(kit: Multiline, lines: Sequence[Assessment]) -> ComplexArray:
+    """Return the kit's γ, but the mean of the lines' repaired γ where all are critical at once."""
+    everywhere = np.all([line.bands.member >= 0 for line in lines], axis=0)
+    critical = everywhere & np.any([line.bands.critical for line in lines], axis=0)
+    lengths = np.array([pair.length_m for pair in kit.pairs])
+    changed = np.any(
+        [line.repair.x != pair.x for line, pair in zip(lines, kit.pairs, strict=True)], axis=0
+    )
+    mean = (lengths[:, None] * [line.repair.x for line in lines]).sum(axis=0) / (lengths @ lengths)
+    return np.where(critical & changed & np.isfinite(mean), mean, kit.gamma_per_m)
+
+
+def joint_flags(lines: Sequence[Assessment]) -> FlagArray:
+    """Return flags for the kit: a point is set aside only where every line is."""
+    flags = np.array([line.flags for line in lines])
+    present = np.bitwise_or.reduce(flags, axis=0)
+    return np.where(
+        trusted(flags).any(axis=0), present & np.uint8(PointFlag.AMBIGUOUS_TURNS), present
+    )
+
+
+def shifts(kit: Multiline, connections: Sequence[Connections]) -> list[ComplexArray]:
+    """Return how each standard's γℓ moves with each of its connections."""
+    thru, moved = connections[0].sweeps[0], []
+    for standard in connections:
+        if len(standard) < 2:
+            moved.append(standard.errors)
+            continue
+        roots = np.array(
+            [along_eigenvectors(thru_line(thru, s).t, kit.eigenvectors) for s in standard.sweeps]
+        )
+        moved.append(log(roots * (1 / roots[0])))
+    return moved
+
+
+def standard_fits(
+    kit: Multiline, names: Sequence[str], lengths: Sequence[float], counts: Sequence[int]
+) -> tuple[list[StandardFit], list[str]]:
+    """Return each standard's residual, and a sentence if one stands out."""
+    squares = squared(kit.residuals)
+    checked = np.isfinite(squares)
+    residuals = np.sqrt(np.nansum(squares, axis=1) / checked.sum(axis=1))
+    suspect, warnings = None, []
+    if np.isfinite(residuals).any():
+        worst = int(np.nanargmax(residuals))
+        # A scaled residual, squared, is the misfit that goes when its standard is left out.
+        explained = np.nansum(squares[worst]) / kit.misfit[checked[worst]].sum()
+        rivals = np.sum(residuals > 0.97 * residuals[worst]) - 1
+        if residuals[worst] > _SMALLEST_FAULT and explained > _EXPLAINED and not rivals:
+            suspect = worst
+            whose = f"Line {names[worst]}" if worst else "The thru"
+            warnings.append(
+                f"{whose} disagrees with the other standards: it alone explains {explained:.0%} "
+                f"of their misfit. Check its length, its launches and its connection."
+            )
+    fits = [
+        StandardFit(
+            name=name,
+            length_m=float(lengths[index]),
+            connections=counts[index],
+            residual=finite_or_none(residuals[index]),
+            suspect=index == suspect,
+        )
+        for index, name in enumerate(names)
+    ]
+    return fits, warnings

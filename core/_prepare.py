@@ -1,0 +1,179 @@
+"""Make the sweeps of an analysis comparable: one band, one grid, switch terms taken out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import ComplexArray
+from .errors import GridMismatchError, InputError
+from .grids import align, describe_grid, match_points
+from .settings import AnalysisSettings
+from .sweep import Sweep, SweepLike, SwitchTerms, as_sweep
+from .units import format_frequency
+
+MAX_CONNECTIONS = 10
+# Copies that went through a text file differ by their rounding; no analyzer repeats so well.
+_SAME_DATA = 2e-6
+
+
+def prepare(
+    sources: Sequence[SweepLike], names: Sequence[str], settings: AnalysisSettings
+) -> tuple[list[Sweep], list[str]]:
+    """Return the standards, thru first, on one grid, each with the switch terms that it needs."""
+    sweeps = [as_sweep(source) for source in sources]
+    warnings = [
+        f"{sentence_case(name)}: {warning}"
+        for sweep, name in zip(sweeps, names, strict=True)
+        for warning in sweep.warnings
+    ]
+    sweeps[0] = _in_band(sweeps[0], names[0], settings.band_hz)
+    if not settings.interpolate:
+        sweeps = [_in_band(s, n, settings.band_hz) for s, n in zip(sweeps, names, strict=True)]
+    _refuse_copies(sweeps, names)
+    warnings += _share_switch_terms(sweeps, names)
+    sweeps, notes = align(sweeps, interpolate=settings.interpolate, names=names)
+    return sweeps, warnings + notes
+
+
+def prepare_repeats(
+    standard: Sweep,
+    repeats: Sequence[SweepLike],
+    name: str,
+    others: Sequence[Sweep],
+    settings: AnalysisSettings,
+) -> tuple[list[Sweep], list[str]]:
+    """Return the newest connections of a standard, itself first, corrected and on its grid.
+
+    `others` are the other standards, corrected.
+    """
+    kept, warnings = [standard.corrected()], []
+    for number, source in enumerate(repeats, start=1):
+        if len(kept) == MAX_CONNECTIONS:
+            break
+        label = f"repeat {number} of {name}"
+        try:
+            repeat, notes = _like(standard, as_sweep(source), label, settings)
+        except GridMismatchError as error:
+            warnings.append(f"Set aside {label}. {error}")
+            continue
+        if objection := _objection(repeat, kept, others):
+            warnings.append(f"Set aside {label}: {objection}.")
+            continue
+        kept.append(repeat)
+        warnings += notes
+    return kept, warnings
+
+
+def same_data(first: Sweep, second: Sweep) -> bool:
+    """Return whether two sweeps are copies of each other, wherever both have a value."""
+    if first.s.shape != second.s.shape:
+        return False
+    for points in ((len(first) // 2, 1, 0), ...):
+        apart = np.abs(first.s[points] - second.s[points]) > _SAME_DATA * np.abs(first.s[points])
+        if apart.any():
+            return False
+    return bool(np.isfinite(first.s - second.s).any())
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _objection(repeat: Sweep, kept: Sequence[Sweep], others: Sequence[Sweep]) -> str | None:
+    """Return why `repeat` is no further connection of the standard in `kept`, if it is not."""
+    if any(same_data(repeat, other) for other in kept):
+        return "it holds the same data as another sweep, so it is not another connection"
+    some = slice(None, None, max(len(repeat) // 64, 1))
+    own = _distance(repeat.s21[some], kept[0].s21[some])
+    if own < 0.05:
+        return None
+    if not np.isfinite(1 / (repeat.s21 * repeat.s12)).any():
+        return "it has no transmission in both directions at any point"
+    if any(_distance(repeat.s21[some], other.s21[some]) < own / 4 for other in others):
+        return "it looks like a sweep of another standard"
+    return None
+
+
+def _distance(s21: ComplexArray, reference: ComplexArray) -> float:
+    return float(np.fmin(np.abs(s21 / reference - 1), 2).mean())
+
+
+def _in_band(sweep: Sweep, name: str, band_hz: tuple[float, float] | None) -> Sweep:
+    if band_hz is None:
+        return sweep
+    # An edge typed as 14 GHz must keep a point stored as 14.000000001 GHz.
+    low, high = band_hz[0] * (1 - 1e-9), band_hz[1] * (1 + 1e-9)
+    inside = (sweep.frequency_hz >= low) & (sweep.frequency_hz <= high)
+    if not inside.any():
+        raise InputError(
+            f"The band from {format_frequency(low)} to {format_frequency(high)} holds no point "
+            f"of {name}, which has {describe_grid(sweep.frequency_hz)}."
+        )
+    return sweep if inside.all() else sweep.select(inside)
+
+
+def _refuse_copies(sweeps: Sequence[Sweep], names: Sequence[str]) -> None:
+    for index, sweep in enumerate(sweeps):
+        for other, name in zip(sweeps[:index], names, strict=False):
+            if same_data(sweep, other):
+                raise InputError(
+                    f"{sentence_case(name)} and {names[index]} are the same sweep. "
+                    f"Give one sweep of each standard."
+                )
+
+
+def _share_switch_terms(sweeps: list[Sweep], names: Sequence[str]) -> list[str]:
+    """Lend switch terms to the sweeps without any: they belong to the analyzer, not the sweep."""
+    lender = next((i for i, sweep in enumerate(sweeps) if sweep.switch_terms is not None), None)
+    warnings = []
+    for index, sweep in enumerate(sweeps):
+        if lender is not None and sweep.switch_terms is None:
+            sweeps[index], note = _borrow(sweep, names[index], sweeps[lender], names[lender])
+            warnings.append(note)
+    return warnings
+
+
+def _borrow(sweep: Sweep, name: str, lender: Sweep, lender_name: str) -> tuple[Sweep, str]:
+    terms = lender.switch_terms
+    points, own = match_points(lender.frequency_hz, sweep.frequency_hz)
+    lacking = f"{sentence_case(name)} has no switch terms"
+    if terms is None or own.size < min(len(sweep), len(lender)):
+        return sweep, f"{lacking}, and those of {lender_name} are on another grid: none were used."
+    lent = replace(
+        sweep.select(own), switch_terms=SwitchTerms(terms.forward[points], terms.reverse[points])
+    )
+    # Data that were corrected already would become less reciprocal, not more.
+    reference = lender.select(points).corrected()
+    if _nonreciprocity(lent.corrected(), reference) > _nonreciprocity(sweep.select(own), reference):
+        return sweep, f"{lacking}. It fits {lender_name} better without them, so none were used."
+    return lent, f"{lacking}, so those of {lender_name} were used for it."
+
+
+def _nonreciprocity(sweep: Sweep, reference: Sweep) -> float:
+    departure = np.abs(sweep.s12 * reference.s21 / (sweep.s21 * reference.s12) - 1)
+    return float(np.fmin(departure, 1).mean())
+
+
+def _like(
+    standard: Sweep, repeat: Sweep, label: str, settings: AnalysisSettings
+) -> tuple[Sweep, list[str]]:
+    """Return the corrected repeat on the standard's grid, with NaN at the points that it lacks."""
+    grid_hz, notes = standard.frequency_hz, []
+    if standard.switch_terms is not None and repeat.switch_terms is None:
+        repeat, note = _borrow(repeat, label, standard, "its standard")
+        notes.append(note)
+    if repeat.reference_ohm == standard.reference_ohm:
+        first = int(np.searchsorted(repeat.frequency_hz, grid_hz[0]))
+        points = slice(first, first + grid_hz.size)
+        if np.array_equal(repeat.frequency_hz[points], grid_hz):
+            whole = len(repeat) == grid_hz.size
+            return (repeat if whole else repeat.select(points)).corrected(), notes
+    (shared, repeat), more = align(
+        [standard, repeat], interpolate=settings.interpolate, names=["its standard", label]
+    )
+    s = np.full(standard.s.shape, np.nan, dtype=np.complex128)
+    s[np.searchsorted(grid_hz, shared.frequency_hz)] = repeat.corrected().s
+    if len(shared) < len(standard):
+        more = [f"{sentence_case(label)} counts only at {describe_grid(shared.frequency_hz)}."]
+    return Sweep(grid_hz, s, standard.reference_ohm), notes + more

@@ -1,0 +1,101 @@
+"""Critical frequencies, where βℓ = nπ, and the ±20° band around each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._numerics import quiet
+from .arrays import BoolArray, FloatArray, IndexArray
+from .errors import LimitError
+from .gamma import Propagation
+
+HALF_WIDTH_RAD = float(np.radians(20))
+MAX_BANDS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """The critical bands that a sweep touches, order 0 included, one entry of each array a band.
+
+    The edges are cut to the sweep, so `frequency_hz` may lie outside them. Points `start` to
+    `stop` − 1 are inside a band: none, if it falls between two points. `phase` and `member` have
+    one entry a point: βℓ made monotonic, and the index of its band or −1.
+    """
+
+    order: IndexArray
+    frequency_hz: FloatArray
+    low_hz: FloatArray
+    high_hz: FloatArray
+    start: IndexArray
+    stop: IndexArray
+    phase: FloatArray
+    member: IndexArray
+
+    def __len__(self) -> int:
+        return self.order.size
+
+    @property
+    def critical(self) -> BoolArray:
+        """The points inside a band of order 1 or more."""
+        return (self.member >= 0) & (self.phase > np.pi / 2)
+
+    def peak(self, values: FloatArray) -> FloatArray:
+        """Return each band's largest value, ignoring NaN; NaN for a band that has none."""
+        edges = np.stack([self.start, self.stop], axis=1).ravel()
+        peaks = np.fmax.reduceat(np.append(values, np.nan), edges)[::2] if len(self) else values[:0]
+        return np.where(self.stop > self.start, peaks, np.nan)
+
+    def total(self, values: FloatArray | BoolArray) -> FloatArray:
+        """Return each band's sum, ignoring NaN."""
+        weights = np.where(np.isfinite(values), values, 0.0)
+        return np.bincount(self.member + 1, weights, minlength=len(self) + 1)[1:].astype(float)
+
+    def spread(self, values: FloatArray, outside: float = np.nan) -> FloatArray:
+        """Return each band's value at each of its points."""
+        return np.append(values, outside)[self.member]
+
+
+@quiet
+def critical_bands(pair: Propagation) -> Bands:
+    """Find the bands on the measured βℓ, and carry it on past points that were set aside.
+
+    There are none where β is negative, as it is for swapped standards.
+    """
+    frequency_hz, axis_hz, sound = pair.frequency_hz, pair.axis_hz, pair.trusted
+    # A glitch can make βℓ run backwards. Sorting removes that and moves no other point.
+    measured = np.sort(pair.x.imag[sound])
+    if not pair.permittivity > 0 or measured[-1] <= 0:
+        none, index = np.empty(0), np.empty(0, dtype=np.intp)
+        return Bands(index, none, none, none, index, index, pair.x.imag, np.full(sound.size, -1))
+    at_hz = axis_hz[sound]
+    beyond = axis_hz[-1] / at_hz[-1] + 2 * np.pi / measured[-1]
+    known_hz = np.concatenate([[0.0], at_hz, [beyond * at_hz[-1]]])
+    known = np.concatenate([[0.0], np.maximum(measured, 0), [beyond * measured[-1]]])
+    phase = np.interp(axis_hz, known_hz, known)
+
+    first = int(np.ceil((phase[0] - HALF_WIDTH_RAD) / np.pi))
+    last = int(np.floor((phase[-1] + HALF_WIDTH_RAD) / np.pi))
+    if last - first >= MAX_BANDS:
+        raise LimitError(
+            f"The sweep spans {last - first + 1:,} half-wavelengths of this line; the limit is "
+            f"{MAX_BANDS:,}. Limit the band."
+        )
+    order = np.arange(first, last + 1)
+    low, centre, high = (order * np.pi + side * HALF_WIDTH_RAD for side in (-1, 0, 1))
+    low_hz, centre_hz, high_hz = (
+        np.hypot(np.interp(at, known, known_hz), pair.cutoff_hz) for at in (low, centre, high)
+    )
+    nearest = np.rint(phase / np.pi)
+    inside = (phase >= nearest * np.pi - HALF_WIDTH_RAD) & (
+        phase <= nearest * np.pi + HALF_WIDTH_RAD
+    )
+    return Bands(
+        order=order,
+        frequency_hz=np.where(order == 0, pair.cutoff_hz, centre_hz),
+        low_hz=np.clip(low_hz, frequency_hz[0], frequency_hz[-1]),
+        high_hz=np.clip(high_hz, frequency_hz[0], frequency_hz[-1]),
+        start=np.searchsorted(phase, low, side="left"),
+        stop=np.searchsorted(phase, high, side="right"),
+        phase=phase,
+        member=np.where(inside, nearest - first, -1).astype(np.intp),
+    )

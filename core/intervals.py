@@ -1,0 +1,114 @@
+"""95 % intervals on γ, from how far it moves when a standard is connected again.
+
+They leave out whatever repeats: launches that differ between thru and line, an error in the
+lengths beyond the stated tolerance, and the analyzer's non-linearity.
+"""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, log, squared
+from .arrays import ComplexArray, FloatArray
+from .gamma import Propagation
+from .repeatability import pooled_variance
+from .sweep import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Half-widths at each point; NaN where no standard was connected twice."""
+
+    alpha_np_per_m: FloatArray
+    beta_rad_per_m: FloatArray
+    er_eff: FloatArray
+
+
+def intervals(
+    frequency_hz: FloatArray,
+    gamma_per_m: ComplexArray,
+    shifts: Sequence[ComplexArray],
+    gain: FloatArray | float,
+    length_share: FloatArray | float,
+) -> Intervals:
+    """Return t(0.975)·gain·s, where s is the pooled deviation of `shifts`.
+
+    Parameters
+    ----------
+    shifts
+        For each standard, how γℓ moves with each of its connections: shape (connections, n).
+    gain
+        The deviation of γ per unit deviation of one standard: √2/ℓ for a pair.
+    length_share
+        The 95 % half-width of ℓ as a share of ℓ. It adds in quadrature.
+    """
+    alpha, beta = gamma_per_m.real, gamma_per_m.imag
+    alpha_variance, freedom = pooled_variance([shift.real for shift in shifts])
+    beta_variance, _ = pooled_variance([shift.imag for shift in shifts])
+    factor = (_student_t(int(freedom.max()))[freedom.astype(int)] * gain) ** 2
+    # dε = −2 Re(γ dγ)/k², which keeps the correlation between α and β.
+    er_variance, _ = pooled_variance([(shift * gamma_per_m).real for shift in shifts])
+    wavenumber = TURN * frequency_hz / SPEED_OF_LIGHT_M_PER_S
+    er_length = (beta**2 - alpha**2) * length_share
+    return Intervals(
+        np.sqrt(factor * alpha_variance + (alpha * length_share) ** 2),
+        np.sqrt(factor * beta_variance + (beta * length_share) ** 2),
+        2 * np.sqrt(factor * er_variance + er_length**2) / wavenumber**2,
+    )
+
+
+def pair_shifts(
+    pair: Propagation, connections: Sequence[Sweep], partner: Sweep, errors: ComplexArray, sign: int
+) -> ComplexArray:
+    """Return how γℓ moves when each connection of one standard is solved against `partner`.
+
+    The solution is exact, not linearised, so it holds inside the critical bands. `errors` are the
+    connections' Δ; `sign` is 1 for the line and −1 for the thru.
+    """
+    if len(connections) < 2:
+        return np.zeros_like(errors)
+    # 2 cosh x = (S11 S22′ + S22 S11′ − det S − det S′)/√(S21 S12 S21′ S12′)
+    loop = partner.s12 * partner.s21
+    traces = np.array(
+        [(s.s11 - partner.s11) * (partner.s22 - s.s22) + s.s12 * s.s21 + loop for s in connections]
+    )
+    first = connections[0]
+    unit = 1 / np.sqrt(4 * loop * first.s12 * first.s21)
+    unit *= np.where(((traces[0] * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1)
+    change = _exp(errors)
+    cosh = traces * change * unit
+    sinh = _sqrt(cosh * cosh - 1)
+    ratio = pair.ratio * (change if sign > 0 else 1 / change)
+    offset = cosh - ratio
+    np.negative(sinh, out=sinh, where=(offset.conj() * sinh).real > 0)
+    return log((cosh + sinh) * (2 / (pair.t.m11 + pair.t.m22 + pair.psi)))
+
+
+def _exp(z: ComplexArray) -> ComplexArray:
+    """Return e^z, by a short series for the small values that are usual."""
+    result = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))))
+    large = squared(z) > 0.05**2
+    result[large] = np.exp(z[large])
+    return result
+
+
+def _sqrt(z: ComplexArray) -> ComplexArray:
+    """Return a square root of either sign, three times faster than `np.sqrt`."""
+    larger = np.sqrt((np.abs(z) + np.abs(z.real)) / 2) + 1e-300
+    smaller = z.imag / (2 * larger)
+    result = np.empty_like(z)
+    result.real = np.where(z.real > 0, larger, smaller)
+    result.imag = np.where(z.real > 0, smaller, larger)
+    return result
+
+
+@functools.cache
+def _student_t(most_freedom: int) -> FloatArray:
+    """Return t(0.975) for 0 to `most_freedom` degrees of freedom; NaN for 0."""
+    if most_freedom == 0:
+        return np.array([np.nan])
+    from scipy.special import stdtrit
+
+    return np.append(np.nan, stdtrit(np.arange(1, most_freedom + 1), 0.975))

@@ -1,0 +1,84 @@
+"""The repeatability ρ of a fixture, from several connections of its standards."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._numerics import log, quiet, squared
+from .arrays import BoolArray, ComplexArray, FloatArray
+from .errors import GridMismatchError
+from .sweep import Sweep, SweepLike, as_sweep
+
+# A coverage factor of 2, for the difference of two connections.
+COVERAGE = 2 * np.sqrt(2)
+
+_SPIKE_FACTOR = 8.0
+
+
+@quiet
+def measured_repeatability(*standards: Sequence[SweepLike]) -> FloatArray:
+    """Return ρ = 2√2·σ, where σ² is the variance of Δ, pooled over the standards.
+
+    Each argument holds the sweeps of one standard, all on one grid. They must be of *different*
+    connections: sweeps of one connection measure only noise, and make a bad fixture look good.
+    NaN where no standard has two values.
+    """
+    groups = [[as_sweep(sweep).corrected() for sweep in group] for group in standards if group]
+    grids = [sweep.frequency_hz for group in groups for sweep in group]
+    if not grids or not all(np.array_equal(grid, grids[0]) for grid in grids):
+        raise GridMismatchError("Repeatability needs sweeps that all have the same frequencies.")
+    return from_errors([connection_errors(group) for group in groups])
+
+
+def from_errors(errors: Sequence[ComplexArray]) -> FloatArray:
+    """Return ρ from each standard's `connection_errors`."""
+    return COVERAGE * np.sqrt(pooled_variance(errors)[0])
+
+
+def connection_errors(connections: Sequence[Sweep]) -> ComplexArray:
+    """Return Δ of each corrected sweep against the first, shape (connections, n).
+
+    One logarithm serves both directions, which holds while |Im Δ| < π/2: far past any use.
+    """
+    loop = np.array([sweep.s21 * sweep.s12 for sweep in connections])
+    return log(loop * (1 / loop[0])) * -0.5
+
+
+def pooled_variance(groups: Sequence[ComplexArray | FloatArray]) -> tuple[FloatArray, FloatArray]:
+    """Return the variance about each group's own mean, and its degrees of freedom, per point.
+
+    Each group has shape (members, n). Values that are not finite are left out.
+    """
+    squares, freedom = np.zeros(groups[0].shape[1]), np.zeros(groups[0].shape[1])
+    for values in groups:
+        if len(values) < 2:
+            continue
+        mean = values.mean(axis=0)
+        if np.isfinite(mean).all():
+            squares += squared(values - mean).sum(axis=0)
+            freedom += len(values) - 1
+            continue
+        present = np.isfinite(values)
+        count = present.sum(axis=0)
+        mean = np.where(present, values, 0).sum(axis=0) / np.maximum(count, 1)
+        squares += squared(np.where(present, values - mean, 0)).sum(axis=0)
+        freedom += np.maximum(count - 1, 0)
+    return squares / freedom, freedom
+
+
+def unusable(rho: FloatArray) -> BoolArray:
+    """Return where ρ is missing, or is a single spike that no reconnection could cause."""
+    if rho.size < 8:
+        return np.isnan(rho)
+    padded = np.concatenate([rho[3:5], rho, rho[-5:-3]])
+    around = np.fmax(np.fmax(padded[:-4], padded[1:-3]), np.fmax(padded[3:-1], padded[4:]))
+    return np.isnan(rho) | (rho > _SPIKE_FACTOR * around + 1e-4)
+
+
+def is_only_noise(errors: ComplexArray) -> bool:
+    """Return whether Δ is as rough over frequency as noise. A reconnection's is smooth."""
+    rows = errors[1:, np.isfinite(errors).all(axis=0)]
+    if rows.shape[1] < 50 or not rows.size:
+        return False
+    power = np.vdot(rows, rows).real
+    return bool(np.vdot(rows[:, 1:], rows[:, :-1]).real < 0.2 * power)
