@@ -1,1 +1,55 @@
-"""Drivers for vector network analyzers, over PyVISA."""
+"""Drivers for vector network analyzers, over PyVISA.
+
+```python
+with connect(resource) as vna, vna.preserving_setup():
+    vna.configure(SweepSettings(points=401))
+    sweep = vna.acquire()
+```
+"""
+
+from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
+from .checks import check_command, check_resource, check_visa_library
+from .connecting import connect, send_commands
+from .driver import Commands, Driver
+from .errors import (
+    BadDataError,
+    CaptureCancelledError,
+    DriverError,
+    InstrumentConnectionError,
+    InstrumentRefusalError,
+    InstrumentTimeoutError,
+    RestoreError,
+)
+from .identity import Identity
+from .numbered_traces import NumberedTraces
+from .registry import families
+from .settings import ReadBack, SweepSettings
+from .undo import Change, Journal, SavedSetup, Undo
+
+__all__ = [
+    "DEFAULT_MAX_POWER_DBM",
+    "Analyzer",
+    "BadDataError",
+    "CaptureCancelledError",
+    "Change",
+    "Commands",
+    "Driver",
+    "DriverError",
+    "Identity",
+    "InstrumentConnectionError",
+    "InstrumentRefusalError",
+    "InstrumentTimeoutError",
+    "Journal",
+    "NumberedTraces",
+    "ReadBack",
+    "RestoreError",
+    "SavedSetup",
+    "SweepSettings",
+    "Undo",
+    "check_command",
+    "check_resource",
+    "check_visa_library",
+    "connect",
+    "families",
+    "send_commands",
+]

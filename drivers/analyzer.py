@@ -1,0 +1,244 @@
+"""The capture procedure, the same for every family."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from ..core.arrays import ComplexArray, FloatArray
+from ..core.errors import InputError, LimitError
+from ..core.sweep import MAX_POINTS, Sweep, SwitchTerms
+from .configuring import apply_settings
+from .decoding import FORMAT_NAMES
+from .driver import Driver
+from .errors import BadDataError, DriverError, InstrumentRefusalError, RestoreError
+from .identity import Identity
+from .settings import ReadBack, SweepSettings, departures
+from .undo import Journal, SavedSetup, Setup
+
+DEFAULT_MAX_POWER_DBM = 10.0
+
+_FREQUENCY_SWEEPS = ("linear", "log", "segmented")
+_SWEEP_MARGIN = 2.0
+_SETTLING_PER_POINT_S = 0.5e-3
+_LONGEST_WAIT_S = 86_400.0
+
+
+class Analyzer:
+    """A connected analyzer, as `connect` returns it. For one thread at a time."""
+
+    def __init__(self, family: str, driver: Driver, setup: Setup, max_power_dbm: float) -> None:
+        self.family = family
+        self.identity: Identity = driver.identity
+        self._driver = driver
+        self._scpi = driver.scpi
+        self._setup = setup
+        self._max_power_dbm = max_power_dbm
+        self._asked: dict[str, float] = {}
+        self._side_effects: list[str] = []
+        self._last: tuple[Sweep, ReadBack] | None = None
+
+    @property
+    def read_back(self) -> ReadBack:
+        """The settings that the last sweep really used."""
+        if self._last is None:
+            raise InputError("There are no settings to read back before the first sweep.")
+        return self._last[1]
+
+    @contextlib.contextmanager
+    def preserving_setup(self, journal: Journal | None = None) -> Iterator[None]:
+        """Put back, on leaving the block in any way, everything that was changed inside it.
+
+        `journal` is called with a JSON-ready value before each batch of changes, and with None
+        once all are undone. If the process dies, hand the last value to `restore`.
+
+        Raises `RestoreError` if only the restoring failed; sweeps taken in the block are good. If
+        the block failed too, its error is raised, with the other as a note.
+        """
+        outer = self._setup.begin(journal)
+        remembered = dict(self._asked), list(self._side_effects)
+        before = self._last
+        try:
+            try:
+                yield
+            except BaseException as failure:
+                try:
+                    self._setup.undo()
+                except RestoreError as error:
+                    failure.add_note(str(error))
+                raise
+            try:
+                self._setup.undo()
+            except RestoreError as error:
+                error.sweep = self._last[0] if self._last and self._last is not before else None
+                raise
+        finally:
+            self._setup.end(outer)
+            self._asked, self._side_effects = remembered
+
+    def restore(self, saved: SavedSetup | None) -> None:
+        """Put the set-up back from a journal's last value. It is safe to do so more than once."""
+        if saved is not None:
+            self._setup.restore(saved)
+
+    def configure(self, settings: SweepSettings) -> None:
+        """Change the settings that are not None, until the set-up is restored."""
+        asked = {name: value for name, value in asdict(settings).items() if value is not None}
+        self._check_power(settings.power_dbm, "was asked for")
+        if asked:
+            self._take_control()
+            self._side_effects += apply_settings(self._driver, settings)
+            self._asked |= asked
+
+    def acquire(self, *, cancelled: Callable[[], bool] | None = None) -> Sweep:
+        """Take a fresh sweep with all its averages, and return it.
+
+        `cancelled` is called between commands and while waiting. Once it returns true, the
+        capture ends with `CaptureCancelledError`.
+        """
+        self._scpi.cancelled = cancelled
+        try:
+            return self._acquire()
+        finally:
+            self._scpi.cancelled = None
+
+    def _acquire(self) -> Sweep:
+        driver = self._driver
+        self._take_control()
+        used = driver.read_settings()
+        self._check_settings(used)
+        driver.use_format()
+        terms = self._define(with_switch_terms=not used.correction_on)
+        driver.sweep(used.averages, self._sweep_budget_s(used))
+        sweep = self._read(used, terms)
+        self._check_fresh(sweep)
+        used = replace(
+            used,
+            start_hz=float(sweep.frequency_hz[0]),
+            stop_hz=float(sweep.frequency_hz[-1]),
+            points=len(sweep),
+            data_format=FORMAT_NAMES[driver.encoding],
+        )
+        warnings = [*self._side_effects, *departures(self._asked, used), *sweep.warnings]
+        if used.data_format == "float32":
+            warnings.append("The analyzer sent 32-bit numbers, so frequencies hold seven digits.")
+        if not used.correction_on and sweep.switch_terms is None:
+            warnings.append(driver.uncorrected_warning)
+        sweep = replace(sweep, warnings=tuple(dict.fromkeys(warnings)))
+        self._last = sweep, used
+        return sweep
+
+    def _take_control(self) -> None:
+        if errors := self._scpi.drain_errors():
+            listed = "; ".join(error[:200] for error in errors[:5])
+            self._side_effects.append(
+                f"The analyzer held errors from before the capture: {listed}."
+            )
+        self._driver.check_ready()
+        self._driver.hold()
+
+    def _check_power(self, power_dbm: float | None, how: str) -> None:
+        if power_dbm is not None and power_dbm > self._max_power_dbm + 1e-6:
+            raise InputError(
+                f"{self._scpi} {how} {power_dbm:g} dBm, above its ceiling of "
+                f"{self._max_power_dbm:g} dBm. Lower the power, or raise max_power_dbm if the "
+                "fixture can take it."
+            )
+
+    def _check_settings(self, used: ReadBack) -> None:
+        self._check_power(used.power_dbm, "is set to")
+        zero_span = used.sweep_type != "segmented" and used.start_hz == used.stop_hz
+        if used.sweep_type not in _FREQUENCY_SWEEPS or (zero_span and used.points > 1):
+            raise self._driver.unfit(
+                f"does not sweep frequency on channel {used.channel} (its sweep is "
+                f"{'of zero span' if zero_span else used.sweep_type}). Set a frequency sweep on "
+                "it, or give a start and a stop within its range."
+            )
+        if used.points > MAX_POINTS:
+            raise LimitError(
+                f"{self._scpi} is set to {used.points:,} points; the limit is {MAX_POINTS:,}."
+            )
+
+    def _parameters(self) -> list[str]:
+        ports = self._driver.ports
+        return [
+            self._driver.s_parameter(receiver, source) for receiver in ports for source in ports
+        ]
+
+    def _define(self, *, with_switch_terms: bool) -> list[str]:
+        """Define the measurements, and return the names of the switch terms among them."""
+        driver = self._driver
+        driver.define(self._parameters())
+        one, two = driver.ports
+        forward, reverse = driver.switch_term(two, one), driver.switch_term(one, two)
+        if not (with_switch_terms and forward and reverse):
+            return []
+        try:
+            driver.define_switch_terms(self._parameters(), [forward, reverse])
+        except InstrumentRefusalError:
+            return []
+        return [forward, reverse]
+
+    def _sweep_budget_s(self, used: ReadBack) -> float:
+        one_way_s = used.points / max(used.if_bandwidth_hz, 0.1)
+        if used.sweep_time_s:
+            one_way_s = max(one_way_s, used.sweep_time_s)
+        else:
+            one_way_s += used.points * _SETTLING_PER_POINT_S
+        sweeping_s = one_way_s * 2 * used.averages * _SWEEP_MARGIN
+        return min(sweeping_s + self._scpi.timeout_s, _LONGEST_WAIT_S)
+
+    def _read(self, used: ReadBack, terms: list[str]) -> Sweep:
+        driver = self._driver
+        axis = driver.read_axis(used)
+        traces = [driver.read_parameter(name, axis.size) for name in self._parameters()]
+        self._scpi.check_errors("the reading of the sweep")
+        s = np.stack(traces, axis=1).reshape(-1, 2, 2)
+        unmeasured = (s == 0).all(axis=1)
+        if unmeasured.any():
+            point, column = np.argwhere(unmeasured)[0]
+            raise BadDataError(
+                f"{self._scpi} sent only zeros at point {point + 1} with port "
+                f"{driver.ports[column]} driving. Check that it measures in both directions."
+            )
+        return _in_rising_order(axis, s, self._read_switch_terms(terms, axis.size))
+
+    def _read_switch_terms(self, names: list[str], points: int) -> list[ComplexArray]:
+        try:
+            terms = [self._driver.read_parameter(name, points) for name in names]
+            if terms:
+                self._scpi.check_errors("the reading of the switch terms")
+        except InstrumentRefusalError:
+            return []
+        # A receiver that the model lacks reads as zero, and a ratio with it as zero or NaN.
+        return terms if all(np.isfinite(term).all() and term.any() for term in terms) else []
+
+    def _check_fresh(self, sweep: Sweep) -> None:
+        if self._last is None or len(self._last[0]) != len(sweep):
+            return
+        if (self._last[0].s == sweep.s).all(axis=(0, 1)).any():
+            raise BadDataError(
+                f"{self._scpi} sent data identical to the sweep before, which no real measurement "
+                "gives: it did not sweep again. Check its trigger, and that the channel is shown."
+            )
+
+    def _read_again_as_text(self) -> Sweep:
+        """Read the last sweep once more, as text: the probe's check on the binary transfer."""
+        if self._last is None:
+            raise DriverError("No sweep was taken.")
+        self._driver.use_format(text=True)
+        return self._read(self._last[1], [])
+
+
+def _in_rising_order(axis: FloatArray, s: ComplexArray, terms: list[ComplexArray]) -> Sweep:
+    """Return the sweep, sorted and without repeats: segments may overlap, or run downwards."""
+    frequency_hz, first = np.unique(axis, return_index=True)
+    repeats = axis.size - first.size
+    warning = f"{repeats} point(s) repeat an earlier frequency of the sweep, and were left out."
+    return Sweep(
+        frequency_hz,
+        s[first],
+        switch_terms=SwitchTerms(terms[0][first], terms[1][first]) if terms else None,
+        warnings=(warning,) if repeats else (),
+    )
