@@ -16,8 +16,9 @@ _FEW_DEGREES_OF_FREEDOM = 3
 
 @dataclass(frozen=True, eq=False)
 class Connections:
-    """Corrected sweeps, newest first, and the Δ of each against the newest."""
+    """Corrected sweeps, newest first, and the Δ of each against the one analysed."""
 
+    analysed: Sweep
     sweeps: list[Sweep]
     errors: ComplexArray
     warnings: list[str]
@@ -32,23 +33,27 @@ def gather(
     name: str,
     others: Sequence[Sweep],
     settings: AnalysisSettings,
+    count_standard: bool,
 ) -> Connections:
     """Return the usable connections of `standard`; `others` are the kit's other standards."""
-    sweeps, warnings = prepare_repeats(standard, repeats, name, others, settings)
-    if len(sweeps) == 1:
-        return Connections(sweeps, np.zeros((1, len(standard)), dtype=np.complex128), warnings)
-    errors = connection_errors(sweeps)
+    sweeps, warnings = prepare_repeats(standard, repeats, name, others, settings, count_standard)
+    analysed = sweeps[0] if count_standard else standard.corrected()
+    if len(sweeps) < 2:
+        return Connections(
+            analysed, sweeps, np.zeros((len(sweeps), len(standard)), dtype=np.complex128), warnings
+        )
+    errors = connection_errors(sweeps, analysed)
     if is_only_noise(errors):
         warnings.append(
             f"The repeats of {name} differ by no more than noise. If it was not reconnected "
             f"between them, they make the fixture look better than it is."
         )
-    return Connections(sweeps, errors, warnings)
+    return Connections(analysed, sweeps, errors, warnings)
 
 
 def describe_source(connections: Sequence[Connections], settings: AnalysisSettings) -> list[str]:
     """Return what a user should know about where ρ came from."""
-    freedom = sum(len(standard) - 1 for standard in connections)
+    freedom = sum(max(len(standard) - 1, 0) for standard in connections)
     warnings = [warning for standard in connections for warning in standard.warnings]
     if freedom == 0 and settings.repeatability is None:
         warnings.append(

@@ -62,7 +62,7 @@ def joint_flags(lines: Sequence[Assessment]) -> FlagArray:
 
 def shifts(kit: Multiline, connections: Sequence[Connections]) -> list[ComplexArray]:
     """Return how each standard's γℓ moves with each of its connections."""
-    thru, moved = connections[0].sweeps[0], []
+    thru, moved = connections[0].analysed, []
     for standard in connections:
         if len(standard) < 2:
             moved.append(standard.errors)
@@ -70,7 +70,8 @@ def shifts(kit: Multiline, connections: Sequence[Connections]) -> list[ComplexAr
         roots = np.array(
             [along_eigenvectors(thru_line(thru, s).t, kit.eigenvectors) for s in standard.sweeps]
         )
-        moved.append(log(roots * (1 / roots[0])))
+        own = along_eigenvectors(thru_line(thru, standard.analysed).t, kit.eigenvectors)
+        moved.append(log(roots * (1 / own)))
     return moved
 
 

@@ -42,12 +42,14 @@ def prepare_repeats(
     name: str,
     others: Sequence[Sweep],
     settings: AnalysisSettings,
+    count_standard: bool,
 ) -> tuple[list[Sweep], list[str]]:
-    """Return the newest connections of a standard, itself first, corrected and on its grid.
+    """Return the newest connections of a standard, corrected and on its grid.
 
-    `others` are the other standards, corrected.
+    The standard itself is the first, if it counts. `others` are the other standards, corrected.
     """
-    kept, warnings = [standard.corrected()], []
+    corrected = standard.corrected()
+    kept, warnings = [corrected] if count_standard else [], []
     for number, source in enumerate(repeats, start=1):
         if len(kept) == MAX_CONNECTIONS:
             break
@@ -57,7 +59,7 @@ def prepare_repeats(
         except GridMismatchError as error:
             warnings.append(f"Set aside {label}. {error}")
             continue
-        if objection := _objection(repeat, kept, others):
+        if objection := _objection(repeat, corrected, kept, others):
             warnings.append(f"Set aside {label}: {objection}.")
             continue
         kept.append(repeat)
@@ -80,12 +82,14 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _objection(repeat: Sweep, kept: Sequence[Sweep], others: Sequence[Sweep]) -> str | None:
-    """Return why `repeat` is no further connection of the standard in `kept`, if it is not."""
+def _objection(
+    repeat: Sweep, standard: Sweep, kept: Sequence[Sweep], others: Sequence[Sweep]
+) -> str | None:
+    """Return why `repeat` is no further connection of `standard`, if it is not."""
     if any(same_data(repeat, other) for other in kept):
         return "it holds the same data as another sweep, so it is not another connection"
     some = slice(None, None, max(len(repeat) // 64, 1))
-    own = _distance(repeat.s21[some], kept[0].s21[some])
+    own = _distance(repeat.s21[some], standard.s21[some])
     if own < 0.05:
         return None
     if not np.isfinite(1 / (repeat.s21 * repeat.s12)).any():

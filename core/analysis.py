@@ -41,6 +41,7 @@ def analyze(
     thru_length_m: float = 0.0,
     repeat_thrus: Sequence[SweepLike] = (),
     repeat_lines: Sequence[SweepLike] = (),
+    count_pair: bool = True,
     settings: AnalysisSettings = DEFAULT_SETTINGS,
 ) -> Analysis:
     """Return γ of a line, and how sensitive it is to the fixture's repeatability.
@@ -53,6 +54,9 @@ def analyze(
         Sweeps of *other* connections of each standard, newest first. Ten connections of each are
         used, `thru` and `line` among them. A repeat that cannot be used is set aside, with a
         warning.
+    count_pair
+        Whether `thru` and `line` count as connections. Pass False when they are later sweeps of
+        connections whose first sweeps are among the repeats, so that drift stays out of ρ.
 
     Raises
     ------
@@ -64,12 +68,12 @@ def analyze(
     (thru, line), notes = prepare([thru, line], ["the thru", "the line"], settings)
     thru_alone, line_alone = thru.corrected(), line.corrected()
     pair = solve_pair(thru_alone, line_alone, extra_m, settings)
-    thrus = gather(thru, repeat_thrus, "the thru", [line_alone], settings)
-    lines = gather(line, repeat_lines, "the line", [thru_alone], settings)
+    thrus = gather(thru, repeat_thrus, "the thru", [line_alone], settings, count_pair)
+    lines = gather(line, repeat_lines, "the line", [thru_alone], settings, count_pair)
     found = assess(pair, [thrus, lines], settings)
     shifts = [
-        pair_shifts(pair, thrus.sweeps, line_alone, thrus.errors, -1),
-        pair_shifts(pair, lines.sweeps, thru_alone, lines.errors, 1),
+        pair_shifts(pair, thrus, line_alone, -1),
+        pair_shifts(pair, lines, thru_alone, 1),
     ]
     gamma, share = pair.gamma_per_m, settings.length_tolerance_m / extra_m
     spread = intervals(pair.frequency_hz, gamma, shifts, np.sqrt(2) / extra_m, share)
@@ -99,6 +103,7 @@ def analyze_kit(
     *,
     thru_length_m: float = 0.0,
     repeat_thrus: Sequence[SweepLike] = (),
+    count_pair: bool = True,
     settings: AnalysisSettings = DEFAULT_SETTINGS,
 ) -> Analysis:
     """Return γ from a thru and several lines together, and judge each line against the thru.
@@ -110,13 +115,20 @@ def analyze_kit(
     those of the other lines.
     """
     if len(lines) == 1:
-        return _kit_of_one(thru, lines[0], thru_length_m, repeat_thrus, settings)
+        return _kit_of_one(thru, lines[0], thru_length_m, repeat_thrus, count_pair, settings)
     kit, standards = solve_kit(thru, lines, thru_length_m, settings)
     corrected = [standard.corrected() for standard in standards]
     labels = ["the thru", *(f"line {line.name}" for line in lines)]
     repeats = [repeat_thrus, *(line.repeats for line in lines)]
     connections = [
-        gather(standard, repeats[i], labels[i], corrected[:i] + corrected[i + 1 :], settings)
+        gather(
+            standard,
+            repeats[i],
+            labels[i],
+            corrected[:i] + corrected[i + 1 :],
+            settings,
+            count_pair,
+        )
         for i, standard in enumerate(standards)
     ]
     found = {}
@@ -186,6 +198,7 @@ def _kit_of_one(
     line: LineStandard,
     thru_length_m: float,
     repeat_thrus: Sequence[SweepLike],
+    count_pair: bool,
     settings: AnalysisSettings,
 ) -> Analysis:
     pair = analyze(
@@ -195,6 +208,7 @@ def _kit_of_one(
         thru_length_m=thru_length_m,
         repeat_thrus=repeat_thrus,
         repeat_lines=line.repeats,
+        count_pair=count_pair,
         settings=settings,
     )
     standards = (

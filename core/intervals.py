@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._connections import Connections
 from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, log, squared
 from .arrays import ComplexArray, FloatArray
 from .gamma import Propagation
@@ -59,25 +60,24 @@ def intervals(
     )
 
 
-def pair_shifts(
-    pair: Propagation, connections: Sequence[Sweep], partner: Sweep, errors: ComplexArray, sign: int
-) -> ComplexArray:
+def pair_shifts(pair: Propagation, moved: Connections, partner: Sweep, sign: int) -> ComplexArray:
     """Return how γℓ moves when each connection of one standard is solved against `partner`.
 
-    The solution is exact, not linearised, so it holds inside the critical bands. `errors` are the
-    connections' Δ; `sign` is 1 for the line and −1 for the thru.
+    The solution is exact, not linearised, so it holds inside the critical bands. `sign` is 1 when
+    the standard is the line and −1 when it is the thru.
     """
-    if len(connections) < 2:
-        return np.zeros_like(errors)
-    # 2 cosh x = (S11 S22′ + S22 S11′ − det S − det S′)/√(S21 S12 S21′ S12′)
+    if len(moved) < 2:
+        return moved.errors
     loop = partner.s12 * partner.s21
-    traces = np.array(
-        [(s.s11 - partner.s11) * (partner.s22 - s.s22) + s.s12 * s.s21 + loop for s in connections]
-    )
-    first = connections[0]
-    unit = 1 / np.sqrt(4 * loop * first.s12 * first.s21)
-    unit *= np.where(((traces[0] * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1)
-    change = _exp(errors)
+
+    def trace(s: Sweep) -> ComplexArray:
+        """Return 2 cosh γℓ, times the root of the product of all four transmissions."""
+        return (s.s11 - partner.s11) * (partner.s22 - s.s22) + s.s12 * s.s21 + loop
+
+    own = moved.analysed
+    unit = 1 / np.sqrt(4 * loop * own.s12 * own.s21)
+    unit *= np.where(((trace(own) * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1)
+    traces, change = np.array([trace(sweep) for sweep in moved.sweeps]), _exp(moved.errors)
     cosh = traces * change * unit
     sinh = _sqrt(cosh * cosh - 1)
     ratio = pair.ratio * (change if sign > 0 else 1 / change)

@@ -27,7 +27,7 @@ def measured_repeatability(*standards: Sequence[SweepLike]) -> FloatArray:
     grids = [sweep.frequency_hz for group in groups for sweep in group]
     if not grids or not all(np.array_equal(grid, grids[0]) for grid in grids):
         raise GridMismatchError("Repeatability needs sweeps that all have the same frequencies.")
-    return from_errors([connection_errors(group) for group in groups])
+    return from_errors([connection_errors(group, group[0]) for group in groups])
 
 
 def from_errors(errors: Sequence[ComplexArray]) -> FloatArray:
@@ -35,13 +35,13 @@ def from_errors(errors: Sequence[ComplexArray]) -> FloatArray:
     return COVERAGE * np.sqrt(pooled_variance(errors)[0])
 
 
-def connection_errors(connections: Sequence[Sweep]) -> ComplexArray:
-    """Return Δ of each corrected sweep against the first, shape (connections, n).
+def connection_errors(connections: Sequence[Sweep], reference: Sweep) -> ComplexArray:
+    """Return Δ of each corrected sweep against `reference`, shape (connections, n).
 
     One logarithm serves both directions, which holds while |Im Δ| < π/2: far past any use.
     """
     loop = np.array([sweep.s21 * sweep.s12 for sweep in connections])
-    return log(loop * (1 / loop[0])) * -0.5
+    return log(loop * (1 / (reference.s21 * reference.s12))) * -0.5
 
 
 def pooled_variance(groups: Sequence[ComplexArray | FloatArray]) -> tuple[FloatArray, FloatArray]:
@@ -77,8 +77,11 @@ def unusable(rho: FloatArray) -> BoolArray:
 
 def is_only_noise(errors: ComplexArray) -> bool:
     """Return whether Δ is as rough over frequency as noise. A reconnection's is smooth."""
-    rows = errors[1:, np.isfinite(errors).all(axis=0)]
+    rows = errors[1:] - errors[0]
+    present = np.isfinite(rows).all(axis=0)
+    if not present.all():
+        rows = rows[:, present]
     if rows.shape[1] < 50 or not rows.size:
         return False
-    power = np.vdot(rows, rows).real
-    return bool(np.vdot(rows[:, 1:], rows[:, :-1]).real < 0.2 * power)
+    flat = rows.ravel()
+    return bool(np.vdot(flat[1:], flat[:-1]).real < 0.2 * np.vdot(flat, flat).real)

@@ -145,6 +145,18 @@ class Analysis:
     def gamma_smooth_per_m(self) -> ComplexArray:
         return self.alpha_smooth_np_per_m + 1j * self.beta_smooth_rad_per_m
 
+    @property
+    def implausible_reason(self) -> str | None:
+        return None if self.plausible else self.warnings[0]
+
+    @property
+    def start_hz(self) -> float:
+        return float(self.frequency_hz[0])
+
+    @property
+    def stop_hz(self) -> float:
+        return float(self.frequency_hz[-1])
+
     def curves(self) -> dict[str, FloatArray]:
         """Return every per-point array under its JSON name."""
         return {name: v for name, v in self._fields().items() if isinstance(v, np.ndarray)}
@@ -154,7 +166,12 @@ class Analysis:
         rest = {name: v for name, v in self._fields().items() if not isinstance(v, np.ndarray)}
         for name in ("critical", "zero_bands", "standards"):
             rest[name] = [asdict(entry) for entry in rest[name]]
-        return rest | {"warnings": list(self.warnings)}
+        return rest | {
+            "start_hz": self.start_hz,
+            "stop_hz": self.stop_hz,
+            "implausible_reason": self.implausible_reason,
+            "warnings": list(self.warnings),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole analysis as plain JSON types, with None for a missing value."""
