@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 
@@ -73,11 +74,6 @@ class Bench:
     device
         Maps frequencies in Hz to the (n, 2, 2) S-parameters of "dut". They hold at the centre
         of a thru of zero length, relative to the line's impedance, as a TRL calibration gives.
-
-    Attributes
-    ----------
-    chip
-        Whether a piece of substrate lies on fixture A. It stays through reconnections.
     """
 
     def __init__(
@@ -100,7 +96,7 @@ class Bench:
         self.lengths_m: Mapping[str, float] = MappingProxyType(
             {name: _at_least(0, value, f"length of {name}") for name, value in lengths_m.items()}
         )
-        self.chip = False
+        self._watchers: list[Callable[[], object]] = []
         self.slop = slop
         self._seed = seed
         self._spread = _at_least(0, launch_spread, "launch spread")
@@ -139,11 +135,21 @@ class Bench:
             raise InputError(f"The slop must lie between 0 and {MAX_SLOP:g}, but is {k}.")
         self._slop = float(k)
 
+    @property
+    def chip(self) -> bool:
+        """Whether a piece of substrate lies on fixture A. It stays through reconnections."""
+        return self._now.chip
+
+    @chip.setter
+    def chip(self, present: bool) -> None:
+        with self._changing():
+            self._now = replace(self._now, chip=bool(present))
+
     def connect(self, standard: str) -> None:
         """Make a fresh connection of a standard, even if it is the one connected now."""
         if standard not in self._built:
             raise InputError(f"The bench has no {standard!r}; it has {', '.join(self.standards)}.")
-        with self._lock:
+        with self._changing():
             self._now = replace(
                 self._now,
                 standard=standard,
@@ -190,7 +196,7 @@ class Bench:
 
     def now(self) -> Moment:
         """Return the present state, and leave it as it is."""
-        return replace(self._now, chip=bool(self.chip))
+        return self._now
 
     def advance(self) -> Moment:
         """Let the time of one sweep pass, which brings new noise and drift."""
@@ -204,7 +210,6 @@ class Bench:
                 ).tolist()
             self._now = replace(
                 now,
-                chip=bool(self.chip),
                 cable_loss_np=loss_np,
                 cable_delay_s=delay_s,
                 noise_key=(now.noise_key[0] + 1, 0),
@@ -234,6 +239,22 @@ class Bench:
             draws = np.random.default_rng([self._seed, _NOISE, *moment.noise_key])
             s += draws.normal(0, rms / math.sqrt(2), (len(s), 2, 4)).view(np.complex128)
         return s
+
+    @contextmanager
+    def watched_by(self, watcher: Callable[[], object]) -> Iterator[None]:
+        """Call `watcher` just before each change, so that an analyzer can catch up to then."""
+        self._watchers.append(watcher)
+        try:
+            yield
+        finally:
+            self._watchers.remove(watcher)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        for watcher in tuple(self._watchers):
+            watcher()
+        with self._lock:
+            yield
 
     def _axis(self, frequency_hz: ArrayLike) -> Axis:
         values = np.asarray(frequency_hz, dtype=np.float64)

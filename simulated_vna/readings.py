@@ -1,0 +1,156 @@
+"""What the receivers hold after a sweep, and the quantities that traces make of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import ComplexArray, FloatArray
+from .bench import Bench, Moment
+from .panel import Stimulus
+
+
+class Wave(NamedTuple):
+    """The wave that leaves a port ("a") or arrives at it ("b")."""
+
+    kind: str
+    port: int
+
+
+class Quantity(NamedTuple):
+    """A wave, or a ratio of two, while `source` drives. Only S-parameters can be corrected."""
+
+    source: int
+    numerator: Wave
+    denominator: Wave | None = None
+    is_s_parameter: bool = False
+
+    @classmethod
+    def s(cls, receiver: int, source: int) -> Quantity:
+        return cls(source, Wave("b", receiver), Wave("a", source), True)
+
+    @property
+    def ports(self) -> set[int]:
+        return {self.source, self.numerator.port, (self.denominator or self.numerator).port}
+
+
+class Conditions(NamedTuple):
+    """All the settings whose change restarts a sweep and its average."""
+
+    stimulus: Stimulus
+    if_bandwidth_hz: float
+    power_dbm: float
+    sweep_averages: int
+    point_averages: int
+    sources: frozenset[int]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A finished sweep, or a running average of several. The numbers are made on demand.
+
+    `blend` gives the weight of each state of the bench in the average: more than one if the
+    standard was changed and the average not restarted.
+    """
+
+    bench: Bench
+    wiring: tuple[int, int]
+    conditions: Conditions
+    blend: tuple[tuple[Moment, float], ...]
+    sweeps: int
+
+    @property
+    def averages(self) -> int:
+        return self.sweeps * self.conditions.point_averages
+
+    @cached_property
+    def frequency_hz(self) -> FloatArray:
+        return self.conditions.stimulus.frequency_hz()
+
+    def followed_by(self, moment: Moment, count: int) -> Reading:
+        """Return the average after more sweeps: a plain mean until it is full, then moving."""
+        limit = self.conditions.sweep_averages
+        sweeps = min(self.sweeps + count, limit)
+        kept = self.sweeps / sweeps * (1 - 1 / limit) ** (self.sweeps + count - sweeps)
+        blend = [
+            (old, weight * kept)
+            for old, weight in self.blend
+            if weight * kept > 1e-9
+            and (old.connection, old.chip) != (moment.connection, moment.chip)
+        ][-16:]
+        blend.append((moment, 1 - sum(weight for _, weight in blend)))
+        return Reading(self.bench, self.wiring, self.conditions, tuple(blend), sweeps)
+
+    def values(self, quantity: Quantity, *, corrected: bool) -> ComplexArray:
+        if quantity.is_s_parameter:
+            return self._s(quantity.numerator.port, quantity.source, corrected)
+        wave = self._wave(quantity.numerator, quantity.source)
+        if quantity.denominator is None:
+            return wave
+        return wave / self._wave(quantity.denominator, quantity.source)
+
+    def _s(self, receiver: int, source: int, corrected: bool) -> ComplexArray:
+        if receiver in self.wiring and source in self.wiring:
+            s = self._corrected if corrected else self._raw
+            return s[:, self.wiring.index(receiver), self.wiring.index(source)]
+        # A port with nothing on it is an open, and sees only the noise floor of the others.
+        draws = np.random.default_rng([receiver, source, *self.blend[-1][0].noise_key])
+        floor = draws.normal(0, 1e-5, 2 * self.frequency_hz.size).view(np.complex128)
+        return floor + (receiver == source)
+
+    def _wave(self, wave: Wave, source: int) -> ComplexArray:
+        phase = -2j * np.pi * self.frequency_hz * 0.2e-9 * source
+        incident = np.exp(phase, dtype=np.complex128)
+        incident *= 10 ** (self.conditions.power_dbm / 20)
+        if wave == Wave("a", source):
+            return incident
+        arriving = incident * self._s(wave.port, source, corrected=False)
+        if wave.kind == "b":
+            return arriving
+        terms = self.bench.true_switch_terms(self.frequency_hz)
+        return arriving * (terms.forward if wave.port == self.wiring[1] else terms.reverse)
+
+    @cached_property
+    def _corrected(self) -> ComplexArray:
+        return self._observe(raw=False)
+
+    @cached_property
+    def _raw(self) -> ComplexArray:
+        return self._observe(raw=True)
+
+    def _observe(self, *, raw: bool) -> ComplexArray:
+        s = np.zeros((self.frequency_hz.size, 2, 2), np.complex128)
+        for moment, weight in self.blend:
+            s += weight * self.bench.observe(
+                moment,
+                self.frequency_hz,
+                if_bandwidth_hz=self.conditions.if_bandwidth_hz,
+                averages=self.averages,
+                power_dbm=self.conditions.power_dbm,
+                raw=raw,
+            )
+        return s
+
+
+def pairs(values: ComplexArray) -> FloatArray:
+    """Return one row of real and imaginary part per point."""
+    return np.column_stack([values.real, values.imag])
+
+
+def formatted(values: ComplexArray, display_format: str) -> FloatArray:
+    """Return what a trace shows: one row per point, with two numbers for a complex format."""
+    magnitude = np.maximum(np.abs(values), 1e-10)
+    scalars = {
+        "MLOG": lambda: 20 * np.log10(magnitude),
+        "MLIN": lambda: np.abs(values),
+        "PHAS": lambda: np.degrees(np.angle(values)),
+        "UPH": lambda: np.degrees(np.unwrap(np.angle(values))),
+        "REAL": lambda: values.real,
+        "IMAG": lambda: values.imag,
+        "SWR": lambda: (1 + magnitude) / np.maximum(1 - magnitude, 1e-10),
+    }
+    return scalars[display_format]()[:, None] if display_format in scalars else pairs(values)
