@@ -6,6 +6,7 @@ __all__ = [
     "MAX_FILE_BYTES",
     "MAX_LINES",
     "MAX_LINE_CHARACTERS",
+    "MAX_NUMBERS",
     "MAX_POINTS",
     "MAX_PORTS",
     "MAX_TEXT_LINES",
@@ -18,6 +19,7 @@ MAX_LINE_CHARACTERS = 65_536
 MAX_LINES = 3_000_000
 # Headers, titles and other lines that are neither numbers nor comments.
 MAX_TEXT_LINES = 20_000
+MAX_NUMBERS = 20_000_000
 MAX_PORTS = 64
 MAX_ZIP_MEMBERS = 2_000
 MAX_ZIP_UNPACKED_BYTES = 512 * 2**20

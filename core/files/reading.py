@@ -1,8 +1,8 @@
-"""The one way in for every file."""
+"""The one way in for every file. Its content, never its name, decides how it is read."""
 
-import io
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -10,17 +10,33 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..arrays import ComplexArray, FloatArray
-from ..errors import FileFormatError, GridMismatchError
-from ..grids import match_points
-from ..sweep import Sweep, SwitchTerms
+from ..errors import FileFormatError, InputError, LimitError
+from ..sweep import Sweep
+from . import _header, limits
+from ._citi import is_citi, read_citi
+from ._contents import Contents
+from ._json import is_json, read_json
+from ._switch_terms import attach, both_terms, one_term
+from ._table import is_table, read_table
+from ._text import check_lines, decode
+from ._touchstone import is_touchstone, read_touchstone
+from ._two_port import two_port
+from .zips import is_zip, unpack
 
 Source: TypeAlias = bytes | str | PathLike[str]
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """A sweep, and what its file says about it."""
+    """A sweep, and what its file says about it.
+
+    Attributes
+    ----------
+    format
+        "touchstone", "citi", "table" or "json".
+    measured_at
+        Naive where the file names no time zone. None where it has no date, or an ambiguous one.
+    """
 
     sweep: Sweep
     format: str
@@ -28,45 +44,133 @@ class Measurement:
     instrument: str | None = None
 
 
-def read_measurement(
-    source: Source, *, name: str | None = None, ports: tuple[int, int] | None = None
-) -> Measurement:
-    """Read a two-port Touchstone file."""
-    frequency_hz, values, ohm = _read(source)
-    if values.shape[1] != 4 or ports not in (None, (1, 2)):
-        raise FileFormatError(f"{name or 'The file'} does not hold two ports.")
-    s = values.reshape(-1, 2, 2).transpose(0, 2, 1)
-    return Measurement(Sweep(frequency_hz, s, (ohm, ohm)), "touchstone")
-
-
 def read_sweep(
     source: Source, *, name: str | None = None, ports: tuple[int, int] | None = None
 ) -> Sweep:
-    """Read a two-port Touchstone file."""
+    """Return the two-port sweep in a file. What was assumed or set aside is in its `warnings`.
+
+    Parameters
+    ----------
+    source
+        The file's bytes, or its path. A `str` is always a path.
+    name
+        What to call the file in an error; by default its path.
+    ports
+        The two ports to take, counted from 1. A file with more than two needs them.
+
+    Raises
+    ------
+    FileFormatError
+        If the file is damaged or ambiguous, or holds no whole two-port sweep.
+    LimitError
+        If it is larger than `limits` allows.
+    """
     return read_measurement(source, name=name, ports=ports).sweep
 
 
-def read_switch_terms(sources: Sequence[Source], sweep: Sweep) -> Sweep:
-    """Attach the forward and reverse terms of two one-port files."""
+def read_measurement(
+    source: Source, *, name: str | None = None, ports: tuple[int, int] | None = None
+) -> Measurement:
+    """Read a file as `read_sweep` does, and keep the time and instrument that its header names."""
+    with _reading(source, name):
+        contents, header = _parse(_load(source))
+        sweep = two_port(contents, ports)
+    return Measurement(
+        sweep, contents.format, _header.measured_at(header), _header.instrument(header)
+    )
+
+
+def read_switch_terms(
+    sources: Sequence[Source],
+    sweep: Sweep,
+    *,
+    ports: tuple[int, int] | None = None,
+    interpolate: bool = False,
+) -> Sweep:
+    """Return the raw sweep with switch terms attached, at the points that they share.
+
+    Parameters
+    ----------
+    sources
+        Two one-port files, forward (a2/b2, port 1 driving) and then reverse (a1/b1); or one
+        two-port file with the forward term as S21 and the reverse one as S12.
+    ports
+        The two ports to take from a single file that has more.
+    """
+    if isinstance(sources, bytes | str) or len(sources) not in (1, 2):
+        raise InputError(
+            "Switch terms are two one-port files, forward and then reverse, or one two-port file."
+        )
+    labels = ["Forward switch term", "Reverse switch term"] if sources[1:] else ["Switch terms"]
     terms = []
-    for frequency_hz, values, _ in map(_read, sources):
-        points, own = match_points(sweep.frequency_hz, frequency_hz)
-        if points.size < len(sweep):
-            raise GridMismatchError("The switch terms do not cover the sweep.")
-        terms.append(values[own, 0])
-    return replace(sweep, switch_terms=SwitchTerms(*terms))
+    for source, label in zip(sources, labels, strict=True):
+        with _reading(source, label if isinstance(source, bytes) else None):
+            contents, _ = _parse(_load(source))
+            terms.append(one_term(contents) if sources[1:] else both_terms(contents, ports))
+    return attach(sweep, terms[0], terms[-1], interpolate=interpolate)
 
 
-def _read(source: Source) -> tuple[FloatArray, ComplexArray, float]:
+@contextmanager
+def _reading(source: Source, name: str | None) -> Iterator[None]:
+    """Put the file's name before any refusal. Arithmetic on missing values stays quiet."""
+    if name is None and isinstance(source, str | PathLike):
+        name = str(source)
     try:
-        text = (source if isinstance(source, bytes) else Path(source).read_bytes()).decode("latin1")
-        line = next(line for line in text.lower().splitlines() if line.startswith("#"))
-        _, unit, kind, form, _, ohm = line.split()
-        scale = {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}[unit]
-        table = np.loadtxt(io.StringIO(text), comments=["!", "#"], ndmin=2)
-        first, second = table[:, 1::2], table[:, 2::2]
-        turn = np.exp(1j * np.radians(second))
-        forms = {"sri": first + 1j * second, "sma": first * turn, "sdb": 10 ** (first / 20) * turn}
-        return table[:, 0] * scale, forms[kind + form], float(ohm)
-    except (OSError, ValueError, KeyError, StopIteration) as error:
-        raise FileFormatError(f"The file is not a Touchstone file ({error}).") from None
+        with np.errstate(all="ignore"):
+            yield
+    except InputError as error:
+        if not name:
+            raise
+        shown = "".join(filter(str.isprintable, name[-200:]))
+        raise type(error)(f"{shown}: {error}") from None
+
+
+def _load(source: Source) -> bytes:
+    if isinstance(source, str | PathLike):
+        path = Path(source)
+        try:
+            if path.is_dir():
+                raise InputError("This is a folder, but a file is needed.")
+            _check_size(path.stat().st_size)
+            with path.open("rb") as file:
+                # A pipe has no size to check beforehand.
+                source = file.read() if path.is_file() else file.read(limits.MAX_FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"The file cannot be read: {cause}.") from None
+    _check_size(len(source))
+    data = bytes(source)
+    return _only_member(data) if is_zip(data) else data
+
+
+def _check_size(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise LimitError(f"The file is larger than the limit of {limits.MAX_FILE_BYTES:,} bytes.")
+
+
+def _only_member(data: bytes) -> bytes:
+    if b"xl/workbook" in data or b"opendocument.spreadsheet" in data[:200]:
+        raise FileFormatError("The file is a spreadsheet workbook. Save the sheet as CSV.")
+    members = unpack(data)
+    first = next(members, None)
+    if first is None or next(members, None) is not None:
+        held = "no file" if first is None else "several files"
+        raise FileFormatError(f"The file is a zip of {held}, but one sweep is needed here.")
+    return first.data
+
+
+def _parse(data: bytes) -> tuple[Contents, list[str]]:
+    """Return a file's contents, and the lines of its header."""
+    text = decode(data)
+    if is_json(text):
+        return read_json(text)
+    check_lines(text)
+    if is_citi(text):
+        reader = read_citi
+    elif not is_touchstone(text) and is_table(text):
+        reader = read_table
+    else:
+        reader = read_touchstone
+    return reader(text), _header.header_lines(text)
