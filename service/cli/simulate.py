@@ -1,0 +1,52 @@
+"""`halfwave simulate`: serve a simulated analyzer until interrupted."""
+
+import argparse
+import sys
+import time
+from contextlib import suppress
+from typing import Any
+
+from .exit_codes import OK
+
+# Repeated here because `--help` must not load the simulator, and NumPy with it.
+MODELS = ("pna", "ena", "znb", "cmt", "anritsu", "fieldfox", "librevna")
+
+
+def add_parser(verbs: Any) -> None:
+    parser = verbs.add_parser(
+        "simulate",
+        help="serve a simulated analyzer over SCPI",
+        description="Serve a simulated analyzer and its bench. Prints the VISA resource to open.",
+    )
+    parser.add_argument(
+        "--model", choices=MODELS, default="pna", help="the family to imitate (default: pna)"
+    )
+    parser.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="the address to listen on; SCPI has no login (default: 127.0.0.1)",
+    )
+    parser.add_argument(
+        "--port", type=int, default=5025, help="the TCP port, or 0 for a free one (default: 5025)"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, help="fixes the connections, drift and noise (default: 0)"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ...simulated_vna import SimulatedVna
+
+    vna = SimulatedVna(args.model, seed=args.seed, host=args.host, port=args.port)
+    with vna, suppress(KeyboardInterrupt):
+        print(vna.resource, flush=True)
+        print(
+            f'Simulating the {args.model} with the thru connected; SIM:CONNect "line" changes it. '
+            "Ctrl+C stops.",
+            file=sys.stderr,
+            flush=True,
+        )
+        while True:
+            time.sleep(3600)
+    return OK
