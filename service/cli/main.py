@@ -14,7 +14,7 @@ from importlib.metadata import version
 from ...core.errors import HalfwaveError
 from .exit_codes import BAD_INPUT, INTERRUPTED
 
-VERBS: tuple[str, ...] = ()
+VERBS: tuple[str, ...] = ("demo", "serve", "simulate")
 
 
 def build_parser() -> argparse.ArgumentParser:
