@@ -1,0 +1,41 @@
+"""The web application, put together."""
+
+from fastapi import FastAPI
+
+from ..settings import Settings
+from ..store.database import Database
+from . import alerts, analyses, fixtures, health, instruments, jobs, problems, sweeps
+from .limits import RequestLimits
+
+PREFIX = "/api/v1"
+ROUTERS = [
+    fixtures.router,
+    sweeps.router,
+    analyses.router,
+    instruments.router,
+    jobs.router,
+    alerts.router,
+]
+ROOT_ROUTERS = [
+    health.router,
+]
+
+
+def create_app(settings: Settings, database: Database) -> FastAPI:
+    """Return the API on an open database. Jobs run only while a `Worker` does too."""
+    app = FastAPI(
+        title="halfwave",
+        version=health.VERSION,
+        summary="Thru-line propagation constants, and the repeatability of their fixtures.",
+        responses=problems.RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+        redoc_url=None,
+    )
+    app.state.settings, app.state.database = settings, database
+    for router in ROUTERS:
+        app.include_router(router, prefix=PREFIX)
+    for router in ROOT_ROUTERS:
+        app.include_router(router)
+    problems.install(app)
+    app.add_middleware(RequestLimits)
+    return app

@@ -1,0 +1,81 @@
+"""Routes for fixtures and their standards."""
+
+from fastapi import APIRouter
+
+from ..models.common import Page, Remark
+from ..models.fixtures import (
+    Fixture,
+    FixtureSettings,
+    NewFixture,
+    Servicing,
+    Standard,
+    StandardChange,
+)
+from ..pipeline import upkeep
+from ..store import fixtures, lookup
+from ..store.fixtures import FixtureRow, ServicingRow
+from .dependencies import DatabaseDep, Paging
+
+router = APIRouter(prefix="/fixtures", tags=["fixtures"])
+
+
+@router.post("", status_code=201)
+def create_fixture(new: NewFixture, database: DatabaseDep) -> Fixture:
+    with database.write() as session:
+        return fixtures.create(session, new).public()
+
+
+@router.get("")
+def list_fixtures(query: Paging, database: DatabaseDep) -> Page[Fixture]:
+    with database.read() as session:
+        rows = lookup.page(session, FixtureRow, query)
+        return Page(items=[row.public() for row in rows.items], next=rows.next)
+
+
+@router.get("/{name}")
+def get_fixture(name: str, database: DatabaseDep) -> Fixture:
+    with database.read() as session:
+        return fixtures.get(session, name).public()
+
+
+@router.patch("/{name}")
+def change_fixture(name: str, change: FixtureSettings, database: DatabaseDep) -> Fixture:
+    """Change the fields that are given. The latest sweeps are analysed and judged again."""
+    with database.write() as session:
+        fixture = fixtures.get(session, name, lock=True)
+        upkeep.change_settings(session, fixture, change)
+        return fixture.public()
+
+
+@router.post("/{name}/standards", status_code=201)
+def add_standard(name: str, new: Standard, database: DatabaseDep) -> Fixture:
+    with database.write() as session:
+        fixture = fixtures.get(session, name, lock=True)
+        upkeep.add_standard(session, fixture, new)
+        return fixture.public()
+
+
+@router.patch("/{name}/standards/{standard}")
+def change_standard(
+    name: str, standard: str, change: StandardChange, database: DatabaseDep
+) -> Fixture:
+    with database.write() as session:
+        fixture = fixtures.get(session, name, lock=True)
+        upkeep.change_standard(session, fixture, standard, change)
+        return fixture.public()
+
+
+@router.post("/{name}/servicings", status_code=201)
+def mark_serviced(name: str, database: DatabaseDep, remark: Remark | None = None) -> Fixture:
+    """Start a new history. Earlier sweeps are kept but no longer count, and alerts are closed."""
+    with database.write() as session:
+        fixture = fixtures.get(session, name, lock=True)
+        upkeep.mark_serviced(session, fixture, remark.note if remark else None)
+        return fixture.public()
+
+
+@router.get("/{name}/servicings")
+def list_servicings(name: str, query: Paging, database: DatabaseDep) -> Page[Servicing]:
+    with database.read() as session:
+        of_fixture = ServicingRow.fixture_id == fixtures.get(session, name).id
+        return Page[Servicing].model_validate(lookup.page(session, ServicingRow, query, of_fixture))

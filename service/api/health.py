@@ -1,0 +1,20 @@
+"""The route that says whether this process can do its work."""
+
+from importlib.metadata import version
+
+from fastapi import APIRouter
+from sqlalchemy import select
+
+from ..models.common import Health
+from .dependencies import DatabaseDep
+
+router = APIRouter(tags=["service"])
+VERSION = version("halfwave")
+
+
+@router.get("/healthz")
+def get_health(database: DatabaseDep) -> Health:
+    """200 while the database answers, and 503 while it does not."""
+    with database.read() as session:
+        session.execute(select(1))
+    return Health(version=VERSION)

@@ -1,0 +1,35 @@
+"""Answers that do not go through a model: long arrays, and files."""
+
+from typing import Any
+from urllib.parse import quote
+
+import orjson
+from fastapi import Response
+
+
+def arrays_json(content: Any, status_code: int = 200) -> Response:
+    """Return JSON that holds NumPy arrays, at full precision and with null for NaN."""
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
+    return Response(orjson.dumps(content, option=options), status_code, None, "application/json")
+
+
+def download(data: bytes, filename: str, media_type: str = "application/octet-stream") -> Response:
+    return Response(data, headers=attachment_headers(filename), media_type=media_type)
+
+
+def attachment_headers(filename: str) -> dict[str, str]:
+    """Return the headers that make a browser save a body, and never run it."""
+    filename = filename.replace("\\", "/").rpartition("/")[2]
+    plain = "".join(c if c.isascii() and (c.isalnum() or c in "._-") else "_" for c in filename)
+    return {
+        "Content-Disposition": (
+            f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(filename, safe='')}"
+        ),
+        "X-Content-Type-Options": "nosniff",
+    }
+
+
+def file_of(media_type: str = "application/octet-stream") -> dict[str, Any]:
+    """Return the arguments of a route that answers with a file."""
+    content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
+    return {"response_class": Response, "responses": {200: {"content": content}}}

@@ -1,0 +1,104 @@
+"""Routes for uploading sweeps, and for getting them back."""
+
+from typing import Annotated
+
+import numpy as np
+from fastapi import APIRouter, Query, Response
+
+from ...core.files import write_touchstone
+from ..models.common import Page
+from ..models.sweeps import Exclusion, Sweep, SweepData, SweepQuery, Upload, UploadOptions
+from ..pipeline import upkeep, uploads
+from ..store import fixtures, lookup, sweeps
+from ..store.sweeps import SweepRow
+from .bodies import OPENAPI_BODY, Parts
+from .dependencies import DatabaseDep
+from .responses import arrays_json, download, file_of
+
+router = APIRouter(tags=["sweeps"])
+
+
+@router.post(
+    "/fixtures/{name}/sweeps",
+    status_code=201,
+    responses={200: {"model": Upload, "description": "The fixture had all of it already."}},
+    openapi_extra=OPENAPI_BODY,
+)
+def upload_sweeps(
+    name: str,
+    options: Annotated[UploadOptions, Query()],
+    parts: Parts,
+    database: DatabaseDep,
+    response: Response,
+) -> Upload:
+    """Store a file, several, or a zip of them: all, or none.
+
+    201 means that the sweeps are on disk, and that their analyses and alerts can be read.
+    """
+    upload = uploads.upload(database, name, parts, options)
+    response.status_code = 200 if upload.duplicate else 201
+    return upload
+
+
+@router.get("/fixtures/{name}/sweeps")
+def list_sweeps(
+    name: str, query: Annotated[SweepQuery, Query()], database: DatabaseDep
+) -> Page[Sweep]:
+    with database.read() as session:
+        fixture = fixtures.get(session, name)
+        if query.standard:
+            wanted = SweepRow.standard_id == fixture.standard(query.standard).id
+        else:
+            wanted = SweepRow.fixture_id == fixture.id
+        return Page[Sweep].model_validate(lookup.page(session, SweepRow, query, wanted))
+
+
+@router.get("/sweeps/{id}")
+def get_sweep(id: str, database: DatabaseDep) -> Sweep:
+    with database.read() as session:
+        return Sweep.model_validate(sweeps.get(session, id))
+
+
+@router.get("/sweeps/{id}/data", response_model=SweepData)
+def get_sweep_data(id: str, database: DatabaseDep) -> Response:
+    with database.read() as session:
+        sweep = sweeps.load(session, sweeps.get(session, id)).corrected()
+    columns = {
+        f"{name}_{suffix}": np.ascontiguousarray(part(getattr(sweep, name)))
+        for name in ("s11", "s21", "s12", "s22")
+        for suffix, part in (("re", np.real), ("im", np.imag))
+    }
+    return arrays_json(
+        {"frequency_hz": sweep.frequency_hz, "reference_ohm": sweep.reference_ohm, **columns}
+    )
+
+
+@router.get("/sweeps/{id}/touchstone", **file_of("text/plain"))
+def get_touchstone(id: str, database: DatabaseDep) -> Response:
+    """The sweep as a clean `.s2p`, with any switch terms taken out."""
+    with database.read() as session:
+        row = sweeps.get(session, id)
+        comments = [f"Sweep {id}: {row.standard_name} of fixture {row.fixture_name}"]
+        data = write_touchstone(sweeps.load(session, row), comments=comments)
+        return download(data, f"{row.standard_name}-{id[:8]}.s2p", "text/plain")
+
+
+@router.get("/sweeps/{id}/original", **file_of())
+def get_original(id: str, database: DatabaseDep) -> Response:
+    """The bytes that were uploaded."""
+    with database.read() as session:
+        row = sweeps.get(session, id)
+        return download(sweeps.original(session, row), row.filename or f"{id}.txt")
+
+
+@router.put("/sweeps/{id}/exclusion")
+def exclude_sweep(id: str, exclusion: Exclusion, database: DatabaseDep) -> Sweep:
+    """Leave a bad sweep out of all further analyses. It is kept."""
+    with database.write() as session:
+        return Sweep.model_validate(upkeep.set_excluded(session, id, exclusion.reason))
+
+
+@router.delete("/sweeps/{id}/exclusion")
+def include_sweep(id: str, database: DatabaseDep) -> Sweep:
+    with database.write() as session:
+        return Sweep.model_validate(upkeep.set_excluded(session, id, None))

@@ -1,0 +1,1 @@
+"""Work that outlives a request and a crash: jobs on instruments, and the engine under them."""

@@ -1,0 +1,126 @@
+"""Talking to a registered analyzer, and leaving it as the operator set it across a crash."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from ...drivers import Analyzer, RestoreError, SweepSettings, connect, send_commands
+from ..errors import UnavailableError
+from ..models.fixtures import Selection
+from ..models.instruments import InstrumentSettings, Stimulus
+from ..settings import Settings
+from ..store import instruments
+from ..store.base import now
+from ..store.instruments import InstrumentRow
+from ..store.sweeps import NewSweep
+from . import turns
+from .engine import Context
+
+# After this long the operator may have set the analyzer up anew, and must not be overruled.
+RESTORE_WITHIN = timedelta(hours=1)
+
+
+@contextmanager
+def reach(instrument: InstrumentSettings, settings: Settings) -> Iterator[Analyzer]:
+    with connect(
+        instrument.resource,
+        driver=instrument.driver,
+        channel=instrument.channel,
+        ports=instrument.ports,
+        visa_library=settings.visa_library,
+        timeout_s=instrument.timeout_s,
+        max_power_dbm=instrument.max_power_dbm,
+    ) as vna:
+        yield vna
+
+
+def select_standard(
+    context: Context, instrument: InstrumentRow, standard_id: str, selection: Selection
+) -> None:
+    """Connect a standard with its SCPI commands."""
+    note = partial(instruments.note_connected, instrument=instrument, selected=True)
+    turns.write(context, partial(note, standard_id=None))  # unknown, should the commands fail
+    send_commands(
+        selection.resource or instrument.settings.resource,
+        selection.commands,
+        visa_library=context.settings.visa_library,
+        timeout_s=instrument.settings.timeout_s,
+    )
+    context.pause(selection.settle_s)
+    turns.write(context, partial(note, standard_id=standard_id))
+
+
+def measure(
+    context: Context,
+    instrument: InstrumentRow,
+    standard: str,
+    stimulus: Stimulus,
+    *,
+    reconnected: bool,
+    should_stop: Callable[[], bool],
+    warnings: Sequence[str] = (),
+) -> NewSweep:
+    """Take one sweep of what is connected. `warnings` are added to the sweep's own."""
+    warnings = [*warnings, *restore_interrupted(context, instrument)]
+    with reach(instrument.settings, context.settings) as vna:
+        new = None
+        try:
+            with vna.preserving_setup(journal=partial(_keep_journal, context, instrument)):
+                vna.configure(SweepSettings(**stimulus.model_dump()))
+                sweep = vna.acquire(cancelled=should_stop)
+                new = NewSweep(
+                    standard=standard,
+                    sweep=sweep,
+                    source="capture",
+                    reconnected=reconnected,
+                    instrument=instrument.name,
+                    identity=vna.identity.text,
+                    settings={"family": vna.family, **asdict(vna.read_back)},
+                )
+        except RestoreError as error:
+            if new is None:
+                raise
+            warnings.append(str(error))
+    return replace(new, sweep=replace(new.sweep, warnings=(*new.sweep.warnings, *warnings)))
+
+
+def restore_interrupted(context: Context, instrument: InstrumentRow) -> list[str]:
+    """Undo what an interrupted capture changed on this analyzer. Return any warnings."""
+    with context.database.read() as session:
+        rows = instruments.sharing(session, instrument.queue)
+    warnings = []
+    for row in rows:
+        if row.pending_restore_at is None:
+            continue
+        if now() - row.pending_restore_at < RESTORE_WITHIN:
+            with reach(row.settings, context.settings) as vna:
+                vna.restore(row.pending_restore)
+        else:
+            warnings.append(
+                f"A capture was interrupted on {row.pending_restore_at:%Y-%m-%d at %H:%M} UTC, too "
+                "long ago to undo its changes safely. Check the analyzer's traces and trigger."
+            )
+        _keep_journal(context, row, None)
+    return warnings
+
+
+def note_seen(session: Session, name: str, identity: str | None, family: str | None) -> None:
+    row = instruments.get(session, name)
+    row.identity, row.family, row.seen_at = identity, family, now()
+
+
+def _keep_journal(context: Context, instrument: InstrumentRow, undo: Any) -> None:
+    try:
+        with context.database.write() as session:
+            row = instruments.get(session, instrument.name)
+            row.pending_restore, row.pending_restore_at = undo, (None if undo is None else now())
+    except UnavailableError:
+        # Changing the analyzer without a journal is refused. Failing to clear one must not cost
+        # the sweep, and undoing twice does no harm.
+        if undo is not None:
+            raise

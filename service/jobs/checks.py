@@ -1,0 +1,37 @@
+"""The check: does an instrument answer, and as what? It takes its turn like any other job."""
+
+from sqlalchemy.orm import Session
+
+from ..store import instruments, jobs
+from ..store.jobs import JobRow
+from . import analyzers, engine, turns
+from .engine import Context
+
+_START_WITHIN_S = 60.0
+
+
+def submit(session: Session, name: str) -> JobRow:
+    instrument = instruments.get(session, name)
+    return jobs.add(session, "check", instrument, request={}, start_within_s=_START_WITHIN_S)
+
+
+@engine.workflow("check")
+def workflow(job_id: str) -> None:
+    engine.step("check", turns.take_turn, job_id, _check)
+
+
+def _check(context: Context, job_id: str) -> None:
+    with context.database.read() as session:
+        instrument = jobs.get(session, job_id).instrument
+    with turns.using_instrument(context):
+        warnings = analyzers.restore_interrupted(context, instrument)
+        with analyzers.reach(instrument.settings, context.settings) as vna:
+            identity, family = vna.identity.text, vna.family
+
+    def finish(session: Session) -> None:
+        job = jobs.get(session, job_id, lock=True)
+        analyzers.note_seen(session, instrument.name, identity, family)
+        job.warnings = warnings
+        jobs.finish(session, job, "done")
+
+    turns.write(context, finish)

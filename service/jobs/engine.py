@@ -1,0 +1,152 @@
+"""The durable job engine, DBOS. No other module imports it.
+
+A workflow takes the id of a row and nothing else, and reads all it needs from the store. Every
+step must be safe to run twice, since the one that a crash interrupts is run again.
+"""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetWorkflowID
+
+from ..models.instruments import LOCAL_STATION
+from ..settings import Settings
+from ..store.blobs import digest
+from ..store.database import Database
+
+Result = TypeVar("Result")
+Workflow = Callable[[str], None]
+
+# Unfinished workflows resume only under the version that began them, so this is not the release
+# number. It changes only if the order of a workflow's steps does.
+_WORKFLOW_VERSION = "1"
+_POLL_S = 0.5
+_ACTIVE = ("PENDING", "ENQUEUED", "DELAYED")
+
+
+class Interrupted(BaseException):
+    """Ends a step because the process is stopping; the workflow resumes at the next start."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What workflows work with. The engine is one to a process, and so is this."""
+
+    database: Database
+    settings: Settings
+    station: str = LOCAL_STATION
+    stopping: threading.Event = field(default_factory=threading.Event)
+
+    def pause(self, seconds: float) -> None:
+        """Wait, unless the process is stopping."""
+        if self.stopping.wait(seconds):
+            raise Interrupted
+
+
+@dataclass(frozen=True)
+class Work:
+    """A row that wants a workflow. Work on one queue starts in the order it was handed in."""
+
+    id: str
+    workflow: Workflow
+    queue: str
+    concurrency: int = 1
+
+
+_context: Context | None = None
+_queues: set[str] = set()
+
+
+def context() -> Context:
+    if _context is None:
+        raise Interrupted
+    return _context
+
+
+def workflow(name: str) -> Callable[[Workflow], Workflow]:
+    return DBOS.workflow(name=name)
+
+
+def step(name: str, function: Callable[..., Result], *args: Any) -> Result:
+    """Run `function`, and record its JSON result so that a resumed workflow skips it."""
+    return DBOS.run_step({"name": name}, function, *args)
+
+
+def sleep(seconds: float) -> None:
+    """Wait between steps. The wait goes on across a restart."""
+    until_s = step("plan wake-up", lambda: time.time() + seconds)
+    context().pause(max(0.0, until_s - time.time()))
+
+
+def launch(new_context: Context) -> None:
+    """Start the engine, and resume what this station left unfinished."""
+    global _context
+    _context = new_context
+    _queues.clear()
+    # Each station is an application of its own, so it hears its own queues and no others, those
+    # made after it started included.
+    name = f"halfwave-{digest(new_context.station.encode())[:16]}"
+    config: DBOSConfig = {
+        "name": name,
+        "system_database_url": _system_database_url(new_context.database),
+        "application_version": f"{name}-{_WORKFLOW_VERSION}",
+        "executor_id": name,
+        "serializer": DBOSPortableJSONSerializer(),
+        "log_level": "WARNING",
+        "sys_db_pool_size": 5,
+    }
+    DBOS(config=config)
+    DBOS.launch()
+
+
+def shut_down() -> None:
+    global _context
+    DBOS.destroy()
+    _context = None
+
+
+def enqueue(work: Work) -> None:
+    """Hand work to the engine. Handing it in again changes nothing."""
+    open_queue(work.queue, work.concurrency)
+    with SetWorkflowID(work.id):
+        DBOS.enqueue_workflow(work.queue, work.workflow, work.id)
+
+
+def open_queue(name: str, concurrency: int = 1) -> None:
+    if name not in _queues:
+        # The global limit alone frees a queue while a cancelled workflow's step still runs.
+        DBOS.register_queue(
+            name,
+            global_concurrency=concurrency,
+            worker_concurrency=concurrency,
+            polling_interval_sec=_POLL_S,
+        )
+        _queues.add(name)
+
+
+def wake(queue: str) -> None:
+    DBOS.wake_queue(queue)
+
+
+def forget_ended(ids: list[str]) -> list[str]:
+    """Delete those of the workflows that have ended, so that their ids can be used again."""
+    found = DBOS.list_workflows(workflow_ids=ids, load_input=False, load_output=False)
+    ended = [status.workflow_id for status in found if status.status not in _ACTIVE]
+    if ended:
+        DBOS.delete_workflows(ended)
+    return ended
+
+
+def _system_database_url(database: Database) -> str:
+    if not database.is_sqlite:
+        return database.url.render_as_string(hide_password=False)
+    path = Path(database.url.database or "").with_suffix(".jobs.sqlite3")
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("PRAGMA journal_mode=WAL")
+    return f"sqlite:///{path}"

@@ -1,0 +1,114 @@
+"""A job's turn on its instrument: how it begins, and how it ends whatever goes wrong."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+from sqlalchemy.orm import Session
+
+from ...core.errors import HalfwaveError
+from ...drivers import CaptureCancelledError
+from ..errors import UnavailableError
+from ..store import jobs
+from ..store.base import now
+from . import engine
+from .engine import Context, Interrupted
+
+Result = TypeVar("Result")
+
+_log = logging.getLogger(__name__)
+_idle = threading.Condition()
+_in_use = 0
+
+DATABASE_WAIT_S = 300.0
+
+
+def take_turn(job_id: str, work: Callable[[Context, str], None]) -> None:
+    """Start a job and do its `work`, which finishes it. A failure finishes it with the cause."""
+    context = engine.context()
+    if write(context, lambda session: begin(session, job_id)):
+        with ending_on_error(context, job_id):
+            work(context, job_id)
+
+
+def begin(session: Session, job_id: str) -> bool:
+    """Mark a job as running, and say whether there is anything left to do."""
+    job = jobs.get(session, job_id, lock=True)
+    if job.cancel_requested:
+        jobs.finish(session, job, "cancelled")
+    elif job.state == "queued" and job.expires_at < now():
+        jobs.expire(session, job)
+    elif job.state in jobs.UNFINISHED:
+        jobs.start(session, job)
+    return job.state == "running"
+
+
+@contextmanager
+def ending_on_error(context: Context, job_id: str) -> Iterator[None]:
+    try:
+        yield
+    except CaptureCancelledError:
+        if context.stopping.is_set():
+            raise Interrupted from None
+        end(context, job_id, "cancelled")
+    except HalfwaveError as error:
+        end(context, job_id, "failed", str(error))
+    except Exception as error:
+        _log.exception("Job %s failed", job_id)
+        cause = f"It failed with {type(error).__name__}; the service's log has the details."
+        end(context, job_id, "failed", cause)
+
+
+def end(context: Context, job_id: str, state: str, error: str | None = None) -> None:
+    write(context, lambda s: jobs.finish(s, jobs.get(s, job_id, lock=True), state, error))
+
+
+def write(context: Context, change: Callable[[Session], Result]) -> Result:
+    """Make a change, waiting out a database that is away. The change may be tried many times."""
+    deadline_s = time.monotonic() + DATABASE_WAIT_S
+    while True:
+        try:
+            with context.database.write() as session:
+                return change(session)
+        except UnavailableError:
+            if time.monotonic() > deadline_s or context.stopping.wait(0.5):
+                raise
+
+
+def stop_check(context: Context, job_id: str) -> Callable[[], bool]:
+    """Return a test of whether a job should stop, cheap enough to ask often."""
+    asked_s, answer = time.monotonic(), False
+
+    def should_stop() -> bool:
+        nonlocal asked_s, answer
+        if not answer and time.monotonic() - asked_s > 0.2:
+            asked_s = time.monotonic()
+            with suppress(UnavailableError), context.database.read() as session:
+                answer = jobs.get(session, job_id).cancel_requested
+        return answer or context.stopping.is_set()
+
+    return should_stop
+
+
+@contextmanager
+def using_instrument(context: Context) -> Iterator[None]:
+    """Make a stopping process wait, so that the analyzer is restored and the sweep stored."""
+    global _in_use
+    with _idle:
+        if context.stopping.is_set():
+            raise Interrupted
+        _in_use += 1
+    try:
+        yield
+    finally:
+        with _idle:
+            _in_use -= 1
+            _idle.notify_all()
+
+
+def wait_until_idle(timeout_s: float) -> bool:
+    with _idle:
+        return _idle.wait_for(lambda: _in_use == 0, timeout_s)

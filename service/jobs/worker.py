@@ -1,0 +1,127 @@
+"""A station's worker: it hands the store's unfinished rows to the engine.
+
+A request only writes a row. Since the row is the hand-over, no crash can fall between accepting
+a job and queueing it, and any process can accept a job for any station.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from typing import Self
+
+from sqlalchemy.orm import Session
+
+from ..errors import UnavailableError
+from ..models.instruments import LOCAL_STATION
+from ..settings import Settings
+from ..store import jobs
+from ..store.database import Database
+from . import captures, checks, engine, turns
+from .engine import Context, Work, Workflow
+from .lease import station_lease
+
+_log = logging.getLogger(__name__)
+
+JOB_WORKFLOWS: dict[str, Workflow] = {"capture": captures.workflow, "check": checks.workflow}
+
+_FASTEST_POLL_S = 0.05
+_SLOWEST_POLL_S = 0.5
+_AUDIT_EVERY_S = 10.0
+_STOP_WAIT_S = 30.0
+
+
+def instrument_jobs(session: Session, context: Context) -> Iterable[Work]:
+    for job in jobs.unfinished(session, context.station):
+        yield Work(job.id, JOB_WORKFLOWS[job.kind], job.instrument.queue)
+
+
+def expire_jobs(context: Context) -> None:
+    with context.database.read() as session:
+        overdue = jobs.any_overdue(session)
+    if overdue:
+        with context.database.write() as session:
+            jobs.expire_overdue(session)
+
+
+# Each source lists the rows that want a workflow now. Each chore is short, and runs every poll.
+SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [instrument_jobs]
+CHORES: list[Callable[[Context], None]] = [expire_jobs]
+
+
+class Worker:
+    """Runs a station's jobs while it is entered. A process can have one at a time."""
+
+    def __init__(
+        self, database: Database, settings: Settings, station: str = LOCAL_STATION
+    ) -> None:
+        self._context = Context(database, settings, station)
+        self._woken = threading.Event()
+        self._handed_in: set[str] = set()
+        self._audited_s = 0.0
+        self._exit = ExitStack()
+
+    def __enter__(self) -> Self:
+        database = self._context.database
+        with ExitStack() as stack:
+            stack.enter_context(station_lease(database, self._context.station))
+            stack.callback(engine.shut_down)
+            engine.launch(self._context)
+            stack.callback(database.listen(self._on_events))
+            thread = threading.Thread(target=self._poll, name="halfwave-worker", daemon=True)
+            thread.start()
+            stack.callback(self._stop, thread)
+            self._exit = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exit.close()
+
+    def _on_events(self, types: list[str]) -> None:
+        if any(not type.startswith(("sweep.", "analysis.")) for type in types):
+            self._woken.set()
+
+    def _stop(self, thread: threading.Thread) -> None:
+        self._context.stopping.set()
+        self._woken.set()
+        thread.join(_STOP_WAIT_S)
+        if not turns.wait_until_idle(_STOP_WAIT_S):
+            _log.warning("An instrument is still in use; its set-up is restored at the next start.")
+
+    def _poll(self) -> None:
+        wait_s = 0.0
+        while not self._context.stopping.is_set():
+            # Look again soon after a change: the job that just ended is about to free its queue.
+            woken = self._woken.wait(wait_s)
+            self._woken.clear()
+            wait_s = (
+                _FASTEST_POLL_S if woken else min(2 * wait_s + _FASTEST_POLL_S, _SLOWEST_POLL_S)
+            )
+            for task in (self._dispatch, *CHORES):
+                try:
+                    task(self._context)
+                except UnavailableError as error:
+                    _log.warning("%s", error)
+                    wait_s = 2.0
+                except Exception:
+                    _log.exception("The worker's %s failed, and will be tried again", task.__name__)
+                    wait_s = 2.0
+
+    def _dispatch(self, context: Context) -> None:
+        wanted = self._wanted()
+        self._handed_in &= {work.id for work in wanted}
+        if self._handed_in and time.monotonic() - self._audited_s > _AUDIT_EVERY_S:
+            # A workflow can end and leave its row unfinished, if the database was away.
+            self._audited_s = time.monotonic()
+            self._handed_in -= set(engine.forget_ended(list(self._handed_in)))
+        for work in wanted:
+            if work.id not in self._handed_in:
+                engine.enqueue(work)
+                self._handed_in.add(work.id)
+        for queue in {work.queue for work in wanted}:
+            engine.wake(queue)
+
+    def _wanted(self) -> list[Work]:
+        with self._context.database.read() as session:
+            return [work for source in SOURCES for work in source(session, self._context)]

@@ -1,0 +1,1 @@
+"""The shapes of the REST API. They import nothing of the server, so the client shares them."""

@@ -1,0 +1,48 @@
+"""Alerts and their histories."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from .common import Name, Output, PageQuery
+
+AlertState = Literal["firing", "acknowledged", "resolved"]
+Severity = Literal["warning", "critical"]
+
+
+class Alert(Output):
+    id: str
+    fixture: str = Field(validation_alias="fixture_name")
+    rule: str
+    standard: str | None = Field(description="The line, or other standard, that it is about.")
+    order: int | None = Field(description="The critical band: the line's length in half-waves.")
+    severity: Severity
+    state: AlertState
+    message: str = Field(description="Where, why and what to do, with the latest figures.")
+    details: dict[str, Any] = Field(description="The figures of the message, in SI units.")
+    analysis_id: str | None
+    created_at: datetime
+    updated_at: datetime
+    acknowledged_at: datetime | None
+    resolved_at: datetime | None
+
+
+class AlertChange(Output):
+    state: AlertState
+    created_at: datetime
+    note: str | None
+    actor: str | None
+    analysis_id: str | None
+
+
+class AlertWithHistory(Alert):
+    history: list[AlertChange]
+
+
+class AlertQuery(PageQuery):
+    fixture: Name | None = None
+    state: AlertState | Literal["open"] | None = Field(
+        default=None, description="`open` is firing or acknowledged."
+    )
+    rule: Name | None = None

@@ -1,0 +1,117 @@
+"""Analyses. Units are SI and named in the field; a missing value is null."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from .common import Input, Length, Name, Output, PageQuery
+from .fixtures import AnalysisOptions
+
+Cause = Literal["sweep", "settings", "exclusion", "request"]
+Curve = list[float | None]
+
+
+class CriticalBand(Output):
+    """The ±20° around a half-wavelength frequency. With null figures it is unknown, not sound."""
+
+    order: int
+    frequency_hz: float
+    low_hz: float
+    high_hz: float
+    peak_sensitivity: float | None
+    exceeded: bool | None
+    repeatability: float | None
+    budget: float | None = Field(description="The largest ρ that stays within the threshold.")
+    budget_db: float | None
+    budget_deg: float | None
+    glitch: bool | None
+    glitch_share: float | None
+    line: str | None
+    covered_by: str | None = Field(description="Another line that is safe across this band.")
+
+
+class StandardFit(Output):
+    name: str
+    length_m: float
+    connections: int
+    residual: float | None
+    suspect: bool
+
+
+class StandardUsed(Output):
+    standard: str
+    length_m: float
+    sweep_id: str
+    repeat_sweep_ids: list[str] = Field(description="One per connection, for the repeatability.")
+
+
+class AnalysisInputs(Output):
+    thru: StandardUsed
+    lines: list[StandardUsed]
+
+
+class AnalysisSummary(Output):
+    id: str
+    fixture: str
+    line: str | None = Field(description="Null for all of the fixture's lines together.")
+    history: int
+    cause: Cause
+    created_at: datetime
+    measured_at: datetime = Field(description="Of the newest of its sweeps.")
+    inputs: AnalysisInputs
+    settings: dict[str, Any]
+    halfwave_version: str
+
+    plausible: bool = Field(description="False when the result cannot be a real line's.")
+    implausible_reason: str | None
+    warnings: list[str]
+    repeatability_source: Literal["measured", "declared", "inferred"]
+    threshold: float
+    length_m: float = Field(description="The line's length minus the thru's.")
+    start_hz: float
+    stop_hz: float
+    cutoff_hz: float | None
+    thru_connections: int
+    line_connections: int
+    critical: list[CriticalBand]
+    zero_bands: list[CriticalBand]
+    standards: list[StandardFit]
+
+
+class Analysis(AnalysisSummary):
+    frequency_hz: list[float]
+    alpha_np_per_m: Curve
+    beta_rad_per_m: Curve
+    er_eff: Curve
+    loss_db_per_m: Curve
+    alpha_smooth_np_per_m: Curve
+    beta_smooth_rad_per_m: Curve
+    er_eff_smooth: Curve
+    loss_smooth_db_per_m: Curve
+    alpha_u95_np_per_m: Curve
+    beta_u95_rad_per_m: Curve
+    er_eff_u95: Curve
+    loss_u95_db_per_m: Curve
+    esf_alpha_per_m: Curve
+    esf_beta_per_m: Curve
+    repeatability: Curve
+    sensitivity: Curve
+    flags: Curve = Field(description="Bits that say why a point is not trusted; 0 if it is.")
+
+
+class NewAnalysis(Input):
+    thru_sweep_id: Name
+    line_sweep_id: Name
+    length_m: Length | None = Field(
+        default=None, description="By default, that of the sweep's standard."
+    )
+    thru_length_m: Length | None = None
+    settings: AnalysisOptions = Field(
+        default=AnalysisOptions(),
+        description="What is given overrides the settings of the line's fixture.",
+    )
+
+
+class AnalysisQuery(PageQuery):
+    line: Name | None = None

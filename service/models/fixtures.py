@@ -1,0 +1,89 @@
+"""Fixtures, their standards, and the settings that they are analysed with."""
+
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .common import Frequency, Input, Length, Name, Note, Number, Output
+from .rules import Rules
+
+Kind = Literal["thru", "line", "reflect", "device"]
+Command = Annotated[str, Field(pattern=r"^[ -~]+$", max_length=500)]
+MAX_STANDARDS = 50
+
+
+class Selection(Input):
+    """SCPI commands that connect a standard, in place of an operator."""
+
+    commands: list[Command] = Field(min_length=1, max_length=50)
+    resource: Command | None = Field(
+        default=None,
+        description="The switch or prober. By default the commands go to the analyzer.",
+    )
+    settle_s: Number = Field(
+        default=0.0, ge=0, le=600, description="The wait after the last command."
+    )
+
+
+class Standard(Input):
+    name: Name
+    kind: Kind
+    length_m: Length = Field(
+        default=0.0, description="The standard's own length, the thru's included."
+    )
+    select: Selection | None = None
+
+
+class StandardChange(Input):
+    length_m: Length = 0.0
+    select: Selection | None = None
+
+
+class AnalysisOptions(Input):
+    threshold: Number = Field(default=2.0, gt=1, lt=100, description="The sensitivity that alerts.")
+    repeatability: Number | None = Field(
+        default=None, gt=0, le=1, description="The declared |Δ|, used until it has been measured."
+    )
+    band_hz: tuple[Frequency, Frequency] | None = None
+    er_eff: Number | None = Field(
+        default=None, gt=0, le=1e4, description="An estimate; rarely needed."
+    )
+    cutoff_hz: Frequency | None = Field(default=None, description="For a waveguide.")
+    length_tolerance_m: Length = 0.0
+    interpolate: bool = Field(default=False, description="Interpolate sweeps whose grids differ.")
+
+    @model_validator(mode="after")
+    def _band_rises(self) -> Self:
+        if self.band_hz and self.band_hz[0] >= self.band_hz[1]:
+            raise ValueError("band_hz must go from a lower frequency to a higher one")
+        return self
+
+
+class FixtureSettings(AnalysisOptions):
+    """All of a fixture that can be changed in one call."""
+
+    description: Note = ""
+    rules: Rules = Rules()
+
+
+class NewFixture(FixtureSettings):
+    name: Name
+    standards: list[Standard] = Field(max_length=MAX_STANDARDS)
+
+
+class Fixture(Output, NewFixture):
+    model_config = Output.model_config | {"extra": "ignore"}
+
+    id: str
+    created_at: datetime
+    history: int = Field(description="1 at first, and one more each time it is serviced.")
+    serviced_at: datetime | None
+    connections: int = Field(description="Connections made in the present history.")
+
+
+class Servicing(Output):
+    history: int = Field(description="The history that began with it.")
+    created_at: datetime
+    note: str | None
+    actor: str | None

@@ -1,0 +1,95 @@
+"""Stored sweeps, and uploads of them."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import AwareDatetime, Field
+
+from .common import Input, Name, Note, Output, PageQuery
+
+
+class Sweep(Output):
+    id: str
+    fixture: str = Field(validation_alias="fixture_name")
+    standard: str = Field(validation_alias="standard_name")
+    source: Literal["upload", "capture"]
+    history: int
+    connection: int = Field(description="Sweeps with one number were made without reconnecting.")
+    reconnected: bool
+    measured_at: datetime
+    created_at: datetime
+    points: int
+    start_hz: float
+    stop_hz: float
+    reference_ohm: tuple[float, float]
+    has_switch_terms: bool
+    checksum: str = Field(description="SHA-256 of the frequencies and S-parameters as measured.")
+    instrument: str | None = Field(description="Its name here, for a capture.")
+    identity: str | None = Field(description="The analyzer's `*IDN?`, or what the file says of it.")
+    settings: dict[str, Any] | None = Field(description="As read back from the analyzer.")
+    filename: str | None
+    format: str | None
+    warnings: list[str]
+    excluded_at: datetime | None
+    exclusion_reason: str | None
+
+
+class SweepQuery(PageQuery):
+    standard: Name | None = None
+
+
+class SweepData(Output):
+    """S-parameters with any switch terms taken out. A missing value is null."""
+
+    frequency_hz: list[float]
+    reference_ohm: tuple[float, float]
+    s11_re: list[float | None]
+    s11_im: list[float | None]
+    s21_re: list[float | None]
+    s21_im: list[float | None]
+    s12_re: list[float | None]
+    s12_im: list[float | None]
+    s22_re: list[float | None]
+    s22_im: list[float | None]
+
+
+class UploadOptions(Input):
+    standard: Name | None = Field(
+        default=None, description="By default, taken from each file's form field, folder or name."
+    )
+    reconnected: bool = True
+    filename: Name | None = Field(
+        default=None, description="The name of a file sent as the raw body."
+    )
+    ports: str | None = Field(
+        default=None,
+        pattern=r"^[1-9][0-9]?,[1-9][0-9]?$",
+        description="The pair in an n-port file: `1,3`.",
+    )
+    measured_at: AwareDatetime | None = Field(
+        default=None,
+        description="By default, the time in the file, or else the time of the upload.",
+    )
+    keep_unpaired: bool = Field(
+        default=False, description="Store the sweep even if it cannot be analysed with its partner."
+    )
+
+
+class UploadedFile(Output):
+    id: str
+    filename: str | None
+    standard: str
+    duplicate: bool = Field(description="The fixture had this sweep already; `id` is that one.")
+    warnings: list[str]
+
+
+class Upload(Sweep):
+    """The last sweep of an upload, and what the whole upload led to."""
+
+    duplicate: bool = Field(description="Nothing in the upload was new.")
+    files: list[UploadedFile]
+    analysis_ids: list[str]
+
+
+class Exclusion(Input):
+    reason: Note = Field(min_length=1)

@@ -1,0 +1,1 @@
+"""The way of a sweep through the service: into the store, through analysis, to the rules."""

@@ -1,0 +1,155 @@
+"""Analysing stored sweeps: a fixture's latest, or any two on request."""
+
+import logging
+from collections.abc import Callable, Collection
+from dataclasses import asdict
+from functools import partial
+from importlib.metadata import version
+
+from sqlalchemy.orm import Session
+
+from ...core.analysis import Analysis, AnalysisSettings, LineStandard, analyze, analyze_kit
+from ...core.errors import HalfwaveError, InputError
+from ..models.analyses import Cause, NewAnalysis
+from ..models.common import changed
+from ..store import analyses, sweeps
+from ..store.analyses import KIT, AnalysisRow
+from ..store.fixtures import FixtureRow, StandardRow
+from .inputs import StandardInput, analysis_settings, gather
+
+_log = logging.getLogger(__name__)
+_VERSION = version("halfwave")
+
+
+def refresh(
+    session: Session,
+    fixture: FixtureRow,
+    cause: Cause,
+    touched: Collection[StandardRow] | None = None,
+) -> list[AnalysisRow]:
+    """Analyse the latest sweeps of a locked fixture again, where `touched` standards take part.
+
+    Sweeps that cannot be analysed raise nothing: the reason becomes their scope's `problem`.
+    """
+    lines = fixture.of_kind("line")
+    stale = lines if touched is None or fixture.thru in touched else touched
+    stale = [line for line in lines if line in stale]
+    if not stale:
+        return []
+    latest = _LatestSweeps(session, fixture, cause)
+    made = [latest.analyse(line.id, [line]) for line in stale]
+    if len(lines) > 1:
+        current = analyses.current(session, fixture)
+        sound = [line for line in lines if analyses.is_sound(current.get(line.id))]
+        left_out = [line.name for line in lines if line.id in current and line not in sound]
+        made.append(latest.analyse(KIT, sound if len(sound) > 1 else [], left_out))
+    return [row for row in made if row is not None]
+
+
+def on_request(session: Session, new: NewAnalysis) -> AnalysisRow:
+    """Analyse any two stored sweeps. The result is kept, and raises or resolves no alert."""
+    if new.thru_sweep_id == new.line_sweep_id:
+        raise InputError("The same sweep was given as the thru and as the line.")
+    thru = gather(session, sweeps.get(session, new.thru_sweep_id), new.thru_length_m)
+    line = gather(session, sweeps.get(session, new.line_sweep_id), new.length_m)
+    settings = analysis_settings(changed(line.row.fixture.settings, new.settings))
+    notes = [
+        f"Sweep {row.id} was excluded: {row.exclusion_reason}"
+        for row in (thru.row, line.row)
+        if row.excluded_at
+    ]
+    result = _solve(thru, [line], settings)
+    return _keep(session, result, "request", thru, [line], settings, notes)
+
+
+class _LatestSweeps:
+    """Analyses a fixture's latest sweeps, reading each from the store only once."""
+
+    def __init__(self, session: Session, fixture: FixtureRow, cause: Cause) -> None:
+        self._session, self._fixture = session, fixture
+        self._cause: Cause = cause
+        self._settings = analysis_settings(fixture.settings)
+        self._inputs: dict[str, StandardInput | None] = {}
+
+    def analyse(
+        self, scope: str, lines: list[StandardRow], left_out: Collection[str] = ()
+    ) -> AnalysisRow | None:
+        outcome = _or_problem(partial(self._analyse, lines, left_out))
+        analyses.set_current(self._session, self._fixture, scope, outcome)
+        return outcome if isinstance(outcome, AnalysisRow) else None
+
+    def _analyse(self, lines: list[StandardRow], left_out: Collection[str]) -> AnalysisRow | None:
+        found = [found for line in lines if (found := self._input(line))]
+        if not found or (thru := self._input(self._fixture.thru)) is None:
+            return None
+        notes = [f"Line {name!r} was left out: see its `setup` alert." for name in left_out]
+        result = _solve(thru, found, self._settings)
+        return _keep(self._session, result, self._cause, thru, found, self._settings, notes)
+
+    def _input(self, standard: StandardRow) -> StandardInput | None:
+        if standard.id not in self._inputs:
+            row = sweeps.latest(self._session, self._fixture, standard)
+            self._inputs[standard.id] = gather(self._session, row) if row else None
+        return self._inputs[standard.id]
+
+
+def _or_problem(analyse: Callable[[], AnalysisRow | None]) -> AnalysisRow | str | None:
+    try:
+        return analyse()
+    except HalfwaveError as error:
+        return str(error)
+    except (ArithmeticError, LookupError, ValueError, TypeError, MemoryError) as error:
+        # A fault in the mathematics must not cost the sweep that is being stored.
+        _log.exception("The analysis failed")
+        return (
+            f"The analysis failed with {type(error).__name__}; the service's log has the details."
+        )
+
+
+def _solve(thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings) -> Analysis:
+    if len(lines) == 1:
+        return analyze(
+            thru.sweep,
+            lines[0].sweep,
+            lines[0].length_m,
+            thru_length_m=thru.length_m,
+            repeat_thrus=thru.repeats,
+            repeat_lines=lines[0].repeats,
+            count_pair=False,
+            settings=settings,
+        )
+    return analyze_kit(
+        thru.sweep,
+        [LineStandard(line.name, line.sweep, line.length_m, line.repeats) for line in lines],
+        thru_length_m=thru.length_m,
+        repeat_thrus=thru.repeats,
+        count_pair=False,
+        settings=settings,
+    )
+
+
+def _keep(
+    session: Session,
+    result: Analysis,
+    cause: Cause,
+    thru: StandardInput,
+    lines: list[StandardInput],
+    settings: AnalysisSettings,
+    notes: list[str],
+) -> AnalysisRow:
+    first = lines[0].row
+    summary = result.summary()
+    row = AnalysisRow(
+        fixture=first.fixture,
+        scope=first.standard_id if len(lines) == 1 else KIT,
+        history=first.history,
+        connections=first.fixture.connections,
+        cause=cause,
+        line=lines[0].name if len(lines) == 1 else None,
+        measured_at=max(standard.row.measured_at for standard in (thru, *lines)),
+        inputs={"thru": thru.record(), "lines": [line.record() for line in lines]},
+        settings=asdict(settings),
+        summary=summary | {"warnings": [*summary["warnings"], *notes]},
+        halfwave_version=_VERSION,
+    )
+    return analyses.add(session, row, result.curves())

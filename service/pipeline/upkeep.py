@@ -1,0 +1,65 @@
+"""Changes to a fixture that its analyses and alerts must follow. Fixtures come locked."""
+
+from sqlalchemy.orm import Session
+
+from ..models.common import changed
+from ..models.fixtures import FixtureSettings, Standard, StandardChange
+from ..rules import lifecycle
+from ..rules.review import review
+from ..store import analyses, fixtures, sweeps
+from ..store.base import now
+from ..store.events import emit
+from ..store.fixtures import FixtureRow, StandardRow
+from ..store.sweeps import SweepRow
+from .analysing import refresh
+from .inputs import analysis_settings
+
+
+def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettings) -> None:
+    before, after = fixture.settings, changed(fixture.settings, change)
+    fixture.settings_json = after.model_dump(mode="json")
+    if analysis_settings(before) != analysis_settings(after):
+        refresh(session, fixture, "settings")
+    review(session, fixture, "settings")
+    emit(session, "fixture.changed", fixture=fixture.name)
+
+
+def add_standard(session: Session, fixture: FixtureRow, new: Standard) -> None:
+    standard = StandardRow(**new.model_dump())
+    fixtures.check_standards([*fixture.standards, standard])
+    fixture.standards.append(standard)
+    emit(session, "fixture.changed", fixture=fixture.name)
+
+
+def change_standard(
+    session: Session, fixture: FixtureRow, name: str, change: StandardChange
+) -> None:
+    standard = fixture.standard(name)
+    length_before_m = standard.length_m
+    for field, value in change.model_dump(include=change.model_fields_set).items():
+        setattr(standard, field, value)
+    fixtures.check_standards(fixture.standards)
+    if standard.length_m != length_before_m:
+        refresh(session, fixture, "settings", [standard])
+        review(session, fixture, "settings")
+    emit(session, "fixture.changed", fixture=fixture.name)
+
+
+def mark_serviced(session: Session, fixture: FixtureRow, note: str | None) -> None:
+    """Start a new history: no sweep from before counts any more, and all are kept."""
+    fixtures.begin_history(session, fixture, note)
+    analyses.forget_current(session, fixture)
+    lifecycle.resolve_all(session, fixture, "The fixture was serviced, and has a new history.")
+    emit(session, "fixture.serviced", fixture=fixture.name)
+
+
+def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRow:
+    """Leave a sweep out of analyses for a reason, or (None) take it back in. It is kept."""
+    row = sweeps.get(session, sweep_id)
+    fixture = fixtures.get(session, row.fixture.name, lock=True)
+    row.excluded_at, row.exclusion_reason = (now() if reason else None), reason
+    if row.history == fixture.history:
+        refresh(session, fixture, "exclusion", [row.standard])
+        review(session, fixture, "exclusion")
+    emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)
+    return row

@@ -1,0 +1,162 @@
+"""Uploaded files, read into sweeps that are ready for the store."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import PurePosixPath
+
+from ...core.errors import InputError, LimitError
+from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
+from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
+from ..store import fixtures
+from ..store.base import now
+from ..store.database import Database
+from ..store.sweeps import NewSweep
+from .intake import take_in
+
+MAX_FILES = 200
+SWITCH_TERM_FIELDS = ("forward", "reverse", "switch_terms")
+_OLDEST = datetime(1980, 1, 2, tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file of a request: its form field, its name or its path in a zip, and its bytes."""
+
+    field: str | None
+    name: str | None
+    data: bytes
+    modified_at: datetime | None = None
+
+
+def upload(
+    database: Database, fixture: str, parts: Sequence[Part], options: UploadOptions
+) -> Upload:
+    """Store all the files of a request, or none of them."""
+    with database.read() as session:
+        row = fixtures.get(session, fixture)
+        standards = [standard.name for standard in row.standards]
+        if options.standard is not None:
+            row.standard(options.standard)
+    arrivals = _read_all(parts, standards, options)
+    with database.write() as session:
+        row = fixtures.get(session, fixture, lock=True)
+        intake = take_in(session, row, arrivals, keep_unpaired=options.keep_unpaired)
+        last = Sweep.model_validate(intake.sweeps[-1].row)
+        files = [
+            UploadedFile(
+                id=item.row.id,
+                filename=item.filename,
+                standard=item.row.standard.name,
+                duplicate=item.duplicate,
+                warnings=item.row.warnings,
+            )
+            for item in intake.sweeps
+        ]
+    last.warnings = [*last.warnings, *intake.warnings]
+    return Upload(
+        **last.model_dump(),
+        duplicate=all(file.duplicate for file in files),
+        files=files,
+        analysis_ids=intake.analysis_ids,
+    )
+
+
+def standard_of(path: str, standards: Sequence[str]) -> str:
+    """Return the standard that a file's folder or name says it is of: `line/3.s2p`, `thru-3.s2p`.
+
+    Of names that overlap, such as `line` and `line 2`, the longer wins. Two that do not are
+    ambiguous, and refused.
+    """
+    file = PurePosixPath(path.replace("\\", "/"))
+    for text in (file.parent.name, file.stem):
+        words = _words(text)
+        named = [name for name in standards if _words(name).strip() and _words(name) in words]
+        named = [n for n in named if not any(o != n and _words(n) in _words(o) for o in named)]
+        if len(named) == 1:
+            return named[0]
+    known = ", ".join(map(repr, standards))
+    raise InputError(
+        f"The name {path!r} does not say which one of the standards {known} the file is of. "
+        "Name the standard, or put its name in the file's name or its folder's."
+    )
+
+
+def _words(text: str) -> str:
+    return " " + " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold())) + " "
+
+
+def _read_all(
+    parts: Sequence[Part], standards: list[str], options: UploadOptions
+) -> list[NewSweep]:
+    is_terms = [part.field in SWITCH_TERM_FIELDS and part.field not in standards for part in parts]
+    terms = [part for part, term in zip(parts, is_terms, strict=True) if term]
+    terms.sort(key=lambda part: SWITCH_TERM_FIELDS.index(part.field or ""))
+    if [part.field for part in terms] not in ([], ["forward", "reverse"], ["switch_terms"]):
+        raise InputError(
+            "Send switch terms as two one-port files in the fields `forward` and `reverse`, or as "
+            "one two-port file in the field `switch_terms`."
+        )
+    arrivals: list[NewSweep] = []
+    for part in _unzipped([part for part, term in zip(parts, is_terms, strict=True) if not term]):
+        if len(arrivals) == MAX_FILES:
+            raise LimitError(f"One request can hold {MAX_FILES} sweeps. Send them in several.")
+        arrivals.append(_read(part, _standard(part, standards, options), terms, options))
+    if not arrivals:
+        raise InputError("The request holds no sweep. Send a file as the body, or as a form field.")
+    return arrivals
+
+
+def _unzipped(parts: Sequence[Part]) -> Iterator[Part]:
+    if sum(is_zip(part.data) for part in parts) > 1:
+        raise LimitError("One request can hold one zip file.")
+    for part in parts:
+        if not is_zip(part.data):
+            yield part
+            continue
+        members = [Part(part.field, m.name, m.data, m.modified_at) for m in unpack(part.data)]
+        yield from sorted(members, key=lambda m: (str(m.modified_at or ""), m.name or ""))
+
+
+def _standard(part: Part, standards: list[str], options: UploadOptions) -> str:
+    if part.field in standards:
+        if options.standard not in (None, part.field):
+            raise InputError(
+                f"The form field {part.field!r} and ?standard={options.standard} disagree."
+            )
+        return part.field
+    if options.standard is not None:
+        return options.standard
+    if part.name is None:
+        raise InputError("Say which standard the sweep is of, as in ?standard=thru.")
+    return standard_of(part.name, standards)
+
+
+def _read(part: Part, standard: str, terms: list[Part], options: UploadOptions) -> NewSweep:
+    filename = part.name and "".join(c if c.isprintable() else "?" for c in part.name[-255:])
+    first, _, second = (options.ports or "").partition(",")
+    ports = (int(first), int(second)) if options.ports else None
+    measurement = read_measurement(part.data, name=filename, ports=ports)
+    sweep = measurement.sweep
+    if terms:
+        sweep = read_switch_terms([term.data for term in terms], sweep)
+    times = (options.measured_at, measurement.measured_at, part.modified_at)
+    return NewSweep(
+        standard=standard,
+        sweep=sweep,
+        source="upload",
+        reconnected=options.reconnected,
+        measured_at=next(filter(None, map(_believable, times)), now()),
+        identity=measurement.instrument and measurement.instrument.replace("\0", ""),
+        filename=filename,
+        format=measurement.format,
+        originals={"original": part.data} | {term.field or "": term.data for term in terms},
+    )
+
+
+def _believable(time: datetime | None) -> datetime | None:
+    """Pass over the time of a clock that was never set. One with no zone is this machine's."""
+    if time is None or not 1980 <= time.year < 3000:
+        return None
+    return time.astimezone(UTC) if _OLDEST < time.astimezone(UTC) < now() + timedelta(1) else None

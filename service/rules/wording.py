@@ -1,0 +1,89 @@
+"""The sentences of the band alerts: where, why, and what to do."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ...core.units import format_frequency
+
+Details = Mapping[str, Any]
+
+_DB_PER_NEPER = 20 / math.log(10)
+_SOURCES = {"measured": "measured", "declared": "declared", "inferred": "inferred from this pair"}
+
+
+def place(fixture: str | None, standard: str | None, kind: str = "line") -> str:
+    """Return "Fixture 'a', line 'b': ", or as much of it as is known."""
+    names = [f"{what} {name!r}" for what, name in (("fixture", fixture), (kind, standard)) if name]
+    text = ", ".join(names)
+    return f"{text[0].upper()}{text[1:]}: " if text else ""
+
+
+def budget_used(band: Details) -> float | None:
+    """Return a band's repeatability as a share of its budget."""
+    if band["repeatability"] is None or band["budget"] is None:
+        return None
+    return band["repeatability"] / band["budget"] if band["budget"] > 0 else math.inf
+
+
+def band_message(rule: str, band: Details, fixture: str | None) -> str:
+    where = (
+        f"{format_frequency(band['frequency_hz'])} (critical band "
+        f"{format_frequency(band['low_hz'])} to {format_frequency(band['high_hz'])})"
+    )
+    start = place(fixture, band["line"])
+    sentences = {"sensitivity": _sensitivity, "margin": _margin, "glitch": _glitch}[rule](band)
+    return f"{start}{'near' if start else 'Near'} {where}, {sentences}"
+
+
+def _sensitivity(band: Details) -> str:
+    peak = band["peak_sensitivity"]
+    level = "100 or more" if peak >= 100 else f"{peak:.3g}"
+    if band["budget"] == 0:
+        cure = "No reconnection will cure it: the thru and the line already disagree by too much."
+    else:
+        cure = "Inspect and clean the connectors, then reconnect at the right torque."
+    return (
+        f"the error sensitivity is {level} against a threshold of {band['threshold']:g}. "
+        f"{_against_budget(band)} Do not trust α in this band. {cure} {_other_line(band)}"
+    )
+
+
+def _margin(band: Details) -> str:
+    used = budget_used(band)
+    share = f"{used * 100:.0f} %" if used is not None and used <= 1 else "all"
+    return (
+        f"repeatability has used {share} of its budget. {_against_budget(band)} The error "
+        f"sensitivity is {band['peak_sensitivity']:.3g} against a threshold of "
+        f"{band['threshold']:g}. Plan to clean or replace the connectors before α goes wrong."
+    )
+
+
+def _glitch(band: Details) -> str:
+    share = band["glitch_share"]
+    size = f" by {share * 100:,.0f} %" if share is not None else ""
+    return (
+        f"the half-wavelength error is visible: raw α leaves its smooth curve{size}. The launches "
+        "of the thru and the line differ. Reconnect both; if it stays, the difference is built "
+        f"into the kit, so use the repaired α in this band. {_other_line(band)}"
+    )
+
+
+def _against_budget(band: Details) -> str:
+    source = _SOURCES[band["repeatability_source"]]
+    return (
+        f"The repeatability is {_error_size(band['repeatability'])}, {source}, against a budget of "
+        f"{_error_size(band['budget'])}."
+    )
+
+
+def _error_size(delta: float | None) -> str:
+    if delta is None:
+        return "unknown"
+    return f"{delta:.3g} ({delta * _DB_PER_NEPER:.2g} dB or {math.degrees(delta):.2g}°)"
+
+
+def _other_line(band: Details) -> str:
+    if band.get("covered_by"):
+        return f"Line {band['covered_by']!r} covers this band: use it, or the multiline result."
+    return "A line of another length would cover this band."

@@ -1,0 +1,100 @@
+"""One running service: the database, the worker and the web server, started and stopped as one."""
+
+import os
+import socket
+import threading
+import time
+from contextlib import ExitStack
+from typing import Self
+
+import uvicorn
+
+from .api.app import create_app
+from .errors import StartupError
+from .jobs.worker import Worker
+from .settings import Settings
+from .store.migrate import open_database
+
+_START_WAIT_S = 60.0
+_STOP_WAIT_S = 5
+
+
+class Service:
+    """Serves from a thread while it is entered."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._exit = ExitStack()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            listener = stack.enter_context(_bind(self.settings.host, self.settings.port))
+            self.port: int = listener.getsockname()[1]
+            self.database = open_database(self.settings.database())
+            stack.callback(self.database.close)
+            stack.enter_context(Worker(self.database, self.settings))
+            config = uvicorn.Config(
+                create_app(self.settings, self.database),
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=_STOP_WAIT_S,
+                timeout_keep_alive=30,
+            )
+            self._server = uvicorn.Server(config)
+            self._thread = threading.Thread(
+                target=self._server.run, args=([listener],), name="halfwave-http", daemon=True
+            )
+            self._thread.start()
+            stack.callback(self._stop)
+            self._wait_until_started()
+            self._exit = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exit.close()
+
+    @property
+    def url(self) -> str:
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.settings.host, self.settings.host)
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
+
+    @property
+    def is_serving(self) -> bool:
+        return self._thread.is_alive()
+
+    def _wait_until_started(self) -> None:
+        deadline_s = time.monotonic() + _START_WAIT_S
+        while not self._server.started:
+            if not self.is_serving or time.monotonic() > deadline_s:
+                raise StartupError("The web server did not start; the log has the cause.")
+            time.sleep(0.01)
+
+    def _stop(self) -> None:
+        self._server.should_exit = True
+        self._thread.join(2 * _STOP_WAIT_S)
+
+
+def port_or_any(port: int) -> int:
+    """Return `port` if it is free on loopback, or else 0, which stands for any free port."""
+    try:
+        _bind("127.0.0.1", port).close()
+    except StartupError:
+        return 0
+    return port
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Take the port first, so that a clash is reported before anything else has started."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    # asyncio turns Nagle's 40 ms delays off only where the protocol is named.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        if os.name == "posix":  # on Windows this would let two servers share the port
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise StartupError(
+            f"Cannot listen on {host} port {port}: {error.strerror}. Choose another with --port."
+        ) from error
+    return listener

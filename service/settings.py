@@ -1,0 +1,51 @@
+"""How one halfwave process is set up: flags first, then `HALFWAVE_…` environment variables."""
+
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_data_path
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+from .errors import StartupError
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="HALFWAVE_", frozen=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65535)
+    data_dir: Path = Field(default_factory=lambda: user_data_path("halfwave", appauthor=False))
+    database_url: str | None = Field(default=None, repr=False)
+    # A path to native code, so it is set where the process starts and never through the API.
+    visa_library: str = "@py"
+
+    @classmethod
+    def from_flags(cls, **flags: Any) -> "Settings":
+        """Return the settings, with every flag that was given overriding the environment."""
+        try:
+            return cls(**{name: value for name, value in flags.items() if value is not None})
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise StartupError(f"Setting {first['loc'][0]}: {first['msg']}.") from None
+
+    def database(self) -> URL:
+        """Return the database's address, which is a file in the data folder by default."""
+        if not self.database_url:
+            return URL.create("sqlite", database=str(self.data_dir.resolve() / "halfwave.sqlite3"))
+        return parse_database_url(self.database_url)
+
+
+def parse_database_url(text: str) -> URL:
+    expected = "Use postgresql://USER:PASSWORD@HOST/NAME or sqlite:///PATH."
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise StartupError(f"The database URL cannot be read. {expected}") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return URL.create("sqlite", database=str(Path(url.database).resolve()))
+    raise StartupError(f"halfwave cannot keep its data in {url}. {expected}")

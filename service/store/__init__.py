@@ -1,0 +1,1 @@
+"""The database: one module per kind of record, holding its table and its queries."""

@@ -1,0 +1,148 @@
+"""Analyses, which never change, and which of them speak for each fixture now."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, delete, select
+from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+
+from ...core.arrays import FloatArray
+from ..errors import NotFoundError
+from . import blobs, lookup
+from .base import Base, Record
+from .events import emit
+from .fixtures import FixtureRow
+
+# An analysis's scope is the id of its line, or this for all of a fixture's lines together.
+KIT = "kit"
+
+
+class AnalysisRow(Record):
+    __tablename__ = "analyses"
+    __table_args__ = (
+        Index(None, "fixture_id", "seq"),
+        Index(None, "fixture_id", "scope", "seq"),
+    )
+
+    fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"))
+    scope: Mapped[str]
+    history: Mapped[int]
+    # The fixture's count of connections when the analysis was made.
+    connections: Mapped[int]
+    cause: Mapped[str]
+    line: Mapped[str | None]
+    measured_at: Mapped[datetime]
+    inputs: Mapped[dict[str, Any]]
+    settings: Mapped[dict[str, Any]]
+    summary: Mapped[dict[str, Any]]
+    halfwave_version: Mapped[str]
+
+    fixture: Mapped[FixtureRow] = relationship()
+
+    def public(self) -> dict[str, Any]:
+        """Return all but the per-point arrays, as JSON."""
+        return self.summary | {
+            "id": self.id,
+            "fixture": self.fixture.name,
+            "line": self.line,
+            "history": self.history,
+            "cause": self.cause,
+            "created_at": self.created_at.isoformat().replace("+00:00", "Z"),
+            "measured_at": self.measured_at.isoformat().replace("+00:00", "Z"),
+            "inputs": self.inputs,
+            "settings": self.settings,
+            "halfwave_version": self.halfwave_version,
+        }
+
+
+class AnalysisBlobRow(Base):
+    __tablename__ = "analysis_blobs"
+
+    analysis_id: Mapped[str] = mapped_column(
+        ForeignKey("analyses.id", ondelete="CASCADE"), primary_key=True
+    )
+    sha256: Mapped[str]
+    data: Mapped[bytes]
+
+
+class CurrentRow(Base):
+    """The analysis of a scope's latest sweeps, or else the reason why there can be none."""
+
+    __tablename__ = "current_analyses"
+
+    fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"), primary_key=True)
+    scope: Mapped[str] = mapped_column(primary_key=True)
+    analysis_id: Mapped[str | None] = mapped_column(ForeignKey("analyses.id"), index=True)
+    problem: Mapped[str | None]
+
+    analysis: Mapped[AnalysisRow | None] = relationship(lazy="joined")
+
+
+def add(session: Session, row: AnalysisRow, curves: Mapping[str, FloatArray]) -> AnalysisRow:
+    session.add(row)
+    session.flush()
+    data = blobs.encode(curves)
+    session.add(AnalysisBlobRow(analysis_id=row.id, sha256=blobs.digest(data), data=data))
+    emit(session, "analysis.stored", id=row.id, fixture=row.fixture.name, line=row.line)
+    return row
+
+
+def get(session: Session, id: str) -> AnalysisRow:
+    return lookup.by_id(session, AnalysisRow, id, "analysis")
+
+
+def curves(session: Session, row: AnalysisRow) -> dict[str, FloatArray]:
+    blob = session.get_one(AnalysisBlobRow, row.id)
+    return blobs.decode(blobs.verified(blob.data, blob.sha256, f"analysis {row.id}"))
+
+
+def current(session: Session, fixture: FixtureRow) -> dict[str, CurrentRow]:
+    rows = session.scalars(select(CurrentRow).where(CurrentRow.fixture_id == fixture.id))
+    return {row.scope: row for row in rows}
+
+
+def set_current(
+    session: Session, fixture: FixtureRow, scope: str, outcome: AnalysisRow | str | None
+) -> None:
+    """Record a scope's analysis, the reason why it has none, or (None) that it lacks sweeps."""
+    row = session.get(CurrentRow, (fixture.id, scope))
+    if outcome is None:
+        if row is not None:
+            session.delete(row)
+        return
+    row = row or CurrentRow(fixture_id=fixture.id, scope=scope)
+    row.analysis, row.problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
+    session.add(row)
+
+
+def forget_current(session: Session, fixture: FixtureRow) -> None:
+    session.execute(delete(CurrentRow).where(CurrentRow.fixture_id == fixture.id))
+
+
+def latest(session: Session, fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
+    """Return the analysis of the latest sweeps, and never an older one in its place."""
+    rows = current(session, fixture)
+    if line is not None:
+        row = rows.get(fixture.standard(line).id)
+    else:
+        row = rows.get(KIT) or max(rows.values(), key=_usefulness, default=None)
+    if row is None:
+        needed = f"line {line!r}" if line else "a line"
+        raise NotFoundError(
+            f"Fixture {fixture.name!r} has no analysis yet. It needs a sweep of the thru and one "
+            f"of {needed}."
+        )
+    if row.analysis is None:
+        raise NotFoundError(
+            f"The latest sweeps of fixture {fixture.name!r} cannot be analysed. {row.problem}"
+        )
+    return row.analysis
+
+
+def is_sound(row: CurrentRow | None) -> bool:
+    return row is not None and row.analysis is not None and row.analysis.summary["plausible"]
+
+
+def _usefulness(row: CurrentRow) -> tuple[bool, int]:
+    return is_sound(row), row.analysis.seq if row.analysis else 0

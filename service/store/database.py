@@ -1,0 +1,122 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+from sqlalchemy.orm import Session
+
+from ..errors import UnavailableError
+from . import events
+
+LOCK_WAIT_S = 60
+
+
+class Database:
+    """Hands out transactions. When `write` returns, its changes are on disk."""
+
+    def __init__(self, url: URL) -> None:
+        self.url = url
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgresql_engine(url)
+        self.writer = self.engine.execution_options(writing=True)
+        self._write_turn = threading.Lock()
+        self._listeners: list[Callable[[list[str]], None]] = []
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        with _as_unavailable(), Session(self.engine) as session:
+            yield session
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """Commit all that the block did, or nothing if it raises."""
+        with (
+            _as_unavailable(),
+            self._turn(),
+            Session(self.writer, expire_on_commit=False) as session,
+            session.begin(),
+        ):
+            yield session
+            event_types = events.write_pending(session)
+        if event_types:
+            for listener in tuple(self._listeners):
+                listener(event_types)
+
+    def listen(self, listener: Callable[[list[str]], None]) -> Callable[[], None]:
+        """Tell `listener` the types of the events of each commit here; return how to stop."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        # SQLite makes a second writer poll with growing sleeps; a lock wakes it at once.
+        if not self.is_sqlite:
+            yield
+            return
+        if not self._write_turn.acquire(timeout=LOCK_WAIT_S):
+            raise UnavailableError(f"The database stayed busy for {LOCK_WAIT_S} s. Try again.")
+        try:
+            yield
+        finally:
+            self._write_turn.release()
+
+
+@contextmanager
+def _as_unavailable() -> Iterator[None]:
+    try:
+        yield
+    except (OperationalError, InterfaceError) as error:
+        cause = str(error.orig).strip().partition("\n")[0]
+        raise UnavailableError(f"The database cannot be used at present: {cause}.") from error
+    except PoolTimeoutError as error:
+        raise UnavailableError("All database connections stayed busy. Try again.") from error
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    Path(url.database or "").parent.mkdir(parents=True, exist_ok=True)
+    engine = create_engine(
+        url,
+        connect_args={"timeout": LOCK_WAIT_S},
+        pool_size=8,
+        max_overflow=64,
+        hide_parameters=True,
+    )
+
+    @event.listens_for(engine, "connect")
+    def _configure(connection: sqlite3.Connection, _: object) -> None:
+        connection.isolation_level = None
+        connection.execute("PRAGMA journal_mode=WAL")
+        connection.execute("PRAGMA synchronous=FULL")
+        connection.execute("PRAGMA foreign_keys=ON")
+
+    @event.listens_for(engine, "begin")
+    def _begin(connection: Connection) -> None:
+        # A writer that began as a reader fails, and does not wait, if another got in between.
+        writing = connection.get_execution_options().get("writing")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    return engine
+
+
+def _postgresql_engine(url: URL) -> Engine:
+    return create_engine(
+        url,
+        connect_args={
+            "connect_timeout": 10,
+            "client_encoding": "utf8",
+            "options": f"-c lock_timeout={LOCK_WAIT_S}s {url.query.get('options', '')}",
+        },
+        pool_size=8,
+        max_overflow=12,
+        pool_pre_ping=True,
+        hide_parameters=True,
+    )

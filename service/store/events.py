@@ -1,0 +1,35 @@
+"""The log of what changed, written in the transaction that changed it."""
+
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Mapped, Session
+
+from .base import Record
+
+_PENDING = "pending_events"
+_ORDER_LOCK = 0x68_77_00_01
+
+
+class EventRow(Record):
+    __tablename__ = "events"
+    # Readers keep their place by `seq`, so SQLite must not reuse one after pruning.
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    type: Mapped[str]
+    data: Mapped[dict[str, Any]]
+
+
+def emit(session: Session, type: str, **data: Any) -> None:
+    """Announce a change, such as `sweep.stored`, if and when this transaction commits."""
+    session.info.setdefault(_PENDING, []).append(EventRow(type=type, data=data))
+
+
+def write_pending(session: Session) -> list[str]:
+    """Write the emitted events as a transaction's last act, and return their types."""
+    pending: list[EventRow] = session.info.pop(_PENDING, [])
+    if pending and session.get_bind().dialect.name == "postgresql":
+        # Without this, a lower `seq` could commit after a reader had moved past it.
+        session.execute(select(func.pg_advisory_xact_lock(_ORDER_LOCK)))
+    session.add_all(pending)
+    return [row.type for row in pending]

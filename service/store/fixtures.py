@@ -1,0 +1,137 @@
+"""Fixtures, their standards, and the record of their servicing."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+
+from ...core.errors import InputError
+from ...core.units import format_length
+from ..errors import NotFoundError
+from ..models.fixtures import (
+    MAX_STANDARDS,
+    Fixture,
+    FixtureSettings,
+    NewFixture,
+    Selection,
+    Standard,
+)
+from . import lookup
+from .base import Record, current_actor, now
+from .events import emit
+
+
+class StandardRow(Record):
+    __tablename__ = "standards"
+    __table_args__ = (UniqueConstraint("fixture_id", "name"),)
+
+    fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"))
+    name: Mapped[str]
+    kind: Mapped[str]
+    length_m: Mapped[float]
+    select: Mapped[dict[str, Any] | None]
+
+    @property
+    def selection(self) -> Selection | None:
+        return Selection.model_validate(self.select) if self.select else None
+
+
+class FixtureRow(Record):
+    __tablename__ = "fixtures"
+
+    name: Mapped[str] = mapped_column(unique=True)
+    settings_json: Mapped[dict[str, Any]]
+    history: Mapped[int] = mapped_column(default=1)
+    serviced_at: Mapped[datetime | None]
+    connections: Mapped[int] = mapped_column(default=0)
+    standards: Mapped[list[StandardRow]] = relationship(order_by=StandardRow.seq)
+
+    @property
+    def settings(self) -> FixtureSettings:
+        return FixtureSettings.model_validate(self.settings_json)
+
+    @property
+    def thru(self) -> StandardRow:
+        return self.of_kind("thru")[0]
+
+    def of_kind(self, kind: str) -> list[StandardRow]:
+        return [standard for standard in self.standards if standard.kind == kind]
+
+    def standard(self, name: str) -> StandardRow:
+        for standard in self.standards:
+            if standard.name == name:
+                return standard
+        known = ", ".join(repr(standard.name) for standard in self.standards)
+        raise NotFoundError(f"Fixture {self.name!r} has no standard {name!r}. It has {known}.")
+
+    def public(self) -> Fixture:
+        return Fixture(
+            **self.settings_json,
+            id=self.id,
+            name=self.name,
+            standards=[Standard.model_validate(s, from_attributes=True) for s in self.standards],
+            created_at=self.created_at,
+            history=self.history,
+            serviced_at=self.serviced_at,
+            connections=self.connections,
+        )
+
+
+class ServicingRow(Record):
+    __tablename__ = "servicings"
+
+    fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"), index=True)
+    history: Mapped[int]
+    note: Mapped[str | None]
+    actor: Mapped[str | None]
+
+
+def get(session: Session, name: str, *, lock: bool = False) -> FixtureRow:
+    """Return a fixture. Lock it before changing it, its sweeps, its analyses or its alerts."""
+    missing = f"There is no fixture named {name!r}."
+    return lookup.one(session, FixtureRow, FixtureRow.name == name, missing, lock=lock)
+
+
+def create(session: Session, new: NewFixture) -> FixtureRow:
+    fixture = FixtureRow(
+        name=new.name,
+        settings_json=new.model_dump(mode="json", exclude={"name", "standards"}),
+        standards=[StandardRow(**standard.model_dump()) for standard in new.standards],
+    )
+    check_standards(fixture.standards)
+    lookup.insert(session, fixture, f"There is a fixture named {new.name!r} already.")
+    emit(session, "fixture.created", fixture=fixture.name)
+    return fixture
+
+
+def begin_history(session: Session, fixture: FixtureRow, note: str | None) -> None:
+    fixture.history += 1
+    fixture.connections = 0
+    fixture.serviced_at = now()
+    actor = current_actor.get()
+    session.add(
+        ServicingRow(fixture_id=fixture.id, history=fixture.history, note=note, actor=actor)
+    )
+
+
+def check_standards(standards: list[StandardRow]) -> None:
+    """Refuse a set of standards from which no γ could come."""
+    names = [standard.name for standard in standards]
+    if len(names) > MAX_STANDARDS:
+        raise InputError(f"A fixture can have at most {MAX_STANDARDS} standards.")
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"Two standards are named {twice[0]!r}.")
+    thrus = [standard for standard in standards if standard.kind == "thru"]
+    lines = [standard for standard in standards if standard.kind == "line"]
+    if len(thrus) != 1 or not lines:
+        raise InputError(
+            f"A fixture needs exactly one thru and at least one line; this one has {len(thrus)} "
+            f"thru(s) and {len(lines)} line(s)."
+        )
+    for line in lines:
+        if line.length_m <= thrus[0].length_m:
+            raise InputError(
+                f"Line {line.name!r} ({format_length(line.length_m)}) must be longer than the thru "
+                f"({format_length(thrus[0].length_m)}). Give each standard its own length_m."
+            )

@@ -1,0 +1,58 @@
+"""Analyzers, and what is known of their state."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON, ForeignKey, select
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from ..models.instruments import InstrumentSettings
+from . import lookup
+from .base import Record, now
+
+
+class InstrumentRow(Record):
+    __tablename__ = "instruments"
+
+    name: Mapped[str] = mapped_column(unique=True)
+    settings_json: Mapped[dict[str, Any]]
+    station: Mapped[str] = mapped_column(index=True)
+    # Instruments that are one analyzer under two names, such as two channels, share a queue.
+    queue: Mapped[str] = mapped_column(index=True)
+    identity: Mapped[str | None]
+    family: Mapped[str | None]
+    seen_at: Mapped[datetime | None]
+    last_sweep_id: Mapped[str | None]
+    # The standard last known to be connected, and when halfwave itself last changed it.
+    connected_standard_id: Mapped[str | None] = mapped_column(
+        ForeignKey("standards.id", ondelete="SET NULL")
+    )
+    selected_at: Mapped[datetime | None]
+    # How to undo a capture's changes, kept until they are undone so that it outlives a crash.
+    pending_restore: Mapped[Any] = mapped_column(JSON(none_as_null=True), nullable=True)
+    pending_restore_at: Mapped[datetime | None]
+
+    @property
+    def settings(self) -> InstrumentSettings:
+        return InstrumentSettings.model_validate(self.settings_json)
+
+
+def get(session: Session, name: str, *, lock: bool = False) -> InstrumentRow:
+    missing = f"There is no instrument named {name!r}."
+    return lookup.one(session, InstrumentRow, InstrumentRow.name == name, missing, lock=lock)
+
+
+def sharing(session: Session, queue: str) -> list[InstrumentRow]:
+    """Return the instruments that are one and the same analyzer."""
+    query = select(InstrumentRow).where(InstrumentRow.queue == queue).order_by(InstrumentRow.seq)
+    return list(session.scalars(query))
+
+
+def note_connected(
+    session: Session, instrument: InstrumentRow, standard_id: str | None, *, selected: bool = False
+) -> None:
+    """Record what is connected. `selected` says that halfwave, not a caller, changed it."""
+    for row in sharing(session, instrument.queue):
+        row.connected_standard_id = standard_id
+        if selected:
+            row.selected_at = now()

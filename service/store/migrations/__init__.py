@@ -1,0 +1,1 @@
+"""Alembic's environment and revisions. A revision that was released never changes."""

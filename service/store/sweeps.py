@@ -1,0 +1,208 @@
+"""Sweeps. Their data never change; only the mark that excludes one can."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, select
+from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+
+from ...core.sweep import Sweep, SwitchTerms
+from ..errors import NotFoundError
+from . import blobs, lookup
+from .base import Base, Record, new_id, now
+from .events import emit
+from .fixtures import FixtureRow, StandardRow
+
+REPEATS = 10
+
+
+class SweepRow(Record):
+    __tablename__ = "sweeps"
+    __table_args__ = (
+        Index(None, "fixture_id", "seq"),
+        Index(None, "standard_id", "seq"),
+        Index(None, "standard_id", "history", "seq"),
+        Index(None, "standard_id", "history", "reconnected", "seq"),
+    )
+
+    fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"))
+    standard_id: Mapped[str] = mapped_column(ForeignKey("standards.id"))
+    source: Mapped[str]
+    history: Mapped[int]
+    connection: Mapped[int]
+    reconnected: Mapped[bool]
+    measured_at: Mapped[datetime]
+    points: Mapped[int]
+    start_hz: Mapped[float]
+    stop_hz: Mapped[float]
+    reference_ohm: Mapped[list[float]]
+    has_switch_terms: Mapped[bool]
+    checksum: Mapped[str] = mapped_column(index=True)
+    instrument: Mapped[str | None]
+    identity: Mapped[str | None]
+    settings: Mapped[dict[str, Any] | None]
+    filename: Mapped[str | None]
+    format: Mapped[str | None]
+    warnings: Mapped[list[str]]
+    excluded_at: Mapped[datetime | None]
+    exclusion_reason: Mapped[str | None]
+
+    fixture: Mapped[FixtureRow] = relationship()
+    standard: Mapped[StandardRow] = relationship()
+
+    @property
+    def fixture_name(self) -> str:
+        return self.fixture.name
+
+    @property
+    def standard_name(self) -> str:
+        return self.standard.name
+
+
+class SweepBlobRow(Base):
+    """A sweep's `arrays`, the uploaded `original`, and the files of its switch terms."""
+
+    __tablename__ = "sweep_blobs"
+
+    sweep_id: Mapped[str] = mapped_column(
+        ForeignKey("sweeps.id", ondelete="CASCADE"), primary_key=True
+    )
+    role: Mapped[str] = mapped_column(primary_key=True)
+    sha256: Mapped[str]
+    data: Mapped[bytes]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewSweep:
+    """A sweep on its way into the store, with all that is known of where it came from."""
+
+    standard: str
+    sweep: Sweep
+    source: str
+    reconnected: bool = True
+    measured_at: datetime = field(default_factory=now)
+    instrument: str | None = None
+    identity: str | None = None
+    settings: dict[str, Any] | None = None
+    filename: str | None = None
+    format: str | None = None
+    originals: dict[str, bytes] = field(default_factory=dict)
+
+
+def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
+    """Store a sweep of a locked fixture."""
+    standard = fixture.standard(new.standard)
+    previous = latest(session, fixture, standard, excluded_too=True)
+    reconnected = new.reconnected or previous is None
+    if reconnected:
+        fixture.connections += 1
+    sweep = new.sweep
+    row = SweepRow(
+        id=new_id(),
+        fixture=fixture,
+        standard=standard,
+        source=new.source,
+        history=fixture.history,
+        connection=previous.connection if previous and not reconnected else fixture.connections,
+        reconnected=reconnected,
+        measured_at=new.measured_at,
+        points=len(sweep),
+        start_hz=float(sweep.frequency_hz[0]),
+        stop_hz=float(sweep.frequency_hz[-1]),
+        reference_ohm=list(sweep.reference_ohm),
+        has_switch_terms=sweep.switch_terms is not None,
+        checksum=sweep.checksum(),
+        instrument=new.instrument,
+        identity=new.identity,
+        settings=new.settings,
+        filename=new.filename,
+        format=new.format,
+        warnings=list(sweep.warnings),
+    )
+    session.add(row)
+    session.flush()
+    session.add_all(
+        SweepBlobRow(sweep_id=row.id, role=role, sha256=blobs.digest(data), data=data)
+        for role, data in {"arrays": _encode(sweep), **new.originals}.items()
+    )
+    emit(session, "sweep.stored", id=row.id, fixture=fixture.name, standard=standard.name)
+    return row
+
+
+def get(session: Session, id: str) -> SweepRow:
+    return lookup.by_id(session, SweepRow, id, "sweep")
+
+
+def load(session: Session, row: SweepRow) -> Sweep:
+    """Return a sweep exactly as it was stored, after checking it against its checksum."""
+    return load_all(session, [row])[0]
+
+
+def load_all(session: Session, rows: list[SweepRow]) -> list[Sweep]:
+    found = _blobs(session, "arrays", [row.id for row in rows])
+    return [_decode(found[row.id], row) for row in rows]
+
+
+def original(session: Session, row: SweepRow) -> bytes:
+    found = _blobs(session, "original", [row.id])
+    if not found:
+        raise NotFoundError(
+            f"Sweep {row.id} was captured, not uploaded, so it has no original file. "
+            "Ask for its touchstone."
+        )
+    return found[row.id]
+
+
+def latest(
+    session: Session, fixture: FixtureRow, standard: StandardRow, *, excluded_too: bool = False
+) -> SweepRow | None:
+    """Return the last sweep of a standard to arrive since the fixture was serviced."""
+    filters = [SweepRow.standard_id == standard.id, SweepRow.history == fixture.history]
+    if not excluded_too:
+        filters.append(SweepRow.excluded_at.is_(None))
+    return next(iter(lookup.newest(session, SweepRow, *filters, limit=1)), None)
+
+
+def connections_up_to(session: Session, sweep: SweepRow) -> list[SweepRow]:
+    """Return the first sweep of each recent connection of a sweep's standard, newest first.
+
+    Later sweeps of a connection differ by noise and drift, which are not repeatability.
+    """
+    return lookup.newest(
+        session,
+        SweepRow,
+        SweepRow.standard_id == sweep.standard_id,
+        SweepRow.history == sweep.history,
+        SweepRow.reconnected == True,  # noqa: E712 (an equality can use the index)
+        SweepRow.excluded_at.is_(None),
+        SweepRow.seq <= sweep.seq,
+        limit=REPEATS,
+    )
+
+
+def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
+    return list(session.scalars(select(SweepRow).where(SweepRow.checksum == checksum)))
+
+
+def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:
+    blob = SweepBlobRow
+    query = select(blob.sweep_id, blob.data, blob.sha256)
+    rows = session.execute(query.where(blob.role == role, blob.sweep_id.in_(sweep_ids)))
+    return {id: blobs.verified(data, sha256, f"sweep {id}") for id, data, sha256 in rows}
+
+
+def _encode(sweep: Sweep) -> bytes:
+    arrays = {"frequency_hz": sweep.frequency_hz, "s": sweep.s}
+    if terms := sweep.switch_terms:
+        arrays |= {"forward": terms.forward, "reverse": terms.reverse}
+    return blobs.encode(arrays)
+
+
+def _decode(data: bytes, row: SweepRow) -> Sweep:
+    arrays = blobs.decode(data)
+    terms = SwitchTerms(arrays["forward"], arrays["reverse"]) if "forward" in arrays else None
+    port_1_ohm, port_2_ohm = row.reference_ohm
+    return Sweep(
+        arrays["frequency_hz"], arrays["s"], (port_1_ohm, port_2_ohm), terms, tuple(row.warnings)
+    )

@@ -1,0 +1,135 @@
+"""The service as a lab script sees it, for tests."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import httpx
+import numpy as np
+
+from halfwave.core.files import write_touchstone
+
+FREQUENCY_HZ = np.linspace(0.05e9, 10e9, 201)
+STANDARDS = [
+    {"name": "thru", "kind": "thru", "length_m": 0},
+    {"name": "line", "kind": "line", "length_m": 0.025},
+]
+SWITCHED = [s | {"select": {"commands": [f'SIM:CONNect "{s["name"]}"']}} for s in STANDARDS]
+HALFWAVE = [sys.executable, "-m", "halfwave.service"]
+
+
+def eventually(probe, timeout_s=60):
+    """Return the first true value of `probe`."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"{probe} was not true within {timeout_s} s"
+        time.sleep(0.02)
+    return value
+
+
+def measured_file(bench, standard, frequency_hz=FREQUENCY_HZ, *, reconnect=True):
+    if reconnect:
+        bench.connect(standard)
+    return write_touchstone(bench.measure(frequency_hz))
+
+
+class Lab:
+    def __init__(self, http):
+        self.http = http
+
+    def call(self, method, path, status, **kwargs):
+        response = self.http.request(method, f"/api/v1{path}", **kwargs)
+        assert response.status_code == status, response.text[:2000]
+        if status >= 400:
+            assert response.headers["content-type"] == "application/problem+json"
+            return response.json()["detail"]
+        return response.json() if "json" in response.headers.get("content-type", "") else response
+
+    def get(self, path, status=200, **params):
+        return self.call("GET", path, status, params=params)
+
+    def post(self, path, status=201, **body):
+        return self.call("POST", path, status, json=body)
+
+    def patch(self, path, status=200, **body):
+        return self.call("PATCH", path, status, json=body)
+
+    def fixture(self, name="kit", standards=STANDARDS, **settings):
+        return self.post("/fixtures", name=name, standards=standards, **settings)
+
+    def upload(self, standard, data, status=201, fixture="kit", **params):
+        path = f"/fixtures/{fixture}/sweeps"
+        return self.call("POST", path, status, content=data, params={"standard": standard} | params)
+
+    def reconnect(self, bench, times=1, fixture="kit", standards=("thru", "line")):
+        """Connect, measure and upload each standard, `times` over."""
+        return [
+            self.upload(standard, measured_file(bench, standard), fixture=fixture)
+            for _ in range(times)
+            for standard in standards
+        ]
+
+    def sweeps(self, fixture="kit"):
+        return self.get(f"/fixtures/{fixture}/sweeps", limit=1000)["items"]
+
+    def latest(self, fixture="kit", status=200, **params):
+        return self.get(f"/fixtures/{fixture}/analyses/latest", status, **params)
+
+    def alerts(self, rule=None, state="open", fixture="kit"):
+        params = {"fixture": fixture, "state": state, "rule": rule, "limit": 1000}
+        return self.get("/alerts", **{k: v for k, v in params.items() if v})["items"]
+
+    def submit(self, standard, status=202, **body):
+        defaults = {"instrument": "vna", "fixture": "kit", "standard": standard}
+        return self.post("/captures", status, **defaults | body)
+
+    def ended(self, job, path="/captures"):
+        def probe():
+            now = self.get(f"{path}/{job['id']}")
+            return now if now["finished_at"] else None
+
+        return eventually(probe)
+
+    def capture(self, standard, **body):
+        return self.ended(self.submit(standard, **body))
+
+
+@contextmanager
+def lab_at(url):
+    with httpx.Client(base_url=url, timeout=60, trust_env=False) as http:
+        yield Lab(http)
+
+
+@contextmanager
+def halfwave_process(log, *args, ready=r"serving at (\S+)", env=None):
+    """Run the command until it prints `ready`; yield it, and the first group of that match."""
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [*HALFWAVE, *map(str, args)],
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            env=os.environ | (env or {}),
+        )
+
+    def probe():
+        text = log.read_text(encoding="utf-8", errors="replace")
+        assert process.poll() is None, text
+        return re.search(ready, text)
+
+    try:
+        yield process, eventually(probe, 120)[1]
+    finally:
+        process.kill()
+        process.wait(30)
+
+
+@contextmanager
+def served(tmp_path, database_url, *args):
+    """Run `halfwave serve` as a process that can be killed; yield it and its lab."""
+    command = ("serve", "--port", 0, "--data-dir", tmp_path, "--database-url", database_url, *args)
+    log = tmp_path / f"serve-{time.monotonic_ns()}.log"
+    with halfwave_process(log, *command) as (process, url), lab_at(url) as lab:
+        yield process, lab
