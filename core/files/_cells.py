@@ -11,13 +11,15 @@ from ._numbers import to_number
 from ._text import quoted
 
 _PLAIN = b"0123456789.+-eE \t\n"
+_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+(?:[{mark}][0-9]*)?"
 
 
 def to_complex_number(word: str) -> complex | None:
     """Return the value of text such as "(0.1-0.2j)" or "0.1 - 0.2i"."""
     word = re.sub(r"\s*([+-])\s*", r"\1", word.strip().lower()).replace("+-", "-")
-    if "_" in word or not word.isascii():
+    # Python would also take "(0.5)", which a spreadsheet means as −0.5.
+    if "_" in word or not word.isascii() or not word.rstrip(")").endswith(("i", "j")):
         return None
     try:
         return complex(re.sub(r"i(?=\)?$)", "j", word))
@@ -38,29 +40,44 @@ def parse_cells(
             return np.array(words, dtype=np.float64)
         except ValueError:
             pass  # The slow way finds the cell.
-    values = []
-    for word, cell, line in zip(words, cells, lines, strict=True):
-        word = word.strip().removeprefix("'")
-        value = to_number(word) if word else np.nan
-        if value is None and (value := to_complex_number(word)) is None:
-            mixed = to_number(word.replace("?", ".").replace(",", ".")) is not None
-            cause = "has a different decimal mark from the rest" if mixed else "is not a number"
-            raise FileFormatError(
-                f"Line {line} holds {quoted(cell)} under {quoted(name)}, which {cause}."
-            )
-        values.append(value)
-    return np.array(values)
+    return np.array([_number(*cell, name) for cell in zip(words, cells, lines, strict=True)])
 
 
-def ungrouped(cells: Sequence[str], *, decimal_comma: bool) -> Sequence[str]:
-    """Remove separators for thousands, unless they could be decimal marks, as in "1.250"."""
+def _number(word: str, cell: str, line: int, name: str) -> float | complex:
+    word, cell = word.strip().removeprefix("'"), cell.strip()
+    value = to_number(word) if word else np.nan
+    if value is not None or (value := to_complex_number(word)) is not None:
+        return value
+    if _THOUSANDS_OR_DECIMAL.fullmatch(cell):
+        cause = "could have a decimal mark or a separator for thousands"
+    # A spreadsheet leaves as text, with their own decimal mark, the cells that it cannot read.
+    elif (value := to_number(cell.replace(",", "."))) is not None:
+        return value
+    else:
+        cause = "is not a number"
+    raise FileFormatError(f"Line {line} holds {quoted(cell)} under {quoted(name)}, which {cause}.")
+
+
+def plain_frequencies(
+    cells: Sequence[str], unit: str | None, *, decimal_comma: bool
+) -> Sequence[str]:
+    """Remove the column's own unit from its cells, and separators for thousands.
+
+    A separator that could be a decimal mark, as in "1.250", stays unless other cells settle it.
+    """
+    text = "\n".join(cells)
+    if unit:
+        text = re.sub(rf"(?i)(?<=[0-9]) ?{unit}\b", "", text)
+    cells = [cell.strip() for cell in text.split("\n")]
     mark, other = (",", ".") if decimal_comma else (".", ",")
-    if not re.search(rf"[0-9][{other} '’][0-9]", "\n".join(cells)):
+    if re.search(rf"[{mark}][0-9]{{3}}[.,]", text):
+        mark, other = other, mark
+    if not re.search(rf"[0-9][{other} '’][0-9]", text):
         return cells
     pattern = re.compile(_GROUPED.format(group=f"{other} '’", mark=mark))
-    cells = [cell.strip() for cell in cells]
     grouped = [cell for cell in cells if pattern.fullmatch(cell)]
     if not any(cell.count(other) != 1 or mark in cell for cell in grouped):
         return cells
+    # With an exponent, what is left cannot be taken for another group of thousands.
     remove = str.maketrans("", "", f"{other} '’")
-    return [cell.translate(remove) if pattern.fullmatch(cell) else cell for cell in cells]
+    return [f"{cell.translate(remove)}e0" if pattern.fullmatch(cell) else cell for cell in cells]

@@ -18,13 +18,15 @@ from ._text import quoted
 _EXAMPLE = 'Write it like {"frequency_hz": [...], "s11": [[re, im], ...], "s21": ...}.'
 _PAIRS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
 _MATRIX = re.compile(r"s(?:[ _-]?(?:param(?:eter)?s?|matrix))?(?![a-z0-9])(.*)")
+_START = re.compile(rb'\s*(?:\{\s*["}\']|\[\s*[\[{\]]|\[[-\s0-9.eE+]*,)')
+_PREAMBLE = re.compile(rb"(?:\s*(?://|#|```)[^\n]*\n){0,100}")
 _MAX_DEPTH = 6
 _MAX_CONTAINERS = 8 * limits.MAX_POINTS
 _MAX_FIELDS = 5_000
 
 
 def is_json(text: bytes) -> bool:
-    return re.match(rb'\s*(\{\s*["}]|\[\s*[\[{\]]|\[[-\s0-9.eE+]*,)', text) is not None
+    return _START.match(text, _after_preamble(text)) is not None
 
 
 def read_json(text: bytes) -> tuple[Contents, list[str]]:
@@ -46,7 +48,15 @@ def read_json(text: bytes) -> tuple[Contents, list[str]]:
     return contents, [f"{key}: {value}" for key, value in settings.items()]
 
 
+def _after_preamble(text: bytes) -> int:
+    """Return where comment lines, or the opening of a code fence, end."""
+    match = _PREAMBLE.match(text)
+    return match.end() if match else 0
+
+
 def _load(text: bytes) -> Any:
+    if start := _after_preamble(text):
+        text = b"\n" * text.count(b"\n", 0, start) + text[start:].rstrip().removesuffix(b"```")
     if (
         text.count(b"[") + text.count(b"{") > _MAX_CONTAINERS
         or text.count(b",") > limits.MAX_NUMBERS

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity|∞|1\.#inf0*(?:e\+0+)?)", re.IGNORECASE)
 _MISSING = re.compile(
     r"[+-]?(?:nan(?:\(\w*\))?|1\.#(?:qnan|snan|ind)0*(?:e\+0+)?)|#?n/?a|null|none"
-    r"|#(?:num|value|div/0)!?",
+    r"|#(?:num|value|div/0|ref|name|null|nv|wert|zahl)[!?]?",
     re.IGNORECASE,
 )
 _COMMA_NUMBER = re.compile(rb"[+-]?[0-9]+(?:,[0-9]+)?(?:[eEdD][+-]?[0-9]+)?")

@@ -74,8 +74,9 @@ def _ordered(contents: Contents, values: ComplexArray, missing: BoolArray) -> In
     if differing.size:
         worst = int(differing[np.argmax(difference[differing] > _SEGMENT_EDGE_DIFFERENCE)])
         pair = (
-            f"{_hertz(frequency_hz[int(repeats[worst])])} is on {contents.place(originals[worst])} and "
-            f"again, with other values, on {contents.place(repeats[worst])}"
+            f"{_hertz(frequency_hz[int(repeats[worst])])} is on "
+            f"{contents.place(originals[worst])} and again, with other values, on "
+            f"{contents.place(repeats[worst])}"
         )
         if (
             difference[worst] > _SEGMENT_EDGE_DIFFERENCE

@@ -10,14 +10,16 @@ import numpy as np
 
 from ..errors import FileFormatError, LimitError
 from . import limits
-from ._cells import parse_cells, ungrouped
+from ._cells import parse_cells, plain_frequencies
 from ._columns import Column, Heading, heading, join_columns
 from ._contents import SAVE_AS_TOUCHSTONE, Contents
 from ._numbers import check_counts, check_last_number, looks_like_data, to_number
 from ._text import Line, head, quoted
 
 _DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
-_COMMENT_MARKS = ("!", "#", "%", "//")
+# A spreadsheet's errors, such as #N/A, start with a comment mark too.
+_COMMENT = re.compile(r'[\s"]*(?:[!%]|//|#(?![A-Z/0]+[!?]?"?[\t;,|]|##+"?[\t;,|]))')
+_BLOCK_MARK = re.compile(r'[\s",;]*(begin ch\w+_data|end)\s*(?:$|[",;\t])', re.IGNORECASE)
 _MAY_BE_HEADER = re.compile(r"freq|hz|stimulus|\bf\b", re.IGNORECASE)
 _STARTS_AS_ROW = re.compile(r"""[\s"',;|(]*[+-]?[.,]?[0-9]""")
 _WORD_OR_DATE = re.compile(r"[A-Za-z]{2}|[0-9][/:][0-9]|-[0-9]{2}-|\.[0-9]{2}\.[0-9]{4}")
@@ -96,7 +98,9 @@ class _Block:
         lines, comma = self.lines[-len(self.waiting) :], self.decimal_comma
         batch = []
         for index, column in self.headings.items():
-            words = cells[index] if column.ports else ungrouped(cells[index], decimal_comma=comma)
+            words = cells[index]
+            if column.part == "frequency":
+                words = plain_frequencies(words, column.unit, decimal_comma=comma)
             batch.append(parse_cells(words, lines, column.name, decimal_comma=comma))
         self.batches.append(batch)
         self.waiting = []
@@ -143,7 +147,7 @@ def _blocks(text: bytes, remarks: list[Line]) -> list[_Block]:
     unnamed: Line | None = None
     headers = 0
     for line in _lines(text):
-        commented = line.text.lstrip(' \t"').startswith(_COMMENT_MARKS)
+        commented = _COMMENT.match(line.text) is not None
         starts_as_row = _STARTS_AS_ROW.match(line.text) is not None
         if block and starts_as_row and not _is_remark(line, block):
             block.add(line)
@@ -258,8 +262,10 @@ def _add_units(block: _Block, line: Line) -> bool:
     units = _split(line.text.lstrip("!#% "), block.delimiter)
     if len(units) < len(block.names) or not all(map(_UNIT_CELL.fullmatch, units)):
         return False
-    names = [f"{name} {unit}".strip() for name, unit in zip(block.names, units, strict=False)]
-    headings = _headings(names)
+    names = [
+        block.headings[i].name if i in block.headings else n for i, n in enumerate(block.names)
+    ]
+    headings = _headings([f"{n} {unit}".strip() for n, unit in zip(names, units, strict=False)])
     if not headings.keys() >= block.headings.keys():
         raise FileFormatError(f"The units on line {line.number} contradict the names above them.")
     block.headings = headings
@@ -268,7 +274,7 @@ def _add_units(block: _Block, line: Line) -> bool:
 
 def _check_closed(remarks: list[Line]) -> None:
     """Keysight closes each block, so one that is left open was cut short."""
-    marks = [line for line in remarks if re.match(r'"?(begin ch\w+_data|end)\W*$', line.text, re.I)]
+    marks = [line for line in remarks if _BLOCK_MARK.match(line.text)]
     if marks and "begin" in marks[-1].text.lower():
         raise FileFormatError(
             f"BEGIN on line {marks[-1].number} has no END, so the file is cut short. "
@@ -288,7 +294,7 @@ def _read_remarks(remarks: list[Line], block: _Block, contents: Contents) -> Non
         line
         for line in remarks
         if block.lines[0] < line.number < block.lines[-1]
-        and not line.text.lstrip(' "').upper().startswith((*_COMMENT_MARKS, "BEGIN", "END"))
+        and not (_COMMENT.match(line.text) or _BLOCK_MARK.match(line.text))
     ]
     if among:
         contents.warnings.append(

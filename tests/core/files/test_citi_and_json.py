@@ -113,6 +113,10 @@ def test_json_as_scripts_write_it(document):
     assert_reads(dumped(document))
 
 
+def test_json_under_a_comment_or_in_a_code_fence():
+    assert_reads(b"// line\n```json\n" + dumped(RECORDS) + b"\n```\n")
+
+
 def test_json_with_one_record_on_each_line():
     assert_reads(file([json.dumps(record) for record in RECORDS]))
 

@@ -87,6 +87,13 @@ SAME = {
     ),
     "points for thousands": with_frequency(lambda f: f"{f:,.0f}".replace(",", "."), ";", ","),
     "commas for thousands": with_frequency("{:,.2f}".format, "\t", "."),
+    "points for thousands and decimals": with_frequency(
+        lambda f: f"{f:,.0f}".replace(",", "."), ";", "."
+    ),
+    "units in cells": with_frequency("{} Hz".format, ";", "."),
+    "cells that a spreadsheet left as text": file(
+        HEADER.replace(",", ";"), rows(between=";")
+    ).replace(b"-0.", b"-0,"),
     "complex cells": file(
         "f_hz,S11,S21,S12,S22",
         [
@@ -137,6 +144,15 @@ REFUSED = {
     "decimal commas among commas": (file(HEADER, ROWS).replace(b".", b","), "line 2 has 18 cells"),
     "a short row": (file(HEADER, ROWS, "6e9,0.1,0.2"), "line 23 is cut short"),
     "a row of words": (file(HEADER, ROWS, "6e9" + ",ERR" * 8), "Line 23 holds 'ERR'"),
+    "a spreadsheet's error": (
+        file(HEADER, "#DIV/0!," + ROWS[0].partition(",")[2]),
+        "line 2 is missing",
+    ),
+    "negatives in brackets": (
+        file(HEADER, rows(between=",", spell=lambda x: f"({-x})" if x < 0 else str(x))),
+        r"Line 2 holds '\(0",
+    ),
+    "another unit in cells": (with_frequency("{} MHz".format, ";", "."), "Line 2 holds '5"),
     "a lone frequency": (file(HEADER, ROWS, "57500"), "line 23 is cut short"),
     "a cut inside a number": (
         file(HEADER, rows(between=",", spell="{:.9e}".format))[:-2],
