@@ -68,18 +68,24 @@ class Interpreter:
 
     def answer(self, message: str, client: int, pause: Pause) -> Answer:
         """Run a client's message. `pause` sleeps, and raises if the client has left."""
-        answer, replies = Answer(), []
+        answer, replies, overtaken = Answer(), [], []
         for command in self.dialect.parse(message):
-            with self.settled():
+            with self.settled() as dialect:
                 result = self._run(command, client, answer)
+                is_busy = dialect.sweeper.seconds_awaited() is not None
+            if isinstance(result, WhenSwept) and is_busy and not result.blocks:
+                overtaken.append((result.reply, command.text))
+                continue
             if isinstance(result, WhenSwept):
                 self._wait(pause)
                 result = result.reply
             if result is not None:
-                with self._lock:
-                    replies += self._reply(result, command.text, answer)
+                replies += self._reply(result, command.text, answer)
             if answer.skips_rest:
                 break
+        if overtaken and not answer.is_cut:
+            self._wait(pause)
+            replies += self._reply(*overtaken[-1], answer=answer)
         if replies:
             ending = b"" if answer.is_cut else b"\n"
             answer.payload = self.dialect.reply_separator.join(replies) + ending
@@ -137,6 +143,10 @@ class Interpreter:
             pause(min(seconds, _LONGEST_PAUSE_S))
 
     def _reply(self, result: Any, text: str, answer: Answer) -> list[bytes]:
+        with self._lock:
+            return self._reply_with_faults(result, text, answer)
+
+    def _reply_with_faults(self, result: Any, text: str, answer: Answer) -> list[bytes]:
         strike = self.dialect.faults.strike
         is_trace = isinstance(result, Data) and result.is_trace
         if strike("no_reply", text, usual=is_trace):

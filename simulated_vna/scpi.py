@@ -60,18 +60,18 @@ class Command:
     arguments: str
 
 
-def commands_in(message: str) -> Iterator[Command]:
+def commands_in(message: str, *, common_resets: bool = False) -> Iterator[Command]:
     """Split a message at its semicolons.
 
     A header with no leading colon continues from the branch of the one before it. A common
-    command such as `*OPC?` leaves the branch alone.
+    command such as `*OPC?` leaves the branch alone, unless `common_resets` it to the root.
     """
     branch = ""
     for text in filter(None, split(message, ";")):
         header, *arguments = text.split(None, 1)
         header = header.upper()
         if header[0] in "*@&":
-            header = f":{header}"
+            header, branch = f":{header}", "" if common_resets else branch
         else:
             header = header if header[0] == ":" else f"{branch}:{header}"
             branch = header.rpartition(":")[0][:200]

@@ -43,9 +43,13 @@ class Data:
 
 @dataclass(frozen=True)
 class WhenSwept:
-    """A reply, or just the next command, that must wait for the awaited sweeps."""
+    """A reply, or just the next command, that must wait for the awaited sweeps.
+
+    Unless it `blocks`, the rest of the message runs meanwhile, and is answered first.
+    """
 
     reply: str | None = None
+    blocks: bool = True
 
 
 def steps(mantissas: tuple[float, ...], low: float, high: float) -> tuple[float, ...]:

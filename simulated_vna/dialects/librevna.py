@@ -1,7 +1,7 @@
 """The LibreVNA GUI's server: blanks between arguments, text only, and no error queue."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,9 +9,9 @@ import numpy as np
 from ...core.arrays import ComplexArray, FloatArray
 from ..panel import Channel, Trace
 from ..readings import pairs
-from ..scpi import Command, ScpiError, Suffixes, choice
+from ..scpi import Command, Range, ScpiError, Suffixes, choice, commands_in
 from ..status import COMMAND_ERROR
-from .base import Data
+from .base import Data, WhenSwept
 from .named import NamedTraces
 
 _SERIAL = "SIMULATED"
@@ -77,6 +77,7 @@ class LibreVna(NamedTraces):
 
     def _add_device(self) -> None:
         self.add("*IDN?", self._identify)
+        self.add("*OPC?", lambda at: WhenSwept("1", blocks=False))
         self.add("DEVice:CONNect", self._connect)
         self.add("DEVice:CONNect?", lambda at: self._serial())
         self.add("DEVice:DISConnect", lambda at: self.panel.options.update(connected=False))
@@ -124,6 +125,13 @@ class LibreVna(NamedTraces):
         self.add(f"{branch}:TOUCHSTONE?", self._touchstone)
 
     # Messages and replies
+
+    def parse(self, message: str) -> Iterator[Command]:
+        return commands_in(message, common_resets=True)
+
+    def limits(self, low: float, high: float, unit: str = "") -> Range:
+        """Numbers take no unit."""
+        return super().limits(low, high)
 
     def arguments(self, command: Command) -> list[str]:
         if command.header.startswith(":SIM:"):

@@ -126,7 +126,8 @@ class Pna(NamedTraces):
         self.setting("MMEMory:STORe:TRACe:FORMat:SNP", self.whole_panel, "snp_format", snp_formats)
 
     def show_format(self) -> str:
-        return super().show_format().replace(",", ",+")
+        """Firmware from the Agilent years signs the width."""
+        return super().show_format().replace(",", ",+" if "Agilent" in self.identity else ",")
 
     def quantity(self, trace: Trace) -> Quantity:
         if waves := _WAVES.fullmatch(trace.parameter):
