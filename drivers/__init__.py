@@ -22,6 +22,7 @@ from .errors import (
 )
 from .identity import Identity
 from .numbered_traces import NumberedTraces
+from .probing import Check, ProbeReport, probe
 from .registry import families
 from .settings import ReadBack, SweepSettings
 from .undo import Change, Journal, SavedSetup, Undo
@@ -32,6 +33,7 @@ __all__ = [
     "BadDataError",
     "CaptureCancelledError",
     "Change",
+    "Check",
     "Commands",
     "Driver",
     "DriverError",
@@ -41,6 +43,7 @@ __all__ = [
     "InstrumentTimeoutError",
     "Journal",
     "NumberedTraces",
+    "ProbeReport",
     "ReadBack",
     "RestoreError",
     "SavedSetup",
@@ -51,5 +54,6 @@ __all__ = [
     "check_visa_library",
     "connect",
     "families",
+    "probe",
     "send_commands",
 ]

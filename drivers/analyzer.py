@@ -12,7 +12,7 @@ from ..core.sweep import MAX_POINTS, Sweep, SwitchTerms
 from .configuring import apply_settings
 from .decoding import FORMAT_NAMES
 from .driver import Driver
-from .errors import BadDataError, DriverError, InstrumentRefusalError, RestoreError
+from .errors import BadDataError, InstrumentRefusalError, RestoreError
 from .identity import Identity
 from .settings import ReadBack, SweepSettings, departures
 from .undo import Journal, SavedSetup, Setup
@@ -37,6 +37,7 @@ class Analyzer:
         self._max_power_dbm = max_power_dbm
         self._asked: dict[str, float] = {}
         self._side_effects: list[str] = []
+        self._old_errors: list[str] = []
         self._last: tuple[Sweep, ReadBack] | None = None
 
     @property
@@ -125,16 +126,16 @@ class Analyzer:
             warnings.append("The analyzer sent 32-bit numbers, so frequencies hold seven digits.")
         if not used.correction_on and sweep.switch_terms is None:
             warnings.append(driver.uncorrected_warning)
+        if self._old_errors:
+            listed = "; ".join(error[:200] for error in self._old_errors[:5])
+            warnings.append(f"The analyzer held errors from before the capture: {listed}.")
+            self._old_errors = []
         sweep = replace(sweep, warnings=tuple(dict.fromkeys(warnings)))
         self._last = sweep, used
         return sweep
 
     def _take_control(self) -> None:
-        if errors := self._scpi.drain_errors():
-            listed = "; ".join(error[:200] for error in errors[:5])
-            self._side_effects.append(
-                f"The analyzer held errors from before the capture: {listed}."
-            )
+        self._old_errors += self._scpi.drain_errors()
         self._driver.check_ready()
         self._driver.hold()
 
@@ -223,12 +224,16 @@ class Analyzer:
                 "gives: it did not sweep again. Check its trigger, and that the channel is shown."
             )
 
+    # For the probe
+
+    def _survey(self) -> dict[str, str | None]:
+        self._old_errors += self._scpi.drain_errors()
+        self._driver.check_ready()
+        return self._driver.survey()
+
     def _read_again_as_text(self) -> Sweep:
-        """Read the last sweep once more, as text: the probe's check on the binary transfer."""
-        if self._last is None:
-            raise DriverError("No sweep was taken.")
         self._driver.use_format(text=True)
-        return self._read(self._last[1], [])
+        return self._read(self.read_back, [])
 
 
 def _in_rising_order(axis: FloatArray, s: ComplexArray, terms: list[ComplexArray]) -> Sweep:

@@ -1,13 +1,14 @@
 """Anritsu VectorStar (MS464x) and ShockLine (MS46xxx)."""
 
 import re
+from collections.abc import Sequence
 
 from ..core.arrays import ComplexArray
 from .checks import as_number
 from .driver import Commands
 from .errors import InstrumentRefusalError
 from .numbered_traces import NumberedTraces
-from .undo import Change, Undo
+from .undo import Change, Undo, unverified_if
 
 
 class Anritsu(NumberedTraces):
@@ -19,9 +20,10 @@ class Anritsu(NumberedTraces):
         sweep_time="SENS{c}:SWE:TIM?",
         port_count="SYST:PORT:COUN?",
         local="RTL",
-        survey=("SENS{c}:HOLD:FUNC?", "SENS{c}:AVER:TYP?"),
+        survey=("SENS{c}:HOLD:FUNC?", "SENS{c}:AVER:TYP?", "TRIG:SOUR?", "DISP:WIND:ACT?"),
     )
     selected_query = "CALC{c}:PAR:SEL?"
+    active_channel_query = "DISP:WIND:ACT?"
 
     _formatted_only = False
 
@@ -29,9 +31,20 @@ class Anritsu(NumberedTraces):
     def _is_shockline(self) -> bool:
         return re.match(r"MS46\d{3}", self.identity.model, re.IGNORECASE) is not None
 
+    def check_ready(self) -> None:
+        language = None if self._is_shockline else self.scpi.try_ask("LANG?")
+        if language is not None and not language.upper().startswith("NAT"):
+            raise self.unfit(f"is emulating {language} (LANG?). Set its remote language to Native.")
+        super().check_ready()
+
     def hold(self) -> None:
         # With the channel's number: without it, every channel would be held.
-        self.change(self.setting("SENS{c}:HOLD:FUNC", "HOLD"))
+        self.change(
+            unverified_if(self.setting("SENS{c}:HOLD:FUNC", "HOLD"), "SING"),
+            self.setting("TRIG:SOUR", "AUTO", optional=True),
+            self.activate_channel(),
+            self.on_restore("SENS{c}:HOLD:FUNC HOLD"),
+        )
 
     def read_power(self) -> float | None:
         if re.match("MS46[13]", self.identity.model, re.IGNORECASE) and self._is_shockline:
@@ -45,8 +58,14 @@ class Anritsu(NumberedTraces):
             self.change(Change(["FDH1"], [Undo("FDH2", "FDHX?", "2")]))
         super().use_format(text=text)
 
-    def switch_term(self, idle: int, source: int) -> str:
-        return f"USR,A{idle},B{idle},PORT{source}"
+    def switch_term(self, idle: int, source: int) -> str | None:
+        # Whether a ShockLine's uncorrected data are truly raw is not known.
+        return None if self._is_shockline else f"USR,A{idle},B{idle},PORT{source}"
+
+    def define_switch_terms(self, parameters: Sequence[str], terms: Sequence[str]) -> None:
+        super().define_switch_terms(parameters, terms)
+        # Switch terms fit raw ratios only, and the factory's calibrations would still be applied.
+        self.change(self.setting("FRFCALON", 0), self.setting("FRCVCALON", 0))
 
     def sweep(self, averages: int, within_s: float) -> None:
         if averages > 1:
@@ -62,6 +81,7 @@ class Anritsu(NumberedTraces):
                 return super().read_parameter(parameter, points)
             except InstrumentRefusalError:
                 self._formatted_only = True
-        self.change(self.setting(self.for_trace("CALC{c}:PAR{t}:FORM", trace), "REIM"))
+        display_format = self.for_trace("CALC{c}:PAR{t}:FORM", trace)
+        self.change_traces(self.trace_count, self.setting(display_format, "REIM"))
         self.scpi.send(self.for_trace(self.select_command, trace))
         return self.ask_trace("CALC{c}:DATA:FDAT?", points)

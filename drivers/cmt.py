@@ -28,6 +28,11 @@ class CopperMountain(Ena):
             raise self.unfit("has no analyzer ready (SYST:READ?). Check its USB cable and power.")
         super().check_ready()
 
+    def await_trigger_state(self) -> None:
+        # After an abort or a change of settings, the program passes through its stop state.
+        if self.scpi.try_ask("TRIG:STAT?") in ("HOLD", "MEAS"):
+            self.scpi.wait_until("TRIG:STAT?", lambda state: state == "WTRG", self.scpi.timeout_s)
+
     def redefine(self, trace: int, parameter: str) -> Change:
         change = super().redefine(trace, parameter)
         (undo,) = change.undo

@@ -100,7 +100,7 @@ def send_commands(
         for command in commands:
             if "?" in without_strings(command):
                 scpi.ask_data(command)
-                scpi.run("*WAI", scpi.timeout_s)
+                scpi.check_errors(command)
             else:
                 scpi.run(command, scpi.timeout_s)
 

@@ -216,7 +216,7 @@ class Driver(ABC):
         c = self.commands
         headers = [c.sweep_type, c.start, c.stop, c.points, c.if_bandwidth, c.averaging]
         headers += [c.average_count, c.correction, c.data_format, c.byte_order, *c.survey]
-        queries = [self.query(header) for header in headers if header]
+        queries = [self.query(header) for header in (*headers, *self.power_headers()) if header]
         return {query: self.scpi.try_ask(query) for query in queries}
 
     def change(self, *changes: Change) -> None:

@@ -6,7 +6,6 @@ from .checks import as_number
 from .driver import Commands
 from .numbered_traces import NumberedTraces
 from .pna import KEYSIGHT
-from .undo import Change, Undo
 
 
 class Ena(NumberedTraces):
@@ -24,7 +23,8 @@ class Ena(NumberedTraces):
         self.change(
             self.setting("TRIG:SOUR", "BUS"),
             self.setting("INIT{c}:CONT", "ON"),
-            self._activate_channel(),
+            self.setting("TRIG:POIN", "OFF", optional=True),
+            self.activate_channel(),
             self.on_restore("ABOR"),
         )
 
@@ -35,14 +35,9 @@ class Ena(NumberedTraces):
             self.change(self.setting("TRIG:AVER", "OFF", optional=True))
         self.scpi.send("ABOR", f"SENS{self.channel}:AVER:CLE")
         for _ in range(averages):
+            self.await_trigger_state()
             # *OPC? waits for TRIG:SING, but not for TRIG, *TRG or INIT.
             self.scpi.run("TRIG:SING", max(deadline - time.monotonic(), self.scpi.timeout_s))
 
-    def _activate_channel(self) -> Change:
-        # A trigger may reach the active channel alone. And a channel that is not on the screen is
-        # never swept: activating it is refused, where reading it would give old data.
-        active = round(self.scpi.ask_number("SERV:CHAN:ACT?"))
-        if active == self.channel:
-            return Change()
-        back = Undo(f"DISP:WIND{active}:ACT", "SERV:CHAN:ACT?", str(active))
-        return Change([f"DISP:WIND{self.channel}:ACT"], [back])
+    def await_trigger_state(self) -> None:
+        """Return once a trigger would be taken. An ENA takes one as soon as it is armed."""

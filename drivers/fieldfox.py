@@ -24,7 +24,7 @@ class FieldFox(NumberedTraces):
         sweep_time="SENS:SWE:MTIM?",
         correction="SENS:CORR:USER",
         axis="SENS:FREQ:DATA?",
-        # What FORM:BORD means here is uncertain, so it is left alone: the axis shows the order.
+        # Blocks are little-endian, and FORM:BORD is not supported.
         byte_order=None,
         binary="REAL,64",
         text="ASC,0",
@@ -52,10 +52,11 @@ class FieldFox(NumberedTraces):
             raise self.unfit(f"is in {mode} mode (INST?). Switch it to NA mode.")
 
     def hold(self) -> None:
-        self.change(self.setting("INIT:CONT", 0))
+        self.change(self.setting("INIT:CONT", 0), self.on_restore("INIT:CONT 0"))
 
     def keep_display(self) -> list[Change]:
-        return [self.keep("DISP:WIND:SPL", optional=True)]
+        # The active trace cannot be asked for, so the first is the best that can be done.
+        return [self.on_restore("CALC:PAR1:SEL"), self.keep("DISP:WIND:SPL", optional=True)]
 
     def sweep(self, averages: int, within_s: float) -> None:
         deadline = time.monotonic() + within_s

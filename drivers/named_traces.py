@@ -8,6 +8,8 @@ from typing import ClassVar
 from .driver import Driver
 from .undo import Change, Undo, fields
 
+PREFIX = "HALFWAVE"
+
 
 class NamedTraces(Driver):
     """In the templates, `{name}` is the measurement's name and `{parameter}` what it measures."""
@@ -18,11 +20,11 @@ class NamedTraces(Driver):
 
     @abstractmethod
     def keep_selection(self) -> Change:
-        """Return the change that selects the operator's measurement again."""
+        """Return the change that selects the operator's measurement again, if one is selected."""
 
     def trace_name(self, parameter: str) -> str:
         # Upper case, which a ZVA would make it anyway. Names are shared by all channels.
-        return f"HALFWAVE{self.channel}_{re.sub(r'[^A-Z0-9]', '_', parameter.upper())}"
+        return f"{PREFIX}{self.channel}_{re.sub(r'[^A-Z0-9]', '_', parameter.upper())}"
 
     def catalog(self) -> list[str]:
         return fields(self.scpi.ask(self.query(self.catalog_query)))
@@ -38,4 +40,5 @@ class NamedTraces(Driver):
             undo = Undo(delete, self.query(self.catalog_query), name, absent=True)
             changes.append(Change(add, [undo]))
         # Reselected before the deletions, so that the channel is never left with no selection.
-        self.change(*changes, self.keep_selection())
+        added = any(change.do for change in changes)
+        self.change(*changes, Change(undo=self.keep_selection().undo, always=added))

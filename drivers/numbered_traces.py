@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ..core.arrays import ComplexArray
+from .checks import as_number
 from .driver import Driver
 from .undo import Change, Undo, same_value
 
@@ -18,10 +19,12 @@ class NumberedTraces(Driver):
     define_header: ClassVar[str] = "CALC{c}:PAR{t}:DEF"
     select_command: ClassVar[str] = "CALC{c}:PAR{t}:SEL"
     selected_query: ClassVar[str | None] = "SERV:CHAN{c}:TRAC:ACT?"
+    active_channel_query: ClassVar[str] = "SERV:CHAN:ACT?"
     data_query: ClassVar[str] = "CALC{c}:DATA:SDAT?"
 
     #: The number of the trace that measures each parameter, as `define` left them.
     traces: dict[str, int]
+    trace_count: int
 
     def max_traces(self) -> int:
         return 16
@@ -39,26 +42,39 @@ class NumberedTraces(Driver):
                 "needed. Choose a channel and trace layout with more traces."
             )
         self.change(*self.keep_display(), self.setting(self.count_header, total))
-        changes = [
-            self.redefine(t, parameter) for t, parameter in zip(spare, missing, strict=False)
-        ]
-        if changes and total > count:
+        added = dict(zip(missing, spare, strict=False))
+        self.change_traces(total, *(self.redefine(t, parameter) for parameter, t in added.items()))
+        self.traces, self.trace_count = traces | added, total
+
+    def change_traces(self, count: int, *changes: Change) -> None:
+        """Make changes to some of the `count` traces that there are now."""
+        changes = tuple(change for change in changes if change.do)
+        if changes:
             # A restore that is repeated finds the added traces gone, and could not ask about them.
             header = self.header(self.count_header)
-            changes.append(
-                Change(changes[-1].do, [Undo(f"{header} {total}", f"{header}?", str(total))])
-            )
-        self.change(*changes)
-        self.traces = traces | dict(zip(missing, spare, strict=False))
+            bring_back = Undo(f"{header} {count}", f"{header}?", str(count))
+            self.change(*changes, Change(undo=[bring_back], always=True))
+
+    def activate_channel(self) -> Change:
+        """Return the change that makes the channel the active one.
+
+        A trigger may reach the active channel alone. And a channel that is not on the screen is
+        never swept: activating it is refused, where reading it would give old data.
+        """
+        active = as_number(self.scpi.try_ask(self.active_channel_query) or "")
+        if active is None or active == self.channel:
+            return Change()
+        back = Undo(f"DISP:WIND{active:.0f}:ACT", self.active_channel_query, f"{active:.0f}")
+        return Change([f"DISP:WIND{self.channel}:ACT"], [back])
 
     def keep_display(self) -> list[Change]:
         """Return what puts back all that adding and selecting traces disturbs."""
-        reply = self.selected_query and self.scpi.try_ask(self.query(self.selected_query))
-        number = "".join(filter(str.isdigit, (reply or "").partition(".")[0]))
-        if not (self.selected_query and number and reply):
+        query = self.selected_query and self.query(self.selected_query)
+        number = as_number(self.scpi.try_ask(query) or "") if query else None
+        if not query or number is None:
             return []
-        select = self.for_trace(self.select_command, int(number))
-        return [Change(undo=[Undo(select, self.query(self.selected_query), reply)])]
+        select = self.for_trace(self.select_command, round(number))
+        return [Change(undo=[Undo(select, query, f"{number:.0f}")])]
 
     def redefine(self, trace: int, parameter: str) -> Change:
         return self.setting(self.for_trace(self.define_header, trace), parameter)

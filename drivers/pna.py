@@ -4,9 +4,9 @@ from ..core.arrays import ComplexArray, FloatArray
 from .checks import as_number
 from .driver import Commands
 from .errors import InstrumentRefusalError
-from .named_traces import NamedTraces
+from .named_traces import PREFIX, NamedTraces
 from .settings import ReadBack
-from .undo import Change, Undo, fields
+from .undo import Change, Undo, fields, is_plain, unverified_if
 
 KEYSIGHT = "Keysight|Agilent|Hewlett"
 
@@ -15,6 +15,7 @@ class Pna(NamedTraces):
     vendors = KEYSIGHT
     models = r"N52\d\d|E83[56]\d|E5080|E5081|P50\d\d|P93\d\d|M9[348]\d\d"
     commands = Commands(
+        power="SOUR{c}:POW{p}",
         port_count="SYST:CAP:HARD:PORT:COUN?",
         axis="CALC{c}:X?",
         binary="REAL,64",
@@ -22,7 +23,8 @@ class Pna(NamedTraces):
         local="SYST:LOC",
         survey=(
             "CALC{c}:PAR:CAT:EXT?",
-            "CALC{c}:PAR:MNUM?",
+            "CALC{c}:PAR:SEL?",
+            "SYST:ACT:CHAN?",
             "TRIG:SOUR?",
             "SENS{c}:SWE:MODE?",
             "SENS{c}:SWE:GRO:COUN?",
@@ -44,26 +46,23 @@ class Pna(NamedTraces):
             )
 
     def hold(self) -> None:
-        mode = self.setting("SENS{c}:SWE:MODE", "HOLD")
-        if mode.undo[0].expected.upper().startswith(("SING", "GRO")):
-            # These fall back to HOLD by themselves, so setting them again cannot be verified.
-            mode = Change(mode.do, [Undo(mode.undo[0].command)])
         self.change(
-            mode,
+            unverified_if(self.setting("SENS{c}:SWE:MODE", "HOLD"), "SING", "GRO"),
             self.setting("TRIG:SOUR", "IMM"),
             self.keep("SENS{c}:SWE:GRO:COUN"),
+            self._keep_active_channel(),
             self.keep_selection(),
         )
-        if self._selected() is None and len(catalog := self.catalog()) > 1:
+        if self._selected_name(self.channel) == "":
             # The correction state can only be asked of a selected measurement.
-            self.scpi.send(f"CALC{self.channel}:PAR:SEL '{catalog[0]}'")
+            self.scpi.send(self._select_first())
 
     def keep_selection(self) -> Change:
-        number = self._selected()
-        if number is None:
-            return Change()
-        # Always sent: a new connection may have no selection, and then cannot be asked for it.
-        return Change(undo=[Undo(f"CALC{self.channel}:PAR:MNUM {number}", optional=True)])
+        return self._keep_selection_in(self.channel)
+
+    def keep_correction(self) -> Change:
+        select = self.keep_selection().undo or [Undo(self._select_first(), optional=True)]
+        return Change(undo=[*select, *super().keep_correction().undo], always=True)
 
     def switch_term(self, idle: int, source: int) -> str:
         return f"a{idle}/b{idle},{source}"
@@ -85,7 +84,7 @@ class Pna(NamedTraces):
                 # Old firmware has only the selected measurement; new models may have only MEAS.
                 self._by_number = True
         self._select(self.s_parameter(self.ports[1], self.ports[0]))
-        return self.ask_axis(f"CALC{{c}}:MEAS{self._selected()}:X?", expected)
+        return self.ask_axis(f"CALC{{c}}:MEAS{self._selected_number(self.channel)}:X?", expected)
 
     def read_parameter(self, parameter: str, points: int) -> ComplexArray:
         self._select(parameter)
@@ -95,14 +94,35 @@ class Pna(NamedTraces):
             except InstrumentRefusalError:
                 self._by_number = True
                 self._select(parameter)
-        return self.ask_trace(f"CALC{{c}}:MEAS{self._selected()}:DATA:SDATA?", points)
+        return self.ask_trace(
+            f"CALC{{c}}:MEAS{self._selected_number(self.channel)}:DATA:SDATA?", points
+        )
 
     def _select(self, parameter: str) -> None:
         self.scpi.send(f"CALC{self.channel}:PAR:SEL '{self.trace_name(parameter)}'")
 
-    def _selected(self) -> int | None:
-        try:
-            number = round(self.scpi.ask_number(f"CALC{self.channel}:PAR:MNUM?"))
-        except InstrumentRefusalError:
-            return None
-        return number if number > 0 else None
+    def _select_first(self) -> str:
+        names = self.catalog()[::2]
+        if not names or names == ["NO CATALOG"] or not is_plain(f"'{names[0]}'"):
+            raise self.unfit(f"has no measurement on channel {self.channel}. Add a trace to it.")
+        return f"CALC{self.channel}:PAR:SEL '{names[0]}'"
+
+    def _selected_name(self, channel: int) -> str | None:
+        name = self.scpi.try_ask(f"CALC{channel}:PAR:SEL?")
+        return name and name.strip("\"'")
+
+    def _selected_number(self, channel: int) -> int:
+        return round(self.scpi.ask_number(f"CALC{channel}:PAR:MNUM?"))
+
+    def _keep_selection_in(self, channel: int) -> Change:
+        name = self._selected_name(channel)
+        if name is not None and (not name or name.startswith(PREFIX)):
+            return Change()
+        # Always sent: a new connection may have no selection, and then cannot be asked for it.
+        select = f"CALC{channel}:PAR:MNUM {self._selected_number(channel)}"
+        return Change(undo=[Undo(select, optional=True)])
+
+    def _keep_active_channel(self) -> Change:
+        # Selecting a measurement makes its channel the active one.
+        active = round(as_number(self.scpi.try_ask("SYST:ACT:CHAN?") or "") or self.channel)
+        return Change() if active == self.channel else self._keep_selection_in(active)

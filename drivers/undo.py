@@ -34,6 +34,10 @@ class Undo:
     absent: bool = False
     optional: bool = False
 
+    @property
+    def subject(self) -> str:
+        return self.query if self.query and not self.absent else self.command
+
     def is_done(self, scpi: Scpi) -> bool:
         reply = scpi.ask(self.query)
         if self.absent:
@@ -43,10 +47,23 @@ class Undo:
 
 @dataclass(frozen=True)
 class Change:
-    """Commands, and the steps that take them back, each in the order in which they are sent."""
+    """Commands, and the steps that take them back, each in the order in which they are sent.
+
+    With no commands it only watches a setting, and is left out if that is watched already, unless
+    it is `always` needed at its place in the order.
+    """
 
     do: Sequence[str] = ()
     undo: Sequence[Undo] = ()
+    always: bool = False
+
+
+def unverified_if(change: Change, *passing_states: str) -> Change:
+    """Return `change` with no check on its undoing, if the state that it leaves ends by itself."""
+    (step,) = change.undo
+    if step.expected.upper().startswith(passing_states):
+        return Change(change.do, [Undo(step.command)])
+    return change
 
 
 class Setup:
@@ -62,13 +79,12 @@ class Setup:
     def apply(self, changes: Iterable[Change]) -> None:
         """Write down how to undo `changes`, in one call of the journal, and then make them."""
         changes = list(changes)
-        # What is only watched needs recording once, however many sweeps follow.
-        watched = {step.query or step.command for step in self._steps[self._floor :]}
+        watched = {step.subject for step in self._steps[self._floor :]}
         steps = [
             step
             for change in changes
             for step in reversed(change.undo)
-            if change.do or (step.query or step.command) not in watched
+            if change.do or change.always or step.subject not in watched
         ]
         if steps and self.journal is not None:
             self.journal(self._saved([*self._steps, *steps]))

@@ -3,7 +3,7 @@
 from ..core.arrays import ComplexArray
 from .checks import as_number
 from .driver import Commands
-from .named_traces import NamedTraces
+from .named_traces import PREFIX, NamedTraces
 from .undo import Change, fields
 
 
@@ -50,10 +50,13 @@ class RohdeSchwarz(NamedTraces):
             self.setting("INIT{c}:CONT", "OFF"),
             self.setting("TRIG{c}:SOUR", "IMM"),
             self.keep("SENS{c}:SWE:COUN"),
+            self.on_restore("ABOR"),
         )
 
     def keep_selection(self) -> Change:
-        return self.keep("CALC{c}:PAR:SEL", optional=True)
+        kept = self.keep("CALC{c}:PAR:SEL", optional=True)
+        names = [name for step in kept.undo for name in fields(step.expected)]
+        return kept if names and not names[0].startswith(PREFIX) else Change()
 
     def s_parameter(self, receiver: int, source: int) -> str:
         return f"S{receiver:02}{source:02}" if max(receiver, source) > 9 else f"S{receiver}{source}"

@@ -14,7 +14,12 @@ from importlib.metadata import version
 from ...core.errors import HalfwaveError
 from .exit_codes import BAD_INPUT, INTERRUPTED
 
-VERBS: tuple[str, ...] = ("demo", "serve", "simulate")
+VERBS: tuple[str, ...] = (
+    "demo",
+    "serve",
+    "simulate",
+    "probe",
+)
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -1,0 +1,155 @@
+"""A harmless self-check of a driver against the analyzer that a lab really has."""
+
+import platform
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+
+import numpy as np
+
+from ..core.errors import HalfwaveError, InputError
+from ..core.sweep import Sweep
+from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
+from .connecting import connect
+from .errors import BadDataError, InstrumentConnectionError, RestoreError
+
+# Text has six digits on the least precise analyzer; a wrong width or byte order is off by far more.
+_TEXT_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{'ok' if self.passed else 'FAILED':<7}{self.name:<10}{self.detail}"
+
+
+@dataclass(frozen=True)
+class ProbeReport:
+    """The checks in the order in which they ran, and every line exchanged with the analyzer."""
+
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]
+    transcript: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def summary(self) -> list[str]:
+        return [*map(str, self.checks), *(f"{'note':<17}{warning}" for warning in self.warnings)]
+
+    def bug_report(self) -> str:
+        versions = ", ".join(f"{p} {version(p)}" for p in ("halfwave", "pyvisa", "pyvisa-py"))
+        system = f"Python {platform.python_version()} on {platform.platform()}"
+        return "\n".join([f"{versions}; {system}", "", *self.summary(), "", *self.transcript, ""])
+
+
+def probe(
+    resource: str,
+    *,
+    driver: str | None = None,
+    channel: int = 1,
+    ports: Sequence[int] = (1, 2),
+    visa_library: str = "@py",
+    timeout_s: float = 10.0,
+    max_power_dbm: float = DEFAULT_MAX_POWER_DBM,
+) -> ProbeReport:
+    """Identify an analyzer, sweep twice as it is set, compare binary with text, and restore it.
+
+    The arguments are those of `connect`. A failure becomes a failed check, except that bad
+    arguments and an address where nothing listens are raised.
+    """
+    started = time.monotonic()
+    transcript: list[str] = []
+    run = _Run()
+    try:
+        with connect(
+            resource,
+            driver=driver,
+            channel=channel,
+            ports=ports,
+            visa_library=visa_library,
+            timeout_s=timeout_s,
+            max_power_dbm=max_power_dbm,
+            transcript=lambda line: transcript.append(f"{time.monotonic() - started:9.4f} {line}"),
+        ) as vna:
+            run.checks.append(Check("identify", True, f"{vna.identity.text} (driver {vna.family})"))
+            run.examine(vna)
+    except HalfwaveError as error:
+        if not run.checks and isinstance(error, InputError | InstrumentConnectionError):
+            raise
+        run.checks.append(Check("survey" if run.checks else "identify", False, str(error)))
+    warnings = run.sweeps[0].warnings if run.sweeps else ()
+    return ProbeReport(tuple(run.checks), warnings, tuple(transcript))
+
+
+class _Run:
+    def __init__(self) -> None:
+        self.checks: list[Check] = []
+        self.sweeps: list[Sweep] = []
+
+    def examine(self, vna: Analyzer) -> None:
+        before = vna._survey()
+        try:
+            with vna.preserving_setup():
+                if self._check("sweep", lambda: self._sweep(vna)):
+                    self._check("text", lambda: self._compare_with_text(vna))
+                    self._check("fresh", lambda: self._sweep_again(vna))
+        except RestoreError as error:
+            self.checks.append(Check("restore", False, str(error)))
+        else:
+            self._check("restore", lambda: _compare_setups(before, vna._survey()))
+
+    def _check(self, name: str, step: Callable[[], str]) -> bool:
+        try:
+            self.checks.append(Check(name, True, step()))
+        except HalfwaveError as error:
+            self.checks.append(Check(name, False, str(error)))
+        return self.checks[-1].passed
+
+    def _sweep(self, vna: Analyzer) -> str:
+        self.sweeps.append(vna.acquire())
+        used = vna.read_back
+        terms = ", with switch terms" if self.sweeps[0].switch_terms is not None else ""
+        return (
+            f"{used.points} points from {used.start_hz / 1e9:.9g} to {used.stop_hz / 1e9:.9g} GHz, "
+            f"correction {'on' if used.correction_on else 'off'}{terms}"
+        )
+
+    def _compare_with_text(self, vna: Analyzer) -> str:
+        if vna.read_back.data_format == "text":
+            return "the analyzer sends only text on this link, so there is nothing to compare"
+        binary, text = self.sweeps[0], vna._read_again_as_text()
+        if not (
+            len(binary) == len(text)
+            and np.allclose(binary.frequency_hz, text.frequency_hz, rtol=_TEXT_TOLERANCE)
+            and np.allclose(binary.s, text.s, rtol=_TEXT_TOLERANCE, atol=_TEXT_TOLERANCE)
+        ):
+            raise BadDataError("The same sweep reads differently as binary and as text.")
+        return f"{vna.read_back.data_format} and text agree within {_apart(binary, text):.1e}"
+
+    def _sweep_again(self, vna: Analyzer) -> str:
+        again = vna.acquire()
+        if len(again) != len(self.sweeps[0]):
+            raise BadDataError("The number of points changed between two sweeps.")
+        return f"a second sweep differs by up to {_apart(self.sweeps[0], again):.1e}"
+
+
+def _apart(one: Sweep, other: Sweep) -> float:
+    return float(np.abs(one.s - other.s).max())
+
+
+def _compare_setups(before: dict[str, str | None], after: dict[str, str | None]) -> str:
+    changed = [
+        f"{query} was {before.get(query)} and is {after.get(query)}"
+        for query in before | after
+        if before.get(query) != after.get(query)
+    ]
+    if changed:
+        raise RestoreError(f"The set-up differs from before: {'; '.join(changed)}.")
+    return f"{sum(reply is not None for reply in before.values())} settings are as they were"

@@ -1,0 +1,50 @@
+"""`halfwave probe`: check that halfwave can drive an analyzer, and save what was said."""
+
+from __future__ import annotations
+
+import argparse
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ...core.errors import InputError
+from .exit_codes import CHECK_FAILED, OK
+
+_OPTIONS = ("driver", "channel", "ports", "visa_library", "timeout_s", "max_power_dbm")
+
+
+def add_parser(verbs: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = verbs.add_parser(
+        "probe",
+        help="run a harmless self-check on an analyzer",
+        description="Identify an analyzer, sweep twice with its present settings, compare binary "
+        "with text data, and confirm that its set-up was put back. The SCPI transcript is saved "
+        "for a bug report. Exits 0 if every check passes, and 1 if one fails.",
+    )
+    add = parser.add_argument
+    add("resource", metavar="RESOURCE", help="such as TCPIP::192.0.2.7::5025::SOCKET")
+    add("--driver", metavar="NAME", help="the family (default: from *IDN?)")
+    add("--channel", type=int, metavar="N", help="default: 1")
+    add("--ports", type=int, nargs=2, metavar=("A", "B"), help="default: 1 2")
+    add("--visa-library", metavar="LIBRARY", help="@py (default), @ivi, or a library's path")
+    add("--timeout-s", type=float, metavar="S", help="the longest wait for a reply (default: 10)")
+    add("--max-power-dbm", type=float, metavar="DBM", help="never sweep above this (default: 10)")
+    add("--transcript", type=Path, metavar="FILE", help="default: halfwave-probe-TIME.txt")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ...drivers import probe
+
+    given = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
+    report = probe(args.resource, **given)
+    print("\n".join(report.summary()))
+    path = args.transcript or Path(f"halfwave-probe-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.txt")
+    try:
+        path.write_text(report.bug_report(), encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"The transcript cannot be saved as {path} ({error.strerror}). Name another file "
+            "with --transcript."
+        ) from error
+    print(f"The transcript is in {path}.")
+    return OK if report.passed else CHECK_FAILED
