@@ -62,6 +62,7 @@ class Anritsu(NumberedTraces):
         self.add_averaging("SENSe<c>")
         self.add_correction("SENSe<c>:CORRection:STATe")
         self.add_format_by_name()
+        self.add_byte_order()
         self.add_traces("CALCulate<c>:PARameter")
         self.add_local("RTL")
         kinds = choice("LINear", "LOGarithmic", "FSEGMent", "POWer")

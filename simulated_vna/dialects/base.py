@@ -276,7 +276,6 @@ class Dialect(Analyzer):
 
         self.add("FORMat[:DATA]", set_format)
         self.add("FORMat[:DATA]?", lambda at: self.show_format())
-        self.setting("FORMat:BORDer", self.whole_panel, "byte_order", choice("NORMal", "SWAPped"))
 
     def show_format(self) -> str:
         return f"{'REAL' if self.panel.data_bits else 'ASC'},{self.panel.data_bits}"
@@ -291,6 +290,8 @@ class Dialect(Analyzer):
 
         self.add("FORMat:DATA", set_format)
         self.add("FORMat:DATA?", lambda at: names[self.panel.data_bits])
+
+    def add_byte_order(self) -> None:
         self.setting("FORMat:BORDer", self.whole_panel, "byte_order", choice("NORMal", "SWAPped"))
 
     def add_local(self, pattern: str) -> None:

@@ -41,6 +41,7 @@ class BusTriggered(NumberedTraces):
         self.add_averaging("SENSe<c>")
         self.add_correction("SENSe<c>:CORRection:STATe")
         self.add_format_by_name()
+        self.add_byte_order()
         self.add_traces("CALCulate<c>:PARameter")
         kinds = choice("LINear", "LOGarithmic", "SEGMent", "POWer")
         self.setting("SENSe<c>:SWEep:TYPE", self.channel, "sweep_type", kinds)

@@ -31,7 +31,7 @@ class FieldFox(NumberedTraces):
     max_channels = 1
     max_traces = 4
     integer_format = "%d"
-    little_endian_order = "NORM"
+    little_endian_order = "NORM"  # No command changes it.
     panel_options: ClassVar[Mapping[str, Any]] = {"mode": "NA", "layout": "D1", "calready": True}
 
     def add_channel(self, number: int) -> Channel:

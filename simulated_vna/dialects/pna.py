@@ -39,6 +39,7 @@ class Pna(NamedTraces):
         self.add_sweep_time("SENSe<c>:SWEep:TIME")
         self.add_averaging("SENSe<c>")
         self.add_format_with_width()
+        self.add_byte_order()
         self.add_local("SYSTem:LOCal")
         self.setting("SENSe<c>:AVERage:MODE", self.channel, "average_mode", _average_mode)
         kinds = choice("LINear", "LOGarithmic", "SEGMent", "POWer", "CW")

@@ -56,6 +56,7 @@ class RohdeSchwarz(NamedTraces):
         self.add_averaging(_SENSE)
         self.add_correction(f"{_SENSE}:CORRection[:STATe]")
         self.add_format_with_width()
+        self.add_byte_order()
         self.add_local("@LOC")
         self.add_local("&GTL")
         kinds = choice("LINear", "LOGarithmic", "SEGMent", "POWer", "CW", "POINt")

@@ -199,6 +199,7 @@ def test_fieldfox_has_no_channels_and_loses_its_calibration_with_the_mode(connec
     client = connect("fieldfox")
     for foreign in ("SENS1:SWE:POIN?", "AVER:STAT ON", "CALC:PAR:SEL?", "CALC:PAR:COUN 5", "INIT"):
         assert client.fails(foreign)
+    assert client.fails("FORM:BORD SWAP")
     assert client.fails('INST "SA";:CALC:PAR1:DEF S21')
     assert client.ask('INST "NA";:CORR:USER?;:CORR?') == "0;1"
 

@@ -108,6 +108,18 @@ def test_qcodes_pna(with_line, cleanup):
     )
 
 
+def test_qcodes_copper_mountain(with_line, cleanup):
+    from qcodes.instrument_drivers.CopperMountain import CopperMountainM5180
+
+    vna = with_line("cmt")
+    client = CopperMountainM5180("cmt", vna.resource, visalib="@py", timeout=DEADLINE_S)
+    cleanup.callback(client.close)
+    client.trigger_source("bus")
+    frequency_hz, *columns = client.get_s_parameters()
+    s = 10 ** (np.array(columns[::2]) / 20) * np.exp(1j * np.array(columns[1::2]))
+    assert_reads(vna, s.T.reshape(-1, 2, 2), frequency_hz=frequency_hz)
+
+
 def test_pymeasure_pna(with_line, cleanup):
     from pymeasure.instruments.keysight import KeysightPNA
 
