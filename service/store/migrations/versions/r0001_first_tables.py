@@ -11,6 +11,17 @@ SEQ = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 def upgrade() -> None:
     op.create_table(
+        "changes",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("actor", sa.String(), nullable=False),
+        sa.Column("action", sa.String(), nullable=False),
+        sa.Column("events", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_changes")),
+        sa.UniqueConstraint("id", name=op.f("uq_changes_id")),
+    )
+    op.create_table(
         "events",
         sa.Column("seq", SEQ, nullable=False),
         sa.Column("id", sa.String(), nullable=False),
@@ -34,6 +45,20 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("seq", name=op.f("pk_fixtures")),
         sa.UniqueConstraint("id", name=op.f("uq_fixtures_id")),
         sa.UniqueConstraint("name", name=op.f("uq_fixtures_name")),
+    )
+    op.create_table(
+        "tokens",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("role", sa.String(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("revoked_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_tokens")),
+        sa.UniqueConstraint("id", name=op.f("uq_tokens_id")),
+        sa.UniqueConstraint("name", name=op.f("uq_tokens_name")),
+        sa.UniqueConstraint("sha256", name=op.f("uq_tokens_sha256")),
     )
     op.create_table(
         "analyses",
@@ -238,6 +263,49 @@ def upgrade() -> None:
         op.f("ix_sweeps_standard_id_seq"), "sweeps", ["standard_id", "seq"], unique=False
     )
     op.create_table(
+        "trend_points",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("fixture_id", sa.String(), nullable=False),
+        sa.Column("scope", sa.String(), nullable=False),
+        sa.Column("history", sa.Integer(), nullable=False),
+        sa.Column("measured_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("analysis_id", sa.String(), nullable=True),
+        sa.Column("landmark", sa.Boolean(), nullable=False),
+        sa.Column("sweeps", sa.String(), nullable=False),
+        sa.Column("repeats", sa.String(), nullable=False),
+        sa.Column("excluded_sweeps", sa.Integer(), nullable=False),
+        sa.Column("excluded_repeats", sa.Integer(), nullable=False),
+        sa.Column("figures", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["analysis_id"],
+            ["analyses.id"],
+            name=op.f("fk_trend_points_analysis_id"),
+            ondelete="SET NULL",
+        ),
+        sa.ForeignKeyConstraint(
+            ["fixture_id"], ["fixtures.id"], name=op.f("fk_trend_points_fixture_id")
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_trend_points")),
+        sa.UniqueConstraint("id", name=op.f("uq_trend_points_id")),
+    )
+    op.create_index(
+        "ix_trend_points_all",
+        "trend_points",
+        ["fixture_id", "scope", "history", "measured_at", "seq"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_trend_points_analysis_id"), "trend_points", ["analysis_id"], unique=False
+    )
+    op.create_index(
+        "ix_trend_points_thin",
+        "trend_points",
+        ["fixture_id", "scope", "history", "landmark", "measured_at", "seq"],
+        unique=False,
+    )
+    op.create_table(
         "alert_changes",
         sa.Column("seq", SEQ, nullable=False),
         sa.Column("id", sa.String(), nullable=False),
@@ -309,3 +377,59 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("sweep_id", "role", name=op.f("pk_sweep_blobs")),
     )
+    op.create_table(
+        "job_sweeps",
+        sa.Column("job_id", sa.String(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("sweep_id", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["job_id"], ["jobs.id"], name=op.f("fk_job_sweeps_job_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["sweep_id"], ["sweeps.id"], name=op.f("fk_job_sweeps_sweep_id"), ondelete="SET NULL"
+        ),
+        sa.PrimaryKeyConstraint("job_id", "position", name=op.f("pk_job_sweeps")),
+    )
+    op.create_index(op.f("ix_job_sweeps_sweep_id"), "job_sweeps", ["sweep_id"], unique=False)
+    op.create_table(
+        "runs",
+        sa.Column("job_id", sa.String(), nullable=False),
+        sa.Column("prompt", sa.JSON(), nullable=True),
+        sa.Column("confirmed_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("overridden", sa.Boolean(), nullable=False),
+        sa.Column("study", sa.JSON(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["job_id"], ["jobs.id"], name=op.f("fk_runs_job_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("job_id", name=op.f("pk_runs")),
+    )
+    op.create_table(
+        "schedules",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("instrument_id", sa.String(), nullable=False),
+        sa.Column("fixture_id", sa.String(), nullable=False),
+        sa.Column("settings_json", sa.JSON(), nullable=False),
+        sa.Column("paused", sa.Boolean(), nullable=False),
+        sa.Column("counted_from", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("next_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_job_id", sa.String(), nullable=True),
+        sa.Column("last_skipped_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_skip_reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["fixture_id"], ["fixtures.id"], name=op.f("fk_schedules_fixture_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["instrument_id"], ["instruments.id"], name=op.f("fk_schedules_instrument_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["last_job_id"], ["jobs.id"], name=op.f("fk_schedules_last_job_id"), ondelete="SET NULL"
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_schedules")),
+        sa.UniqueConstraint("id", name=op.f("uq_schedules_id")),
+        sa.UniqueConstraint("name", name=op.f("uq_schedules_name")),
+    )
+    op.create_index(op.f("ix_schedules_fixture_id"), "schedules", ["fixture_id"], unique=False)
+    op.create_index(op.f("ix_schedules_next_due_at"), "schedules", ["next_due_at"], unique=False)
