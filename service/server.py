@@ -2,10 +2,11 @@
 
 import os
 import socket
+import ssl
 import threading
 import time
 from contextlib import ExitStack
-from typing import Self
+from typing import Any, Self
 
 import uvicorn
 
@@ -13,6 +14,8 @@ from .api.app import create_app
 from .errors import StartupError
 from .jobs.worker import Worker
 from .settings import Settings
+from .store import tokens
+from .store.database import Database
 from .store.migrate import open_database
 
 _START_WAIT_S = 60.0
@@ -32,13 +35,18 @@ class Service:
             self.port: int = listener.getsockname()[1]
             self.database = open_database(self.settings.database())
             stack.callback(self.database.close)
+            _check_tokens(self.settings, self.database)
+            tls = _tls(self.settings)
             stack.enter_context(Worker(self.database, self.settings))
             config = uvicorn.Config(
                 create_app(self.settings, self.database),
                 log_config=None,
+                proxy_headers=False,
+                ws="none",
                 access_log=False,
                 timeout_graceful_shutdown=_STOP_WAIT_S,
                 timeout_keep_alive=30,
+                **tls,
             )
             self._server = uvicorn.Server(config)
             self._thread = threading.Thread(
@@ -56,7 +64,8 @@ class Service:
     @property
     def url(self) -> str:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.settings.host, self.settings.host)
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
+        scheme = "https" if self.settings.tls_cert else "http"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.port}"
 
     @property
     def is_serving(self) -> bool:
@@ -72,6 +81,30 @@ class Service:
     def _stop(self) -> None:
         self._server.should_exit = True
         self._thread.join(2 * _STOP_WAIT_S)
+
+
+def _check_tokens(settings: Settings, database: Database) -> None:
+    if not settings.token_required:
+        return
+    with database.read() as session:
+        if all(token.revoked_at for token in tokens.all_of(session)):
+            raise StartupError(
+                "halfwave commands hardware, so it is not opened to others without tokens. Make "
+                "one first: halfwave token create NAME --role admin"
+            )
+
+
+def _tls(settings: Settings) -> dict[str, Any]:
+    if settings.tls_cert is None and settings.tls_key is None:
+        return {}
+    try:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(settings.tls_cert or "", settings.tls_key, password="")
+    except OSError as error:
+        raise StartupError(
+            f"--tls-cert and --tls-key must be a PEM certificate and its unencrypted key: {error}."
+        ) from error
+    return {"ssl_certfile": settings.tls_cert, "ssl_keyfile": settings.tls_key}
 
 
 def port_or_any(port: int) -> int:

@@ -10,6 +10,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from .errors import StartupError
+from .loopback import is_loopback
 
 
 class Settings(BaseSettings):
@@ -21,6 +22,13 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)
     # A path to native code, so it is set where the process starts and never through the API.
     visa_library: str = "@py"
+    require_token: bool = False
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+    @property
+    def token_required(self) -> bool:
+        return self.require_token or not is_loopback(self.host)
 
     @classmethod
     def from_flags(cls, **flags: Any) -> "Settings":

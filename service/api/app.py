@@ -4,7 +4,22 @@ from fastapi import FastAPI
 
 from ..settings import Settings
 from ..store.database import Database
-from . import alerts, analyses, fixtures, health, instruments, jobs, problems, sweeps
+from . import (
+    access,
+    alerts,
+    analyses,
+    deembedding,
+    fixtures,
+    health,
+    instruments,
+    jobs,
+    loss,
+    plans,
+    problems,
+    sweeps,
+    trends,
+)
+from .guard import Guard
 from .limits import RequestLimits
 
 PREFIX = "/api/v1"
@@ -15,6 +30,11 @@ ROUTERS = [
     instruments.router,
     jobs.router,
     alerts.router,
+    deembedding.router,
+    loss.router,
+    plans.router,
+    access.router,
+    trends.router,
 ]
 ROOT_ROUTERS = [
     health.router,
@@ -37,5 +57,6 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     for router in ROOT_ROUTERS:
         app.include_router(router)
     problems.install(app)
+    app.add_middleware(Guard, settings=settings, database=database)
     app.add_middleware(RequestLimits)
     return app

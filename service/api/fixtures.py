@@ -14,13 +14,18 @@ from ..models.fixtures import (
 from ..pipeline import upkeep
 from ..store import fixtures, lookup
 from ..store.fixtures import FixtureRow, ServicingRow
-from .dependencies import DatabaseDep, Paging
+from .dependencies import CallerDep, DatabaseDep, Paging
+from .guard import require
 
 router = APIRouter(prefix="/fixtures", tags=["fixtures"])
 
+_SCPI = "Setting a standard's `select` commands"
+
 
 @router.post("", status_code=201)
-def create_fixture(new: NewFixture, database: DatabaseDep) -> Fixture:
+def create_fixture(new: NewFixture, database: DatabaseDep, caller: CallerDep) -> Fixture:
+    if any(standard.select for standard in new.standards):
+        require(caller, "admin", _SCPI)
     with database.write() as session:
         return fixtures.create(session, new).public()
 
@@ -48,7 +53,9 @@ def change_fixture(name: str, change: FixtureSettings, database: DatabaseDep) ->
 
 
 @router.post("/{name}/standards", status_code=201)
-def add_standard(name: str, new: Standard, database: DatabaseDep) -> Fixture:
+def add_standard(name: str, new: Standard, database: DatabaseDep, caller: CallerDep) -> Fixture:
+    if new.select:
+        require(caller, "admin", _SCPI)
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
         upkeep.add_standard(session, fixture, new)
@@ -57,8 +64,10 @@ def add_standard(name: str, new: Standard, database: DatabaseDep) -> Fixture:
 
 @router.patch("/{name}/standards/{standard}")
 def change_standard(
-    name: str, standard: str, change: StandardChange, database: DatabaseDep
+    name: str, standard: str, change: StandardChange, database: DatabaseDep, caller: CallerDep
 ) -> Fixture:
+    if "select" in change.model_fields_set:
+        require(caller, "admin", _SCPI)
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
         upkeep.change_standard(session, fixture, standard, change)

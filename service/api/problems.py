@@ -53,6 +53,10 @@ def install(app: FastAPI) -> None:
 
 
 async def _handle(_: Request, error: Exception) -> Response:
+    return problem_of(error)
+
+
+def problem_of(error: Exception) -> Response:
     if isinstance(error, HalfwaveError):
         status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 422)
         if status >= 500:

@@ -43,12 +43,15 @@ def run(args: argparse.Namespace) -> int:
             tempfile.TemporaryDirectory(prefix="halfwave-demo-", ignore_cleanup_errors=True)
         )
         # The environment may name a lab's real database and address; the demo uses neither.
-        settings = Settings.from_flags(
+        settings = Settings(
             host="127.0.0.1",
             port=port_or_any(8000) if args.port is None else args.port,
-            data_dir=data_dir,
-            database_url="",
+            data_dir=Path(data_dir),
+            database_url=None,
             visa_library="@py",
+            require_token=False,
+            tls_cert=None,
+            tls_key=None,
         )
         vna = stack.enter_context(SimulatedVna())
         service = stack.enter_context(Service(settings))

@@ -19,6 +19,11 @@ VERBS: tuple[str, ...] = (
     "serve",
     "simulate",
     "probe",
+    "upload",
+    "capture",
+    "alerts",
+    "importing",
+    "token",
 )
 
 

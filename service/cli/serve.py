@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from .data import add_data_options, settings_from
 from .exit_codes import CHECK_FAILED, OK
 from .lifetime import run_until_interrupted, set_up_process
 
@@ -13,23 +14,25 @@ def add_parser(verbs: Any) -> None:
     parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     parser.add_argument("--port", type=int, help="default: 8000; 0 takes any free port")
     add_data_options(parser)
-    parser.set_defaults(run=run)
-
-
-def add_data_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--data-dir", type=Path, help="default: halfwave in your user data folder")
     parser.add_argument(
-        "--database-url", metavar="URL", help="postgresql://… (default: SQLite in the data folder)"
+        "--require-token", action="store_true", default=None, help="on loopback too, for a proxy"
     )
+    parser.add_argument("--tls-cert", type=Path, metavar="FILE", help="serve HTTPS; PEM")
+    parser.add_argument("--tls-key", type=Path, metavar="FILE")
+    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from ..server import Service
-    from ..settings import Settings
 
     set_up_process()
-    settings = Settings.from_flags(
-        host=args.host, port=args.port, data_dir=args.data_dir, database_url=args.database_url
+    settings = settings_from(
+        args,
+        host=args.host,
+        port=args.port,
+        require_token=args.require_token,
+        tls_cert=args.tls_cert,
+        tls_key=args.tls_key,
     )
     with Service(settings) as service:
         print(f"halfwave is serving at {service.url} (Ctrl+C stops it)", flush=True)

@@ -1,7 +1,7 @@
 """Analyses. Units are SI and named in the field; a missing value is null."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import Field
 
@@ -9,7 +9,7 @@ from .common import Input, Length, Name, Output, PageQuery
 from .fixtures import AnalysisOptions
 
 Cause = Literal["sweep", "settings", "exclusion", "request"]
-Curve = list[float | None]
+Curve = TypeVar("Curve")
 
 
 class CriticalBand(Output):
@@ -79,8 +79,10 @@ class AnalysisSummary(Output):
     standards: list[StandardFit]
 
 
-class Analysis(AnalysisSummary):
-    frequency_hz: list[float]
+class Curves(Output, Generic[Curve]):
+    """One value per frequency: lists in JSON, and arrays in the Python client."""
+
+    frequency_hz: Curve
     alpha_np_per_m: Curve
     beta_rad_per_m: Curve
     er_eff: Curve
@@ -98,6 +100,10 @@ class Analysis(AnalysisSummary):
     repeatability: Curve
     sensitivity: Curve
     flags: Curve = Field(description="Bits that say why a point is not trusted; 0 if it is.")
+
+
+class Analysis(AnalysisSummary, Curves[list[float | None]]):
+    """A summary with its curves."""
 
 
 class NewAnalysis(Input):

@@ -3,8 +3,17 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+)
 
+from ...core.errors import InputError
 from ...core.units import parse_frequency, parse_length
 
 Item = TypeVar("Item")
@@ -31,6 +40,15 @@ def _or_typed(parse: Callable[[str], float]) -> BeforeValidator:
         lambda value: parse(value) if isinstance(value, str) else value,
         json_schema_input_type=float | str,
     )
+
+
+def checked_name(name: str) -> str:
+    """Return a name that came by another way than the API, if the API would take it."""
+    try:
+        return TypeAdapter(Name).validate_python(name)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"{name[:100]!r} cannot be a name: {cause}.") from None
 
 
 Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_check_name)]

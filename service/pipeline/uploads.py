@@ -3,21 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from pathlib import PurePosixPath
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
 from ..store import fixtures
-from ..store.base import now
 from ..store.database import Database
 from ..store.sweeps import NewSweep
+from ..times import first_believable
 from .intake import take_in
 
 MAX_FILES = 200
 SWITCH_TERM_FIELDS = ("forward", "reverse", "switch_terms")
-_OLDEST = datetime(1980, 1, 2, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -147,16 +146,9 @@ def _read(part: Part, standard: str, terms: list[Part], options: UploadOptions) 
         sweep=sweep,
         source="upload",
         reconnected=options.reconnected,
-        measured_at=next(filter(None, map(_believable, times)), now()),
+        measured_at=first_believable(*times),
         identity=measurement.instrument and measurement.instrument.replace("\0", ""),
         filename=filename,
         format=measurement.format,
         originals={"original": part.data} | {term.field or "": term.data for term in terms},
     )
-
-
-def _believable(time: datetime | None) -> datetime | None:
-    """Pass over the time of a clock that was never set. One with no zone is this machine's."""
-    if time is None or not 1980 <= time.year < 3000:
-        return None
-    return time.astimezone(UTC) if _OLDEST < time.astimezone(UTC) < now() + timedelta(1) else None

@@ -12,7 +12,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
 
 from ..errors import UnavailableError
-from . import events
+from . import changes, events
 
 LOCK_WAIT_S = 60
 
@@ -43,6 +43,7 @@ class Database:
             session.begin(),
         ):
             yield session
+            changes.record(session)
             event_types = events.write_pending(session)
         if event_types:
             for listener in tuple(self._listeners):

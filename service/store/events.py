@@ -25,11 +25,15 @@ def emit(session: Session, type: str, **data: Any) -> None:
     session.info.setdefault(_PENDING, []).append(EventRow(type=type, data=data))
 
 
+def pending(session: Session) -> list[EventRow]:
+    return session.info.get(_PENDING, [])
+
+
 def write_pending(session: Session) -> list[str]:
     """Write the emitted events as a transaction's last act, and return their types."""
-    pending: list[EventRow] = session.info.pop(_PENDING, [])
-    if pending and session.get_bind().dialect.name == "postgresql":
+    rows: list[EventRow] = session.info.pop(_PENDING, [])
+    if rows and session.get_bind().dialect.name == "postgresql":
         # Without this, a lower `seq` could commit after a reader had moved past it.
         session.execute(select(func.pg_advisory_xact_lock(_ORDER_LOCK)))
-    session.add_all(pending)
-    return [row.type for row in pending]
+    session.add_all(rows)
+    return [row.type for row in rows]

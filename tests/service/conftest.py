@@ -7,6 +7,7 @@ from fastapi.testclient import TestClient
 from sqlalchemy import create_engine
 
 from halfwave.service.api.app import create_app
+from halfwave.service.client import Client
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings, parse_database_url
 from halfwave.service.store.migrate import open_database
@@ -93,3 +94,11 @@ def live(service, vna):
         lab.post("/instruments", name="vna", resource=vna.resource)
         lab.fixture(standards=SWITCHED)
         yield lab
+
+
+@pytest.fixture
+def client(tmp_path):
+    """The Python client of a whole service, on SQLite."""
+    settings = Settings(port=0, data_dir=tmp_path / "data", database_url=None)
+    with Service(settings) as service, Client(service.url) as client:
+        yield client

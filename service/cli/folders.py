@@ -1,0 +1,61 @@
+"""Finding the sweeps in a folder, and when each was measured."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+
+from ...core.errors import InputError, LimitError
+from ...core.files import is_litter, read_measurement
+from ..times import first_believable
+
+MAX_FILES = 100_000
+# Content decides what is a sweep. The name only decides how loudly to say that a file is not.
+_NAMED_AS_SWEEP = re.compile(r"\.(s\d+p|ts|cti|citi|csv)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, order=True)
+class SweepFile:
+    measured_at: datetime
+    name: str
+    path: Path
+
+
+@dataclass
+class Survey:
+    sweeps: list[SweepFile] = field(default_factory=list)
+    damaged: list[str] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)
+
+
+def list_files(folder: Path, leaving_out: Iterable[Path] = ()) -> list[Path]:
+    unwanted = {path.resolve() for path in leaving_out}
+    paths = list(islice(filter(Path.is_file, folder.rglob("*")), MAX_FILES + 1))
+    if len(paths) > MAX_FILES:
+        raise LimitError(f"{folder} holds more than {MAX_FILES:,} files. Import its parts.")
+    return [
+        path
+        for path in sorted(paths)
+        if path.resolve() not in unwanted and not is_litter(path.relative_to(folder).as_posix())
+    ]
+
+
+def survey(paths: Iterable[Path], folder: Path, ports: tuple[int, int] | None) -> Survey:
+    """Sort files into sweeps, oldest first, and the rest."""
+    found = Survey()
+    for path in paths:
+        name = path.relative_to(folder).as_posix()
+        try:
+            in_header = read_measurement(path, name=name, ports=ports).measured_at
+        except InputError as error:
+            if _NAMED_AS_SWEEP.fullmatch(path.suffix):
+                found.damaged.append(str(error))
+            else:
+                found.others.append(name)
+        else:
+            modified_at = datetime.fromtimestamp(max(0, path.stat().st_mtime), UTC)
+            found.sweeps.append(SweepFile(first_believable(in_header, modified_at), name, path))
+    found.sweeps.sort()
+    return found

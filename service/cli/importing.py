@@ -1,0 +1,81 @@
+"""`halfwave import`: a folder of measurements, or a fixture's archive, into a running service."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...core.errors import InputError
+from .exit_codes import BAD_INPUT, OK
+from .remote import add_remote_options, client_from, report_alerts, warn
+from .upload import add_file_options
+
+if TYPE_CHECKING:
+    from ..client import Client
+
+
+def add_parser(verbs: Any) -> None:
+    parser = verbs.add_parser(
+        "import",
+        help="store a folder of sweeps, or a fixture's archive",
+        description="Store every sweep under a folder, in the order they were measured; or add "
+        "the fixture in an archive that `halfwave export` wrote. It is safe to run again.",
+    )
+    parser.add_argument("path", type=Path, metavar="FOLDER|ARCHIVE")
+    parser.add_argument(
+        "--fixture", help="the fixture to store into (default: the folder's or the archive's name)"
+    )
+    parser.add_argument("--standard", help="default: from each file's name, or its folder's")
+    add_file_options(parser)
+    add_remote_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not args.path.exists():
+        raise InputError(f"There is no folder or file {args.path}.")
+    with client_from(args) as client:
+        if args.path.is_dir():
+            return _import_folder(client, args)
+        print(f"Imported fixture {client.import_fixture(args.path, name=args.fixture).name!r}.")
+        return OK
+
+
+def _import_folder(client: "Client", args: argparse.Namespace) -> int:
+    from rich.console import Console
+    from rich.progress import track
+
+    from ..client import ApiError
+    from .folders import list_files, survey
+
+    fixture = client.fixture(args.fixture or args.path.resolve().name).name
+    console = Console(stderr=True)
+    paths = list_files(args.path, leaving_out=args.switch_terms)
+    found = survey(track(paths, "Reading", console=console), args.path, args.ports)
+    failures, warnings, stored, known = found.damaged, [], 0, 0
+    for file in track(found.sweeps, "Storing", console=console):
+        try:
+            upload = client.upload(
+                fixture,
+                args.standard,
+                file.path,
+                filename=file.name,
+                measured_at=file.measured_at,
+                switch_terms=args.switch_terms,
+                ports=args.ports,
+                keep_unpaired=True,
+            )
+        except ApiError as error:
+            if error.status not in (413, 422):
+                raise
+            failures.append(f"{file.name}: {error}")
+        else:
+            stored, known = stored + (not upload.duplicate), known + upload.duplicate
+            warnings += [] if upload.duplicate else [f"{file.name}: {w}" for w in upload.warnings]
+    warn([*warnings, *(f"{name} holds no sweep, and was passed over." for name in found.others)])
+    for failure in failures:
+        print(f"Not stored: {failure}", file=sys.stderr)
+    print(f"{stored} stored, {known} stored already, {len(failures)} refused.")
+    if failures or not found.sweeps:
+        return BAD_INPUT
+    return report_alerts(client, fixture)

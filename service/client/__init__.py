@@ -1,0 +1,44 @@
+"""The REST API from Python. Importing this loads nothing of the server.
+
+```python
+with Client("http://127.0.0.1:8000") as lab:
+    lab.capture("vna", "kit", "line")
+    print(lab.analysis("kit").er_eff, lab.alerts("kit"))
+```
+"""
+
+from ._alerts import AlertCalls
+from ._fixtures import FixtureCalls
+from ._http import DEFAULT_URL
+from ._instruments import InstrumentCalls
+from ._sweeps import Analysis, SweepCalls
+from .errors import ApiError, ClientError, JobError, UnreachableError, WaitTimeoutError
+
+__all__ = [
+    "DEFAULT_URL",
+    "Analysis",
+    "ApiError",
+    "Client",
+    "ClientError",
+    "JobError",
+    "UnreachableError",
+    "WaitTimeoutError",
+]
+
+
+class Client(FixtureCalls, SweepCalls, InstrumentCalls, AlertCalls):
+    """A connection to a halfwave service. Close it, or use it in a `with` block.
+
+    Parameters
+    ----------
+    url, token
+        By default `HALFWAVE_URL` and `HALFWAVE_TOKEN` from the environment, or else this machine's
+        service with no token.
+    timeout_s
+        The longest wait for one answer.
+    ca_file
+        The certificate to trust, where a lab issues its own; by default `HALFWAVE_CA_FILE`.
+
+    Methods that list things follow the pages themselves, and give the newest first. Extra keyword
+    arguments are fields of the REST call.
+    """

@@ -1,0 +1,144 @@
+"""Calls about sweeps and their analyses."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator
+
+from ...core import sweep as core
+from ...core.arrays import ComplexArray, FloatArray
+from ...core.errors import InputError
+from ...core.files import write_touchstone
+from ..models.analyses import AnalysisSummary, Curves
+from ..models.sweeps import Sweep, Upload
+from ._http import Connection, FilePath, parse, segment
+
+if TYPE_CHECKING:
+    import skrf
+
+    Source = FilePath | bytes | core.Sweep | skrf.Network
+
+_Array = Annotated[FloatArray, PlainValidator(lambda values: np.array(values, dtype=float))]
+
+
+class Analysis(AnalysisSummary, Curves[_Array]):
+    """An analysis with its curves as NumPy arrays. A missing value is NaN."""
+
+    @property
+    def gamma_per_m(self) -> ComplexArray:
+        return self.alpha_np_per_m + 1j * self.beta_rad_per_m
+
+    @property
+    def gamma_smooth_per_m(self) -> ComplexArray:
+        return self.alpha_smooth_np_per_m + 1j * self.beta_smooth_rad_per_m
+
+
+class SweepCalls(Connection):
+    def upload(
+        self,
+        fixture: str,
+        standard: str | None,
+        source: Source,
+        *,
+        filename: str | None = None,
+        reconnected: bool = True,
+        switch_terms: Sequence[Source] = (),
+        ports: tuple[int, int] | None = None,
+        measured_at: datetime | None = None,
+        keep_unpaired: bool = False,
+    ) -> Upload:
+        """Store a file, a zip of files, a file's bytes, or a network. Check the `warnings`.
+
+        With no `standard`, each file's name or folder must say which it is of. `switch_terms` are
+        two one-ports (forward, reverse), or one two-port. Sending the same data again is safe.
+        """
+        fields = {0: (), 1: ("switch_terms",), 2: ("forward", "reverse")}.get(len(switch_terms))
+        if fields is None:
+            raise InputError("Give switch terms as a list: forward and reverse, or one two-port.")
+        files = dict(zip(fields, map(_as_file, switch_terms), strict=True))
+        own_name, data = _as_file(source)
+        response = self._send(
+            "POST",
+            f"/fixtures/{segment(fixture)}/sweeps",
+            params={
+                "standard": standard,
+                "reconnected": reconnected,
+                "ports": ports and f"{ports[0]},{ports[1]}",
+                "measured_at": measured_at,
+                "keep_unpaired": keep_unpaired,
+            },
+            files={"file": (filename or own_name, data), **files},
+        )
+        return parse(Upload, response.json())
+
+    def sweep(self, id: str) -> Sweep:
+        return self._get(Sweep, f"/sweeps/{segment(id)}")
+
+    def sweeps(
+        self, fixture: str, standard: str | None = None, *, limit: int | None = None
+    ) -> list[Sweep]:
+        return self._list(Sweep, f"/fixtures/{segment(fixture)}/sweeps", limit, standard=standard)
+
+    def network(self, sweep_id: str) -> skrf.Network:
+        """Return a stored sweep at full precision, with any switch terms taken out."""
+        data = self.request("GET", f"/sweeps/{segment(sweep_id)}/data")
+        columns = [
+            np.array(data[f"{name}_re"], float) + 1j * np.array(data[f"{name}_im"], float)
+            for name in ("s11", "s12", "s21", "s22")
+        ]
+        s = np.stack(columns, axis=1).reshape(-1, 2, 2)
+        return core.Sweep(data["frequency_hz"], s, data["reference_ohm"]).to_network(sweep_id)
+
+    def original(self, sweep_id: str) -> bytes:
+        """Return the bytes that were uploaded."""
+        return self._send("GET", f"/sweeps/{segment(sweep_id)}/original").content
+
+    def exclude(self, sweep_id: str, reason: str) -> Sweep:
+        """Leave a bad sweep out of all further analyses. It is kept."""
+        return self._call(Sweep, "PUT", f"/sweeps/{segment(sweep_id)}/exclusion", reason=reason)
+
+    def include(self, sweep_id: str) -> Sweep:
+        return self._call(Sweep, "DELETE", f"/sweeps/{segment(sweep_id)}/exclusion")
+
+    def analysis(self, fixture: str, line: str | None = None) -> Analysis:
+        """Return the analysis of the latest sweeps: of all lines together, or of one."""
+        return self._get(Analysis, f"/fixtures/{segment(fixture)}/analyses/latest", line=line)
+
+    def analysis_by_id(self, id: str) -> Analysis:
+        return self._get(Analysis, f"/analyses/{segment(id)}")
+
+    def analyses(
+        self, fixture: str, line: str | None = None, *, limit: int | None = None
+    ) -> list[AnalysisSummary]:
+        return self._list(
+            AnalysisSummary, f"/fixtures/{segment(fixture)}/analyses", limit, line=line
+        )
+
+    def analyze(self, thru_sweep_id: str, line_sweep_id: str, **fields: Any) -> Analysis:
+        """Analyse any two stored sweeps. It raises and resolves no alert."""
+        ids = {"thru_sweep_id": thru_sweep_id, "line_sweep_id": line_sweep_id}
+        return self._call(Analysis, "POST", "/analyses", **ids, **fields)
+
+
+def _as_file(source: Source) -> tuple[str, bytes]:
+    if isinstance(source, bytes):
+        return "sweep", source
+    if isinstance(source, str | os.PathLike):
+        try:
+            return Path(source).name, Path(source).read_bytes()
+        except OSError as error:
+            raise InputError(f"{source} cannot be read: {error.strerror}.") from error
+    name = getattr(source, "name", None) or "sweep"
+    if not isinstance(source, core.Sweep) and getattr(source, "nports", None) == 1:
+        rows = np.column_stack([source.f, np.real(source.s[:, 0, 0]), np.imag(source.s[:, 0, 0])])
+        text = io.BytesIO()
+        np.savetxt(text, rows, "%.17g", header="Hz S RI R 50")
+        return f"{name}.s1p", text.getvalue()
+    return f"{name}.s2p", write_touchstone(core.as_sweep(source))
