@@ -1,9 +1,10 @@
 """The rules that judge one analysis, band by band. Pure: the command line uses them too."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from ...core.covering import covering_lengths
 from ..models.alerts import Severity
 from ..models.rules import Rules
 from . import wording
@@ -33,11 +34,47 @@ class Finding:
 
 
 def band_findings(
-    summary: Mapping[str, Any], *, fixture: str | None = None, line: str | None = None
+    summary: Mapping[str, Any],
+    *,
+    fixture: str | None = None,
+    line: str | None = None,
+    thru_length_m: float | None = None,
 ) -> list[Finding]:
-    """Return the rules that fire on an analysis's summary, with their default settings."""
+    """Return the rules that fire on an analysis's summary, with their default settings.
+
+    Given `thru_length_m`, they also name a line to add.
+    """
     findings = judge_bands(summary, Rules(), fixture=fixture, line=line, hysteresis=False)
-    return [finding for finding in findings if finding.verdict == "fire"]
+    fired = [finding for finding in findings if finding.verdict == "fire"]
+    return fired if thru_length_m is None else with_suggested_lengths(fired, fixture, thru_length_m)
+
+
+def with_suggested_lengths(
+    findings: Sequence[Finding], fixture: str | None, thru_length_m: float
+) -> list[Finding]:
+    """Name a line to add in each finding of a band that no line covers; one for all, if one can."""
+    needy = {
+        place: finding.details
+        for place, finding in enumerate(findings)
+        if finding.rule in ("sensitivity", "glitch")
+        and finding.verdict != "clear"
+        and not finding.details.get("covered_by")
+    }
+    findings, bands = list(findings), list(needy.values())
+    if not needy:
+        return findings
+    lengths_m = covering_lengths(
+        orders=[band["order"] for band in bands],
+        lengths_m=[band["length_m"] for band in bands],
+        repeatabilities=[band["repeatability"] or 0.0 for band in bands],
+        threshold=bands[0]["threshold"],
+        thru_length_m=thru_length_m,
+    )
+    for (place, band), length_m in zip(needy.items(), lengths_m, strict=True):
+        details = band | {"suggested_length_m": length_m}
+        message = wording.band_message(findings[place].rule, details, fixture)
+        findings[place] = replace(findings[place], message=message, details=details)
+    return findings
 
 
 def judge_bands(
@@ -50,6 +87,9 @@ def judge_bands(
 ) -> list[Finding]:
     """Return the verdict of each enabled rule on each critical band that has figures."""
     findings = []
+    # A kit's `length_m` is its longest line's, and a band needs its own.
+    kit = summary.get("standards", [])
+    extra_m = {line["name"]: line["length_m"] - kit[0]["length_m"] for line in kit[1:]}
     for band in summary["critical"]:
         if band["peak_sensitivity"] is None:
             continue
@@ -57,7 +97,7 @@ def judge_bands(
         details = {
             "threshold": summary["threshold"],
             "repeatability_source": summary["repeatability_source"],
-            "length_m": summary["length_m"],
+            "length_m": extra_m.get(standard, summary["length_m"]),
             **band,
             "line": standard,
         }

@@ -13,7 +13,7 @@ from ..store.alerts import AlertRow
 from ..store.analyses import KIT, AnalysisRow, CurrentRow
 from ..store.fixtures import FixtureRow
 from . import lifecycle, wording
-from .findings import BAND_RULES, Finding, judge_bands
+from .findings import BAND_RULES, Finding, judge_bands, with_suggested_lengths
 
 
 def review(session: Session, fixture: FixtureRow, cause: Cause) -> None:
@@ -29,6 +29,7 @@ def review(session: Session, fixture: FixtureRow, cause: Cause) -> None:
             if pair.analysis is not None and analyses.is_sound(pair):
                 summaries[line.name] = pair.analysis.summary
                 findings += _bands(fixture, settings, pair.analysis, current.get(KIT), cause)
+    findings = with_suggested_lengths(findings, fixture.name, fixture.thru.length_m)
     if cause == "sweep":
         findings = [f for f in findings if not _clears_on_less(f, open_alerts.get(f.key))]
     withdrawn = {

@@ -1,0 +1,113 @@
+"""Search for the fewest lines of which, at every frequency, one is good enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._line_model import Launches, buildable, clearance, phase_margin
+from .arrays import FloatArray
+from .plan_conditions import Conditions
+
+_CANDIDATE_STEP = 1.012
+_MOST_CANDIDATES = 700
+# More room than this is worth nothing, so that the shortest line which has it wins.
+_AMPLE = 4.5
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A band cut into cells. A line is judged by its worst in each, so no peak slips through."""
+
+    conditions: Conditions
+    edges_hz: FloatArray
+    beta: FloatArray
+    alpha: FloatArray
+    rho: FloatArray
+
+    def margins(self, lengths_m: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the phase margin and the clearance of each line: shape (lines, cells)."""
+        lengths_m = lengths_m[:, None]
+        margin = phase_margin(lengths_m * self.beta[:-1], lengths_m * self.beta[1:])
+        clear = clearance(lengths_m * self.alpha, margin)
+        return margin * (clear > 0), clear
+
+    def tolerated(self, clear: FloatArray) -> FloatArray:
+        return Launches(self.conditions.return_loss_db).tolerated(clear, self.conditions.threshold)
+
+    def scores(self, lengths_m: FloatArray, phase_rad: FloatArray | float) -> FloatArray:
+        """Return 1 or more where a line is within the threshold and has `phase_rad` of margin."""
+        margin, clear = self.margins(lengths_m)
+        # 0/0 is NaN, which `fmin` ignores: no margin is needed there.
+        score = np.fmin(self.tolerated(clear) / np.maximum(self.rho, 1e-12), margin / phase_rad)
+        return np.minimum(score, _AMPLE)
+
+
+def cut(conditions: Conditions, longest_m: float, step_deg: float, most: int) -> Cells:
+    """Return cells across which a line of `longest_m` turns by `step_deg`, if `most` allows."""
+    band_hz = np.array(conditions.band_hz, dtype=float)
+    turned_deg = np.degrees(np.ptp(conditions.gamma_per_m(band_hz).imag) * longest_m)
+    count = int(np.clip(turned_deg / step_deg, 1000 / step_deg, most))
+    low_hz, high_hz = conditions.band_hz
+    edges_hz = np.union1d(
+        np.linspace(low_hz, high_hz, count), np.geomspace(low_hz, high_hz, count // 2)
+    )
+    gamma, rho = conditions.gamma_per_m(edges_hz), conditions.repeatability_at(edges_hz)
+    return Cells(conditions, edges_hz, gamma.imag, gamma.real[:-1], np.maximum(rho[:-1], rho[1:]))
+
+
+def search(
+    cells: Cells, existing_m: FloatArray, most_lines: int, longest_m: float, phase_rad: float
+) -> FloatArray:
+    """Return the lengths to add, less the thru's; those that cover most, if none cover all."""
+    shortest_m = min(0.1 / cells.beta[-1], longest_m / 2)
+    count = min(np.log(longest_m / shortest_m) / np.log(_CANDIDATE_STEP), _MOST_CANDIDATES)
+    candidates = buildable(np.geomspace(shortest_m, longest_m, int(count) + 2))
+    candidates = candidates[candidates <= longest_m * (1 + 1e-9)]
+    # At the foot of a band, even the longest line may fall short of the phase.
+    reachable = cells.beta[:-1] * max(candidates[-1], *existing_m, 0.0) >= phase_rad
+    wanted_rad = phase_rad * reachable
+    scores = cells.scores(candidates, wanted_rad)
+    have = cells.scores(existing_m, wanted_rad).max(axis=0, initial=0)
+    best: list[int] = []
+    best_merit = float(_merit(have)) if existing_m.size else -np.inf
+    previous: list[int] = []
+    for lines in range(1, most_lines + 1):
+        if best_merit >= 1:
+            break
+        starts = [[*previous, 0], *_staggered(cells, candidates, lines)]
+        merit, previous = max(_improved(scores, have, start) for start in starts)
+        if merit >= 1 or merit > best_merit + 0.002:
+            best, best_merit = previous, merit
+    return np.unique(candidates[best])
+
+
+def _staggered(cells: Cells, candidates: FloatArray, lines: int) -> list[list[int]]:
+    """Return classical kits: equal ratios of the band, and a quarter-wave line amid each."""
+    starts = []
+    for lowest in (cells.beta[0], np.clip(0.35 / candidates[-1], *cells.beta[[0, -1]])):
+        edges = np.geomspace(lowest, cells.beta[-1], lines + 1)
+        nearest = np.searchsorted(candidates, np.pi / (edges[:-1] + edges[1:]))
+        starts.append(np.minimum(nearest, candidates.size - 1).tolist())
+    return starts
+
+
+def _improved(scores: FloatArray, have: FloatArray, start: list[int]) -> tuple[float, list[int]]:
+    """Exchange one line at a time for the best there is, until none changes."""
+    chosen, merit = list(start), -np.inf
+    for _ in range(8):
+        before = list(chosen)
+        for place in reversed(range(len(chosen))):
+            others = scores[chosen[:place] + chosen[place + 1 :]].max(axis=0, initial=0)
+            merits = _merit(np.maximum(scores, np.maximum(others, have)))
+            chosen[place] = int(np.argmax(merits))
+            merit = float(merits[chosen[place]])
+        if chosen == before:
+            break
+    return merit, chosen
+
+
+def _merit(scores: FloatArray) -> FloatArray:
+    """Return the worst score of a kit that covers every cell, or else minus what it lacks."""
+    worst = scores.min(axis=-1)
+    lacking = (scores < 1).mean(axis=-1) + 1 - np.minimum(scores, 1).mean(axis=-1)
+    return np.where(worst >= 1, worst, -lacking)
