@@ -1,0 +1,56 @@
+"""The loss report of an analysis."""
+
+from pydantic import Field
+
+from .common import Input, Output
+from .queries import QueryFrequency
+
+
+class LossQuery(Input):
+    frequency_hz: list[QueryFrequency] = Field(
+        default=[],
+        max_length=1000,
+        description="Once for each: `5e9` or `5GHz`. By default, round frequencies.",
+    )
+    fit_low_hz: QueryFrequency = Field(default=0.0, description="Limits the fit alone.")
+    fit_high_hz: QueryFrequency = 1e13
+
+
+class LossPoint(Output):
+    """Raw figures, the half-widths of their 95 % intervals, and the repaired figures."""
+
+    frequency_hz: float
+    loss_db_per_m: float | None
+    loss_db_per_cm: float | None
+    loss_db_per_inch: float | None
+    loss_u95_db_per_m: float | None
+    loss_u95_db_per_cm: float | None
+    loss_u95_db_per_inch: float | None
+    loss_smooth_db_per_m: float | None
+    loss_smooth_db_per_cm: float | None
+    loss_smooth_db_per_inch: float | None
+    er_eff: float | None
+    er_eff_u95: float | None
+    er_eff_smooth: float | None
+    conductor_db_per_m: float | None = Field(description="From the fit.")
+    dielectric_db_per_m: float | None
+    critical: bool = Field(description="In an uncovered critical band: prefer the smooth figures.")
+
+
+class LossFit(Output):
+    """loss = conductor·√(f/1 GHz) + dielectric·(f/1 GHz)"""
+
+    conductor_db_per_m_at_1ghz: float
+    dielectric_db_per_m_at_1ghz: float
+    loss_tangent: float = Field(description="The effective one, not the substrate's.")
+    residual_db_per_m: float
+    points: int
+    low_hz: float
+    high_hz: float
+
+
+class LossReport(Output):
+    analysis_id: str
+    points: list[LossPoint]
+    fit: LossFit | None
+    warnings: list[str]
