@@ -11,6 +11,7 @@ from .rules import Rules
 Kind = Literal["thru", "line", "reflect", "device"]
 Command = Annotated[str, Field(pattern=r"^[ -~]+$", max_length=500)]
 MAX_STANDARDS = 50
+MAX_TREND_FREQUENCIES = 8
 
 
 class Selection(Input):
@@ -65,6 +66,11 @@ class FixtureSettings(AnalysisOptions):
 
     description: Note = ""
     rules: Rules = Rules()
+    trend_frequency_hz: list[Frequency] = Field(
+        default=[],
+        max_length=MAX_TREND_FREQUENCIES,
+        description="Where α and ε_eff are trended. By default, at three round frequencies.",
+    )
 
 
 class NewFixture(FixtureSettings):

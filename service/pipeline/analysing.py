@@ -15,6 +15,7 @@ from ..models.common import changed
 from ..store import analyses, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
+from . import trending
 from .inputs import StandardInput, analysis_settings, gather
 
 _log = logging.getLogger(__name__)
@@ -152,4 +153,7 @@ def _keep(
         summary=summary | {"warnings": [*summary["warnings"], *notes]},
         halfwave_version=_VERSION,
     )
-    return analyses.add(session, row, result.curves())
+    analyses.add(session, row, curves := result.curves())
+    if cause != "request":
+        trending.record(session, row, curves, again=cause != "sweep")
+    return row

@@ -6,11 +6,12 @@ from ..models.common import changed
 from ..models.fixtures import FixtureSettings, Standard, StandardChange
 from ..rules import lifecycle
 from ..rules.review import review
-from ..store import analyses, fixtures, sweeps
+from ..store import analyses, fixtures, sweeps, trends
 from ..store.base import now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
+from . import trending
 from .analysing import refresh
 from .inputs import analysis_settings
 
@@ -20,6 +21,8 @@ def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettin
     fixture.settings_json = after.model_dump(mode="json")
     if analysis_settings(before) != analysis_settings(after):
         refresh(session, fixture, "settings")
+    elif before.trend_frequency_hz != after.trend_frequency_hz:
+        trending.record_current_again(session, fixture)
     review(session, fixture, "settings")
     emit(session, "fixture.changed", fixture=fixture.name)
 
@@ -57,8 +60,13 @@ def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRo
     """Leave a sweep out of analyses for a reason, or (None) take it back in. It is kept."""
     row = sweeps.get(session, sweep_id)
     fixture = fixtures.get(session, row.fixture.name, lock=True)
-    row.excluded_at, row.exclusion_reason = (now() if reason else None), reason
-    if row.history == fixture.history:
+    session.refresh(row)  # it may have changed while the lock was awaited
+    moved = bool(reason) != bool(row.excluded_at)
+    row.excluded_at = (row.excluded_at or now()) if reason else None
+    row.exclusion_reason = reason
+    if moved:
+        trends.note_exclusion(session, row, bool(reason))
+    if moved and row.history == fixture.history:
         refresh(session, fixture, "exclusion", [row.standard])
         review(session, fixture, "exclusion")
     emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)

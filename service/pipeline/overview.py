@@ -1,0 +1,117 @@
+"""Every fixture's state at a glance, in a few queries however many there are."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import datetime
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session, selectinload
+
+from ..models.common import Page, PageQuery
+from ..models.trends import FixtureOverview, FixtureState, WorstBand
+from ..rules.figures import worst_band
+from ..store.alerts import AlertRow
+from ..store.analyses import KIT, CurrentRow, is_sound
+from ..store.fixtures import FixtureRow
+from ..store.sweeps import SweepRow
+
+# Open alerts, counted by severity, rule and state.
+OpenAlerts = Counter[tuple[str, str, str]]
+
+
+def page(session: Session, query: PageQuery) -> Page[FixtureOverview]:
+    last_sweep = select(SweepRow.created_at).where(SweepRow.fixture_id == FixtureRow.id)
+    found = select(FixtureRow, last_sweep.order_by(SweepRow.seq.desc()).limit(1).scalar_subquery())
+    if query.cursor is not None:
+        found = found.where(FixtureRow.seq < int(query.cursor))
+    found = found.options(selectinload(FixtureRow.standards)).order_by(FixtureRow.seq.desc())
+    rows = session.execute(found.limit(query.limit + 1)).all()
+    shown = rows[: query.limit]
+    ids = [fixture.id for fixture, _ in shown]
+    current, alerts = _current(session, ids), _open_alerts(session, ids)
+    return Page(
+        items=[_overview(f, last_at, current[f.id], alerts[f.id]) for f, last_at in shown],
+        next=str(shown[-1][0].seq) if len(rows) > len(shown) else None,
+    )
+
+
+def _current(session: Session, ids: list[str]) -> dict[str, dict[str, CurrentRow]]:
+    query = select(CurrentRow).where(CurrentRow.fixture_id.in_(ids), CurrentRow.scope != KIT)
+    found: dict[str, dict[str, CurrentRow]] = defaultdict(dict)
+    for row in session.scalars(query):
+        found[row.fixture_id][row.scope] = row
+    return found
+
+
+def _open_alerts(session: Session, ids: list[str]) -> dict[str, OpenAlerts]:
+    groups = (AlertRow.fixture_id, AlertRow.severity, AlertRow.rule, AlertRow.state)
+    query = select(*groups, func.count()).group_by(*groups)
+    query = query.where(AlertRow.fixture_id.in_(ids), AlertRow.open_key > "")
+    found: dict[str, OpenAlerts] = defaultdict(Counter)
+    for fixture_id, severity, rule, state, count in session.execute(query):
+        found[fixture_id][severity, rule, state] = count
+    return found
+
+
+def _overview(
+    fixture: FixtureRow,
+    last_sweep_at: datetime | None,
+    current: Mapping[str, CurrentRow],
+    alerts: OpenAlerts,
+) -> FixtureOverview:
+    pairs = {line.name: current.get(line.id) for line in fixture.of_kind("line")}
+    summaries = {
+        name: pair.analysis.summary
+        for name, pair in pairs.items()
+        if pair and pair.analysis and is_sound(pair)
+    }
+    worst, settings = worst_band(summaries.items()), fixture.settings
+    lacking = [name for name in pairs if name not in summaries]
+    state, reason = _alerted(alerts) or _measured(
+        worst, settings.threshold, lacking if current else None
+    )
+    return FixtureOverview(
+        **worst.model_dump(),
+        name=fixture.name,
+        description=settings.description,
+        state=state,
+        reason=reason,
+        threshold=settings.threshold,
+        critical_alerts=_count(alerts, "critical"),
+        warning_alerts=_count(alerts, "warning"),
+        firing_alerts=_count(alerts, "firing"),
+        last_sweep_at=last_sweep_at,
+        history=fixture.history,
+        connections=fixture.connections,
+        serviced_at=fixture.serviced_at,
+    )
+
+
+def _count(alerts: OpenAlerts, severity_or_state: str) -> int:
+    return sum(count for key, count in alerts.items() if severity_or_state in key)
+
+
+def _alerted(alerts: OpenAlerts) -> tuple[FixtureState, str] | None:
+    if not alerts:
+        return None
+    rules = ", ".join(dict.fromkeys(rule for _, rule, _ in sorted(alerts)))
+    return "critical" if _count(alerts, "critical") else "warning", f"Open alerts: {rules}."
+
+
+def _measured(
+    worst: WorstBand, threshold: float, lacking: list[str] | None
+) -> tuple[FixtureState, str]:
+    """Return the state of a fixture with no open alert. `lacking` is None if it has no pair."""
+    if lacking is None:
+        return "no_data", "It needs a sweep of the thru and one of a line."
+    if (worst.peak_sensitivity or 0) > threshold:
+        return "warning", "A critical band is past the threshold, but its rule is switched off."
+    if lacking:
+        return "unknown", f"There is no usable analysis of {', '.join(map(repr, lacking))}."
+    if worst.unjudged_bands:
+        return "unknown", f"{worst.unjudged_bands} of its critical bands could not be judged."
+    if worst.peak_sensitivity is None:
+        return "ok", "No critical band lies in the sweep."
+    if worst.repeatability_source == "inferred":
+        return "ok", "This pair is within the threshold. Reconnect to measure the repeatability."
+    return "ok", "Every critical band is within the threshold."
