@@ -17,7 +17,7 @@ _GROUPED = r"[+-]?[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+(?:[{mark}][0-9]*)?"
 
 def to_complex_number(word: str) -> complex | None:
     """Return the value of text such as "(0.1-0.2j)" or "0.1 - 0.2i"."""
-    word = re.sub(r"\s*([+-])\s*", r"\1", word.strip().lower()).replace("+-", "-")
+    word = re.sub(r" ?([+-]) ?", r"\1", " ".join(word.lower().split())).replace("+-", "-")
     # Python would also take "(0.5)", which a spreadsheet means as −0.5.
     if "_" in word or not word.isascii() or not word.rstrip(")").endswith(("i", "j")):
         return None

@@ -116,6 +116,7 @@ def join_columns(format: str, columns: Sequence[Column], lines: IndexArray | Non
                     f"The columns {quoted(earlier[0].name)} and {quoted(head.name)} name the same "
                     f"thing but differ, as two sweeps would. Keep one sweep in each file."
                 )
+    _check_degrees(columns)
     degrees = _degrees_are_evident(columns)
     for ports, found in parts.items():
         contents.s[ports] = _parameter(ports, found, lines)
@@ -167,6 +168,15 @@ def _angle_part(found: dict[str, Column]) -> str | None:
     return next((part for part in ("deg", "rad", "phase") if part in found), None)
 
 
+def _check_degrees(columns: Sequence[Column]) -> None:
+    angles = [column for column in columns if column[0].part == "deg"]
+    if angles and wraps_like_radians(np.column_stack([values.real for _, values in angles])):
+        raise FileFormatError(
+            f"{quoted(angles[0][0].name)} says degrees, but wraps as radians do. "
+            f"Name the phase columns like 'S21_rad'."
+        )
+
+
 def _degrees_are_evident(columns: Sequence[Column]) -> bool:
     """Return whether phases with no unit wrap as degrees do; refuse those that may be radians."""
     complete = {head.ports for head, _ in columns if head.part in ("im", "deg", "rad")}
@@ -190,8 +200,6 @@ def _parameter(
         return to_complex(values["re"], values["im"], "ri")
     angle = _angle_part(found)
     if angle and ("db" in found or "mag" in found):
-        if angle == "deg" and ports[0] != ports[1] and wraps_like_radians(values[angle]):
-            raise FileFormatError(f"{quoted(found[angle][0].name)} wraps as radians do.")
         degrees = np.degrees(values[angle]) if angle == "rad" else values[angle]
         if "db" in found:
             return to_complex(values["db"], degrees, "db")

@@ -183,6 +183,8 @@ def _named_columns(head: Heading, values: np.ndarray, pair: tuple[str, str]) -> 
 
 
 def _array(value: list[Any], name: str) -> np.ndarray:
+    if len(value) > limits.MAX_POINTS:
+        raise LimitError(f"{quoted(name)} passes the limit of {limits.MAX_POINTS:,} points.")
     try:
         array = np.array(value)
         if array.dtype.kind == "f" and not _holds_truth_values(array, value):

@@ -160,13 +160,15 @@ def _mode_matrix(line: Line | None, words: list[Line], ports: int) -> FloatArray
     ]
     entries = re.findall(entry, " ".join([line.text, *more]).lower())
     fault = _fault(line, f"[Mixed-Mode Order] must describe each of the {ports} ports")
-    matrix = np.zeros((len(entries), ports))
+    if len(entries) != ports:
+        raise fault
+    matrix = np.zeros((ports, ports))
     for row, (mode, *numbers) in zip(matrix, entries, strict=True):
         columns = [int(number) - 1 for number in numbers if number]
         weights = {"s": [1.0], "d": [0.5**0.5, -(0.5**0.5)], "c": [0.5**0.5, 0.5**0.5]}[mode]
         if len(columns) != len(weights) or not all(0 <= column < ports for column in columns):
             raise fault
         row[columns] = weights
-    if len(entries) != ports or not np.allclose(matrix @ matrix.T, np.eye(ports)):
+    if not np.allclose(matrix @ matrix.T, np.eye(ports)):
         raise fault
     return matrix

@@ -69,15 +69,18 @@ def scan(text: bytes) -> tuple[Rows, list[Line]]:
     table = _COMMAS_ARE_DECIMAL if decimal_comma else _COMMAS_SEPARATE
     parts: list[Rows] = []
     words: list[Line] = []
-    first_line, total = 1, 0
+    first_line, total, characters = 1, 0, 0
     for piece, plain in _pieces(text.replace(b'","', b" ") if b'"' in text else text, table):
         rows = _plain_rows(plain, first_line) if plain else None
         if rows is None:
-            rows = _rows_line_by_line(piece, first_line, decimal_comma, words)
+            rows, found = _rows_line_by_line(piece, first_line, decimal_comma)
+            words += found
+            characters += sum(len(line.text) for line in found)
+            _check_words(words, characters)
         parts.append(rows)
         first_line += piece.count(b"\n")
         total += rows.values.size
-        check_counts(total, len(words))
+        check_number_count(total)
     rows = Rows(
         np.concatenate([np.empty(0), *(part.values for part in parts)]),
         np.concatenate([np.empty(0, np.intp), *(part.counts for part in parts)]),
@@ -86,13 +89,16 @@ def scan(text: bytes) -> tuple[Rows, list[Line]]:
     return rows, words
 
 
-def check_counts(numbers: int, text_lines: int) -> None:
+def check_number_count(numbers: int) -> None:
     if numbers > limits.MAX_NUMBERS:
         raise LimitError(f"The file has more than the limit of {limits.MAX_NUMBERS:,} numbers.")
-    if text_lines > limits.MAX_TEXT_LINES:
+
+
+def check_text_size(lines: int, characters: int) -> None:
+    if lines > limits.MAX_TEXT_LINES or characters > limits.MAX_TEXT_CHARACTERS:
         raise LimitError(
-            f"The file has more than the limit of {limits.MAX_TEXT_LINES:,} lines that are "
-            f"neither numbers nor comments."
+            f"The file has more than the limit of {limits.MAX_TEXT_LINES:,} lines of words, "
+            f"or of {limits.MAX_TEXT_CHARACTERS:,} characters in them."
         )
 
 
@@ -198,10 +204,20 @@ def _plain_rows(plain: bytes, first_line: int) -> Rows | None:
     return Rows(values, counts[filled], filled + first_line)
 
 
+def _check_words(words: list[Line], characters: int) -> None:
+    try:
+        check_text_size(len(words), characters)
+    except LimitError:
+        # A fault that runs through every row of a long sweep is better named than counted.
+        if looks_like_data(words[-1].text):
+            raise damaged_row(words[-1]) from None
+        raise
+
+
 def _rows_line_by_line(
-    piece: bytes, first_line: int, decimal_comma: bool, words: list[Line]
-) -> Rows:
-    values, counts, lines = [], [], []
+    piece: bytes, first_line: int, decimal_comma: bool
+) -> tuple[Rows, list[Line]]:
+    values, counts, lines, words = [], [], [], []
     for number, text in enumerate(piece.decode("utf-8", "replace").split("\n"), first_line):
         if not text.strip(' \t\v\f;,"'):
             continue
@@ -213,4 +229,5 @@ def _rows_line_by_line(
             values += row
             counts.append(len(row))
             lines.append(number)
-    return Rows(np.array(values, np.float64), np.array(counts, np.intp), np.array(lines, np.intp))
+    rows = Rows(np.array(values, np.float64), np.array(counts, np.intp), np.array(lines, np.intp))
+    return rows, words

@@ -1,34 +1,30 @@
 """Touchstone 1.0, 1.1, 2.0 and 2.1."""
 
 import re
+from itertools import groupby
 from math import inf
 
 import numpy as np
 
-from ..arrays import ComplexArray, FloatArray, IndexArray
+from ..arrays import ComplexArray, FloatArray
 from ..errors import FileFormatError
 from ._contents import (
     HERTZ,
     SAVE_AS_TOUCHSTONE,
     Contents,
-    check_magnitudes,
     in_hertz,
-    measured,
     port_references,
     to_complex,
-    wraps_like_radians,
 )
 from ._keywords import Keywords, is_keyword, parse_keywords, without_information
 from ._numbers import Rows, check_last_number, damaged_row, looks_like_data, scan
-from ._options import Options, is_option_line, parse_options
+from ._options import Options, check_defaults, check_form, choose_options, is_option_line
 from ._records import count_ports, records, without_noise
-from ._text import Line, head, quoted, without_comments
+from ._text import Line, head, line_at, quoted, without_comments
 
 _MARKED_LINE = re.compile(rb'^[ \t";,]*([#\[][^\n!]*)', re.MULTILINE)
 _PORT_IMPEDANCE = re.compile(rb"! ?Port Impedance([-+.0-9eE \t]+(?:\n ?![-+.0-9eE \t]+$)*)", re.M)
-_SWAPPED_HEADING = re.compile(rb"(?im)^[ \t!]*freq.{0,99}s11.{0,99}s12.{0,99}s21.{0,99}s22")
-_ADD_OPTION_LINE = "Add the right option line, such as '# Hz S RI R 50'"
-_HIGHEST_DEFAULT_GHZ = 2000
+_HEADING = re.compile(rb'(?im)^[ \t!#"]*freq[^\n]*')
 
 
 def is_touchstone(text: bytes) -> bool:
@@ -50,8 +46,13 @@ def read_touchstone(text: bytes) -> Contents:
     rows = rows.between(*span)
     if not len(rows):
         raise _no_rows(words, span[0])
+    if not span[0] and rows.counts.max() <= 3:
+        raise FileFormatError(
+            f"From line {rows.lines[0]} on the file holds a single trace, of one port only, with "
+            f"no option line or column names to say what it is. {SAVE_AS_TOUCHSTONE}"
+        )
     _check_stray_text(words, rows, span, warnings)
-    options = _choose_options(option_lines, rows, warnings)
+    options = choose_options(option_lines, rows, warnings)
 
     if keywords is None:
         rows = without_noise(rows)
@@ -64,8 +65,8 @@ def read_touchstone(text: bytes) -> Contents:
             f"[Number of Frequencies] is {keywords.points:,}, but the file holds {len(table):,}, "
             f"the last on line {lines[-1]}. It is cut short or was edited."
         )
-    _check_defaults(table, lines, options, bool(option_lines), warnings)
-    _check_form(table, lines, options)
+    check_defaults(table, lines, options, bool(option_lines), warnings)
+    check_form(table, lines, options)
 
     reference_ohm = _references(options, keywords, ports)
     values = to_complex(table[:, 1::2], table[:, 2::2], options.form or "ma")
@@ -78,7 +79,9 @@ def read_touchstone(text: bytes) -> Contents:
         dict(enumerate(reference_ohm.tolist(), 1)),
         warnings,
     )
-    _read_comments(text, contents, version_1=keywords is None)
+    if keywords is None and ports == 2:
+        _check_heading(text, warnings)
+    _read_port_impedances(text, contents)
     return contents
 
 
@@ -124,76 +127,6 @@ def _check_stray_text(
         warnings.append(
             f"Text among the data was passed over: {quoted(among[0].text)} "
             f"on line {among[0].number}{more}."
-        )
-
-
-def _choose_options(option_lines: list[Line], rows: Rows, warnings: list[str]) -> Options:
-    if not option_lines:
-        return Options()
-    first, options = option_lines[0], parse_options(option_lines[0])
-    for line in option_lines[1:]:
-        if parse_options(line) == options:
-            continue
-        if rows.lines[0] < line.number < rows.lines[-1]:
-            raise FileFormatError(
-                f"Line {line.number} is a second, different option line amid the data, as if the "
-                f"file held two sweeps. Keep one sweep in each file."
-            )
-        warnings.append(
-            f"The option lines on lines {first.number} and {line.number} differ. "
-            f"As Touchstone requires, the first one counts."
-        )
-    return options
-
-
-def _check_defaults(
-    table: FloatArray, lines: IndexArray, options: Options, stated: bool, warnings: list[str]
-) -> None:
-    """Let the defaults, GHz and magnitude with angle, stand only where the numbers fit them."""
-    lack = "The option line names no {}" if stated else "The file has no option line"
-    if options.form is None:
-        why = f"{lack.format('format')}, so its numbers would be the default magnitude and angle"
-        try:
-            check_magnitudes(table[:, 1::2], lines, why)
-        except FileFormatError as error:
-            raise FileFormatError(f"{error} {_ADD_OPTION_LINE}.") from None
-        if 0 < np.abs(measured(table[:, 2::2])).max() <= 1.5:
-            raise FileFormatError(
-                f"{why}, but from line {lines[0]} on they could as well be real and imaginary "
-                f"parts. {_ADD_OPTION_LINE}."
-            )
-    highest = np.argmax(measured(table[:, 0]))
-    if options.unit is None and table[highest, 0] > _HIGHEST_DEFAULT_GHZ:
-        raise FileFormatError(
-            f"{lack.format('unit')}, so line {lines[highest]} would be at {table[highest, 0]:g} "
-            f"GHz, the default unit. {_ADD_OPTION_LINE}."
-        )
-    if not stated:
-        warnings.append(
-            "The file has no option line, so Touchstone's defaults were assumed: "
-            "GHz, S-parameters, magnitude and angle, 50 Ω."
-        )
-
-
-def _check_form(table: FloatArray, lines: IndexArray, options: Options) -> None:
-    """Refuse numbers that contradict the format which the option line states."""
-    first, second = table[:, 1::2], table[:, 2::2]
-    if options.form == "ma":
-        check_magnitudes(first, lines, "The option line says MA, magnitude and angle")
-    if options.parameter != "s" or first.shape[1] < 3:
-        return
-    sample = slice(None, None, 1 + len(table) // 1000)
-    sizes = np.abs(measured(table[sample, 1:]))
-    if options.form == "ri":
-        wrong = "angles" if np.median(sizes[:, 1::2], axis=0).min() > 5 else None
-    elif options.form == "db" and sizes.max() < 1.5 and sizes[:, [0, 1]].any():
-        wrong = "real and imaginary parts"
-    else:
-        wrong = "radians, not degrees" if wraps_like_radians(second) else None
-    if wrong:
-        raise FileFormatError(
-            f"The file's format is {(options.form or 'ma').upper()}, but its numbers from line "
-            f"{lines[0]} on look like {wrong}. Correct the option line or the numbers."
         )
 
 
@@ -252,14 +185,31 @@ def _as_s(
     return s
 
 
-def _read_comments(text: bytes, contents: Contents, *, version_1: bool) -> None:
-    """Heed the two kinds of comment that bear on the numbers."""
+def _check_heading(text: bytes, warnings: list[str]) -> None:
+    """Compare the column names that a version 1 two-port file may carry with the fixed order."""
+    for heading in _HEADING.finditer(text[:8192]):
+        names = [name for name, _ in groupby(re.findall(rb"s([0-9][0-9])", heading[0].lower()))]
+        ports = sorted(set(b"".join(names)))
+        if len(set(names)) != 4 or len(ports) != 2:
+            continue
+        a, b = ports if names[0][0] == ports[0] else ports[::-1]
+        order = [tuple(name) for name in names[:4]]
+        where = f"Line {line_at(text, heading.start())} lists the columns"
+        if order == [(a, a), (a, b), (b, a), (b, b)]:
+            # Some writers mislabel just these two, and a line is reciprocal.
+            warnings.append(
+                f"{where} as S11, S12, S21, S22. They were read in Touchstone's order, "
+                f"S11, S21, S12, S22."
+            )
+        elif order != [(a, a), (b, a), (a, b), (b, b)]:
+            raise FileFormatError(
+                f"{where} in another order than Touchstone's S11, S21, S12, S22. Remove that line "
+                f"if it is wrong, or the option line to have the columns read by name."
+            )
+
+
+def _read_port_impedances(text: bytes, contents: Contents) -> None:
     ports = len(contents.ports)
-    if version_1 and ports == 2 and _SWAPPED_HEADING.search(text[:8192]):
-        contents.warnings.append(
-            "A comment lists the columns as S11, S12, S21, S22. They were read in Touchstone's "
-            "order, S11, S21, S12, S22."
-        )
     if b"Port Impedance" not in head(text):
         return
     # HFSS follows each point with its ports' impedances, and these overrule the option line.

@@ -9,6 +9,7 @@ __all__ = [
     "MAX_NUMBERS",
     "MAX_POINTS",
     "MAX_PORTS",
+    "MAX_TEXT_CHARACTERS",
     "MAX_TEXT_LINES",
     "MAX_ZIP_MEMBERS",
     "MAX_ZIP_UNPACKED_BYTES",
@@ -17,8 +18,10 @@ __all__ = [
 MAX_FILE_BYTES = 128 * 2**20
 MAX_LINE_CHARACTERS = 65_536
 MAX_LINES = 3_000_000
-# Headers, titles and other lines that are neither numbers nor comments.
+# Headers, titles and other lines that are not rows of numbers. `!` comments in Touchstone
+# and CITI do not count.
 MAX_TEXT_LINES = 20_000
+MAX_TEXT_CHARACTERS = 1_000_000
 MAX_NUMBERS = 20_000_000
 MAX_PORTS = 64
 MAX_ZIP_MEMBERS = 2_000

@@ -189,7 +189,7 @@ def test_every_reader_keeps_the_limits(monkeypatch, write, limit, value):
     ("data", "cause"),
     [
         (file(OPTION, "1 " * limits.MAX_LINE_CHARACTERS), "Line 2 is longer"),
-        (file(OPTION, ["text"] * (limits.MAX_TEXT_LINES + 1)), "neither numbers nor comments"),
+        (file(OPTION, ["text"] * (limits.MAX_TEXT_LINES + 1)), "lines of words"),
         (CLEAN + b"\n" * limits.MAX_LINES, "3,000,000 lines"),
         (forms.version_2([], ports=10**9), "ports; the limit"),
         (file("CITIFILE A.01.00", "SEG_LIST_BEGIN", "SEG 1 2 1e12"), "Line 3 passes the limit"),

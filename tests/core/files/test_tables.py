@@ -94,6 +94,12 @@ SAME = {
     "cells that a spreadsheet left as text": file(
         HEADER.replace(",", ";"), rows(between=";")
     ).replace(b"-0.", b"-0,"),
+    "commented units": file(f"# {HEADER}", "# Hz" + ",re,im" * 4, ROWS),
+    "padding that a minus sign narrows": file(
+        HEADER.replace("_", " ").replace(",", "  "),
+        rows(between="  ")[0],
+        [row.replace("  -", " -") for row in rows(between="  ")[1:]],
+    ),
     "complex cells": file(
         "f_hz,S11,S21,S12,S22",
         [
@@ -153,6 +159,12 @@ REFUSED = {
         r"Line 2 holds '\(0",
     ),
     "another unit in cells": (with_frequency("{} MHz".format, ";", "."), "Line 2 holds '5"),
+    "rows above the header": (file(ROWS[:9], HEADER, ROWS[9:]), "Line 9 holds numbers"),
+    "a bare trace": (file(rows(between=",", order=[(1, 0)])), "single trace.*s2p"),
+    "a lost cell before an unused column": (
+        file(f"{HEADER},kelvin", f"{ROWS[0]},296", ROWS[1]),
+        "line 3 is cut short",
+    ),
     "a lone frequency": (file(HEADER, ROWS, "57500"), "line 23 is cut short"),
     "a cut inside a number": (
         file(HEADER, rows(between=",", spell="{:.9e}".format))[:-2],

@@ -50,7 +50,9 @@ SAME = {
     "options left to defaults": file("# RI", rows(unit="GHz")),
     "a complex resistance from scikit-rf": file("# Hz S RI R (50+0j)", ROWS),
     "options commented by savetxt": file(f"# {OPTION}", ROWS),
-    "remarks that start with a hash": file("# coupon 7 at 10 GHz", "#", OPTION, "# Freq S11", ROWS),
+    "remarks that start with a hash": file(
+        "# coupon 7 at 10 GHz", "# 10 GHz", "#", OPTION, "# Freq S11", ROWS
+    ),
     "the same options twice": file(OPTION, ROWS[:5], OPTION, ROWS[5:]),
     "titles with numbers": file("25 mm line", "2024-05-01", "7", "[lot 3]", OPTION, ROWS),
     "a heading and a footer": file(OPTION, "freq ReS11 ImS11", ROWS, "21 points", "END"),
@@ -117,6 +119,7 @@ REFUSED = {
     "a letter in a number": (edited(3, ROWS[3].replace(" 0.", " O.", 1)), "Line 5 holds 'O."),
     "a letter in the last row": (edited(20, f"x{ROWS[20]}"), "Line 22 holds 'x55"),
     "a last row of words": (edited(20, "6e9" + " ERR" * 8), "Line 22 holds 'ERR'"),
+    "columns named in another order": (file(OPTION, "freq S11 S22 S21 S12", ROWS), "Line 2 lists"),
     "a doubled sign": (edited(3, ROWS[3].replace(" -", " +-", 1)), "Line 5 holds '\\+-"),
     "two rows that add up to one": (
         file(
@@ -287,6 +290,10 @@ def test_the_port_count_does_not_depend_on_the_number_of_rows(points):
     f, s = np.arange(1.0, points + 1), random_s(points, points)
     assert_reads(file(OPTION, rows(f, s)), f, s)
     assert_refused(file(OPTION, rows(f, s, order=[(0, 0)])), "one port only")
+
+
+def test_a_fault_in_every_row_of_a_long_file_is_named_and_not_taken_for_a_limit():
+    assert_refused(file(OPTION, [f"{ROWS[0]} PASS"] * 20_001), "holds 'PASS'")
 
 
 def test_a_fault_deep_in_a_long_file_is_placed_on_its_line():
