@@ -17,6 +17,7 @@ from .exit_codes import BAD_INPUT, INTERRUPTED
 VERBS: tuple[str, ...] = (
     "demo",
     "serve",
+    "analyze",
     "simulate",
     "probe",
     "upload",

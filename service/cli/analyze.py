@@ -1,0 +1,94 @@
+"""`halfwave analyze`: γ and its sensitivity from files, with no server."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...core.errors import InputError
+from .exit_codes import OK, RULE_FIRED
+from .kit_options import KIT_USAGE, add_kit_options, analyze_files, input_files, standard_files
+
+if TYPE_CHECKING:
+    from ...core.analysis import Analysis
+
+_PLOT_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def add_parser(verbs: Any) -> None:
+    parser = verbs.add_parser(
+        "analyze",
+        usage=KIT_USAGE,
+        help="extract γ from a thru and lines in files, and judge its sensitivity",
+        description="Extract a line's propagation constant from files, and judge how far the "
+        "fixture lets it be trusted near each half-wavelength frequency.",
+        epilog="Exits with 0 when no rule fires, 3 when one does, and 2 for bad input.",
+    )
+    add_kit_options(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the whole analysis as JSON, and no table")
+    add("--plot", metavar="FILE", help="draw α, ε_eff and the sensitivity (.png, .svg or .pdf)")
+    add("--csv", metavar="FILE", help="write every curve as a column")
+    add("--npz", metavar="FILE", help="write the curves and the summary as a NumPy archive")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_outputs(args)
+    analysis = analyze_files(args)
+
+    from ..rules.findings import band_findings
+
+    findings = band_findings(analysis.summary())
+    thru, *lines = (Path(path).name for path in standard_files(args))
+    title = f"{', '.join(lines)} against {thru}"
+    _write_outputs(args, analysis, title)
+    if args.json:
+        import orjson
+
+        print(orjson.dumps(analysis.to_dict()).decode())
+        for finding in findings:
+            print(f"{finding.rule}: {finding.message}", file=sys.stderr)
+    else:
+        from .analysis_table import print_analysis
+
+        print_analysis(analysis, findings, title)
+    return RULE_FIRED if findings else OK
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    if args.plot is not None and _plot_format(args.plot) not in _PLOT_FORMATS:
+        raise InputError(f"--plot: {args.plot!r} must end in .png, .svg, .pdf or .jpg.")
+    taken = {Path(path).resolve() for path in input_files(args)}
+    for output in (args.plot, args.csv, args.npz):
+        if output is None:
+            continue
+        if (path := Path(output).resolve()) in taken:
+            raise InputError(f"{output!r} is named twice, and would be overwritten.")
+        taken.add(path)
+
+
+def _plot_format(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def _write_outputs(args: argparse.Namespace, analysis: Analysis, title: str) -> None:
+    from ...core.files import write_csv, write_npz
+
+    if args.csv is not None:
+        _write(args.csv, write_csv(analysis.curves()))
+    if args.npz is not None:
+        _write(args.npz, write_npz(analysis.curves(), analysis.summary()))
+    if args.plot is not None:
+        from .analysis_plot import draw_analysis
+
+        _write(args.plot, draw_analysis(analysis, title, _plot_format(args.plot)))
+
+
+def _write(path: str, data: bytes) -> None:
+    try:
+        Path(path).write_bytes(data)
+    except OSError as error:
+        raise InputError(f"{path!r} cannot be written: {error.strerror}.") from None

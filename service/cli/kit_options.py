@@ -1,0 +1,200 @@
+"""The arguments that name a thru, its lines and their settings, and the analysis that they give.
+
+A verb calls `add_kit_options` on its parser, and `analyze_files` on the parsed arguments.
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from ...core import units
+from ...core.errors import InputError
+
+if TYPE_CHECKING:
+    from ...core.analysis import Analysis, AnalysisSettings
+    from ...core.sweep import Sweep
+
+KIT_USAGE = "%(prog)s THRU LINE [LINE ...] --length LENGTH [--length LENGTH ...] [options]"
+
+_Value = TypeVar("_Value")
+
+
+def add_kit_options(parser: argparse.ArgumentParser) -> None:
+    # Values stay text here, so that a bad one gets one plain message and no page of usage.
+    add = parser.add_argument_group("standards").add_argument
+    add("files", nargs="*", metavar="THRU LINE", help="the thru's file, then one for each line")
+    add(
+        "--length",
+        action="append",
+        default=[],
+        help="a line's own length with its unit, such as 15mm; once for each line, in their order",
+    )
+    add("--thru-length", metavar="LENGTH", help="the thru's own length (default: 0mm)")
+    add(
+        "--switch-terms",
+        nargs="+",
+        default=[],
+        metavar=("FORWARD", "REVERSE"),
+        help="for raw data: two one-port files, or one two-port file",
+    )
+    add("--ports", metavar="A,B", help="the two ports to take from files that have more")
+    add("--interpolate", action="store_true", help="interpolate other grids onto the thru's")
+
+    add = parser.add_argument_group("repeatability").add_argument
+    for standard in ("thru", "line"):
+        add(
+            f"--repeat-{standard}",
+            action="append",
+            default=[],
+            metavar="FILE",
+            help=f"a sweep of another connection of the {standard}; once for each file",
+        )
+    add(
+        "--repeatability",
+        metavar="RHO",
+        help="how well the fixture repeats, in nepers or radians, where no repeats measure it",
+    )
+    add("--threshold", metavar="N", help="the sensitivity that raises an alert (default: 2)")
+
+    add = parser.add_argument_group("analysis").add_argument
+    add("--band", metavar="LOW:HIGH", help="the frequencies to use, such as 0.1GHz:14GHz")
+    add("--er-eff", metavar="N", help="an estimate of ε_eff, to settle the count of phase turns")
+    add("--cutoff", metavar="FREQUENCY", help="a waveguide's cutoff, such as 59GHz")
+    add(
+        "--length-tolerance",
+        metavar="LENGTH",
+        help="the 95 %% half-width of a line's length minus the thru's; widens the intervals",
+    )
+
+
+def standard_files(args: argparse.Namespace) -> list[str]:
+    """Return the thru's file and each line's."""
+    # Files that follow `--switch-terms FORWARD REVERSE` are standards again.
+    return [*args.files, *args.switch_terms[2:]]
+
+
+def input_files(args: argparse.Namespace) -> list[str]:
+    """Return every file that the analysis reads."""
+    return [*args.files, *args.switch_terms, *args.repeat_thru, *args.repeat_line]
+
+
+def analyze_files(args: argparse.Namespace) -> Analysis:
+    """Read the files and analyse them. Raises `InputError` for a result that cannot be real."""
+    paths, lengths_m = _standards(args)
+    thru_length_m = _parsed("--thru-length", args.thru_length, units.parse_length) or 0.0
+    settings, read = _settings(args), _reader(args)
+
+    from ...core.analysis import LineStandard, analyze, analyze_kit
+
+    thru, *lines = map(read, paths)
+    repeat_thrus, repeat_lines = (list(map(read, p)) for p in (args.repeat_thru, args.repeat_line))
+    repeats = zip(args.repeat_thru + args.repeat_line, repeat_thrus + repeat_lines, strict=True)
+    notes = [f"{path}: {warning}" for path, sweep in repeats for warning in sweep.warnings]
+    common = {"thru_length_m": thru_length_m, "repeat_thrus": repeat_thrus, "settings": settings}
+    if len(lines) == 1:
+        analysis = analyze(thru, lines[0], lengths_m[0], repeat_lines=repeat_lines, **common)
+    else:
+        names = _line_names(paths[1:])
+        owners = [_most_alike(repeat, lines) for repeat in repeat_lines]
+        notes += [
+            f"{path} was taken as a repeat of line {names[owner]}, which it is most like."
+            for path, owner in zip(args.repeat_line, owners, strict=True)
+        ]
+        kit = [
+            LineStandard(
+                names[index],
+                line,
+                lengths_m[index],
+                [
+                    sweep
+                    for sweep, owner in zip(repeat_lines, owners, strict=True)
+                    if owner == index
+                ],
+            )
+            for index, line in enumerate(lines)
+        ]
+        analysis = analyze_kit(thru, kit, **common)
+    if not analysis.plausible:
+        raise InputError(analysis.implausible_reason)
+    return replace(analysis, warnings=(*analysis.warnings, *notes))
+
+
+def _standards(args: argparse.Namespace) -> tuple[list[str], list[float]]:
+    paths = standard_files(args)
+    if len(paths) < 2:
+        hint = " Name them before --switch-terms." if args.switch_terms else ""
+        raise InputError(f"Name the thru's file and at least one line's.{hint}")
+    if len(args.length) != len(paths) - 1:
+        raise InputError(
+            f"Give --length once for each line, as in --length 15mm: there are "
+            f"{len(paths) - 1} line file(s) and {len(args.length)} length(s)."
+        )
+    return paths, [_parsed("--length", text, units.parse_length) or 0.0 for text in args.length]
+
+
+def _parsed(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Value | None:
+    try:
+        return None if text is None else parse(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def _settings(args: argparse.Namespace) -> AnalysisSettings:
+    given = {
+        "threshold": _parsed("--threshold", args.threshold, units.parse_number),
+        "repeatability": _parsed("--repeatability", args.repeatability, units.parse_number),
+        "er_eff": _parsed("--er-eff", args.er_eff, units.parse_number),
+        "band_hz": _parsed("--band", args.band, units.parse_band),
+        "cutoff_hz": _parsed("--cutoff", args.cutoff, units.parse_frequency),
+        "length_tolerance_m": _parsed(
+            "--length-tolerance", args.length_tolerance, units.parse_length
+        ),
+    }
+    from ...core.analysis import AnalysisSettings
+
+    chosen = {name: value for name, value in given.items() if value is not None}
+    return AnalysisSettings(**chosen, interpolate=args.interpolate)
+
+
+def _parse_ports(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*([0-9]{1,3})\s*[,:\s-]\s*([0-9]{1,3})\s*", text)
+    if match is None:
+        raise InputError(f"{text!r} is not a pair of ports, such as 1,3.")
+    return int(match[1]), int(match[2])
+
+
+def _reader(args: argparse.Namespace) -> Callable[[str], Sweep]:
+    from ...core.files import read_sweep, read_switch_terms
+
+    ports, terms = _parsed("--ports", args.ports, _parse_ports), args.switch_terms[:2]
+
+    def read(path: str) -> Sweep:
+        sweep = read_sweep(path, ports=ports)
+        if not terms:
+            return sweep
+        return read_switch_terms(terms, sweep, ports=ports, interpolate=args.interpolate)
+
+    return read
+
+
+def _line_names(paths: list[str]) -> list[str]:
+    """Call each line by its file, with its place in the list where that is not enough."""
+    stems = [Path(path).stem for path in paths]
+    return [stem if stems.count(stem) == 1 else f"{stem} ({n})" for n, stem in enumerate(stems, 1)]
+
+
+def _most_alike(repeat: Sweep, lines: list[Sweep]) -> int:
+    """Return the line whose S21 is nearest: lengths differ by far more than connections do."""
+    import numpy as np
+
+    def distance(line: Sweep) -> float:
+        s21 = np.interp(line.frequency_hz, repeat.frequency_hz, repeat.s21, np.nan, np.nan)
+        apart = np.abs(s21 - line.s21)
+        return float(np.nanmean(apart)) if np.isfinite(apart).any() else np.inf
+
+    return int(np.argmin([distance(line) for line in lines]))
