@@ -38,8 +38,9 @@ class Service:
             _check_tokens(self.settings, self.database)
             tls = _tls(self.settings)
             stack.enter_context(Worker(self.database, self.settings))
+            app = create_app(self.settings, self.database)
             config = uvicorn.Config(
-                create_app(self.settings, self.database),
+                app,
                 log_config=None,
                 proxy_headers=False,
                 ws="none",
@@ -54,6 +55,7 @@ class Service:
             )
             self._thread.start()
             stack.callback(self._stop)
+            stack.callback(app.state.events.close)
             self._wait_until_started()
             self._exit = stack.pop_all()
         return self

@@ -2,6 +2,7 @@
 
 from fastapi import FastAPI
 
+from ..delivery.stream import EventHub
 from ..settings import Settings
 from ..store.database import Database
 from . import (
@@ -9,13 +10,17 @@ from . import (
     alerts,
     analyses,
     deembedding,
+    events,
     fixtures,
     health,
     instruments,
     jobs,
     loss,
+    metrics,
+    notifiers,
     plans,
     problems,
+    silences,
     sweeps,
     trends,
 )
@@ -30,6 +35,9 @@ ROUTERS = [
     instruments.router,
     jobs.router,
     alerts.router,
+    silences.router,
+    notifiers.router,
+    events.router,
     deembedding.router,
     loss.router,
     plans.router,
@@ -38,6 +46,7 @@ ROUTERS = [
 ]
 ROOT_ROUTERS = [
     health.router,
+    metrics.router,
 ]
 
 
@@ -52,6 +61,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         redoc_url=None,
     )
     app.state.settings, app.state.database = settings, database
+    app.state.events = EventHub(database)
     for router in ROUTERS:
         app.include_router(router, prefix=PREFIX)
     for router in ROOT_ROUTERS:
@@ -59,4 +69,5 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     problems.install(app)
     app.add_middleware(Guard, settings=settings, database=database)
     app.add_middleware(RequestLimits)
+    metrics.install(app, PREFIX)
     return app

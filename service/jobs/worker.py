@@ -13,6 +13,7 @@ from typing import Self
 
 from sqlalchemy.orm import Session
 
+from ..delivery import sending
 from ..errors import UnavailableError
 from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
@@ -46,8 +47,11 @@ def expire_jobs(context: Context) -> None:
 
 
 # Each source lists the rows that want a workflow now. Each chore is short, and runs every poll.
-SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [instrument_jobs]
-CHORES: list[Callable[[Context], None]] = [expire_jobs]
+SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [
+    sending.ready_deliveries,
+    instrument_jobs,
+]
+CHORES: list[Callable[[Context], None]] = [sending.lift_silences, expire_jobs]
 
 
 class Worker:

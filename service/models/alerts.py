@@ -26,6 +26,9 @@ class Alert(Output):
     updated_at: datetime
     acknowledged_at: datetime | None
     resolved_at: datetime | None
+    resolution: str | None = Field(description="Why it was resolved.")
+    silenced: bool = Field(description="A silence keeps it from being sent.")
+    silenced_until: datetime | None
 
 
 class AlertChange(Output):
@@ -46,3 +49,4 @@ class AlertQuery(PageQuery):
         default=None, description="`open` is firing or acknowledged."
     )
     rule: Name | None = None
+    silenced: bool | None = None

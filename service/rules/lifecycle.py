@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from sqlalchemy.orm import Session
 
+from ..delivery import outbox
 from ..errors import ConflictError
-from ..store import alerts, fixtures
+from ..store import alerts, fixtures, silences
 from ..store.alerts import AlertChangeRow, AlertRow
 from ..store.base import current_actor, new_id, now
 from ..store.events import emit
@@ -21,7 +22,8 @@ def reconcile(
 ) -> list[AlertRow]:
     """Open, update and resolve a locked fixture's alerts, and return those that changed state.
 
-    An alert that no finding speaks of stays as it is: missing data resolves nothing.
+    An alert that no finding speaks of stays as it is: missing data resolves nothing. The
+    notifications are queued here too, so an alert and the word of it are stored as one.
     """
     moved = [_move(session, alert, "resolved", why) for alert, why in (withdrawn or {}).items()]
     open_alerts = {alert.open_key: alert for alert in alerts.open_of(session, fixture)}
@@ -36,6 +38,10 @@ def reconcile(
             moved.append(_move(session, alert, "resolved", why, finding.analysis_id))
         else:
             _update(alert, finding)
+            if _escalates(alert, finding):
+                alert.severity, alert.acknowledged_at = finding.severity, None
+                moved.append(_move(session, alert, "firing", finding.message, finding.analysis_id))
+    outbox.post(session, fixture, moved)
     return moved
 
 
@@ -65,9 +71,16 @@ def _open(session: Session, fixture: FixtureRow, finding: Finding) -> AlertRow:
         standard=finding.standard,
         order=finding.order,
         severity=finding.severity,
+        notified=[],
     )
+    alert.silenced_until = silences.until(silences.unlifted(session, fixture), alert)
     _update(alert, finding)
     return _move(session, alert, "firing", finding.message, finding.analysis_id)
+
+
+def _escalates(alert: AlertRow, finding: Finding) -> bool:
+    """Say whether a warning has turned critical, which an earlier acknowledgement cannot cover."""
+    return (finding.verdict, alert.severity, finding.severity) == ("fire", "warning", "critical")
 
 
 def _update(alert: AlertRow, finding: Finding) -> None:
@@ -83,6 +96,7 @@ def _move(
     alert.state, alert.updated_at = state, now()
     if state == "resolved":
         alert.open_key, alert.resolved_at = None, now()
+        alert.resolution, alert.silenced_until = note, None
     alert.history.append(
         AlertChangeRow(state=state, note=note, actor=current_actor.get(), analysis_id=analysis_id)
     )

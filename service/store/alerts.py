@@ -8,7 +8,7 @@ from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..models.alerts import AlertQuery
 from . import fixtures, lookup
-from .base import Record
+from .base import Record, now
 from .fixtures import FixtureRow
 
 
@@ -44,6 +44,10 @@ class AlertRow(Record):
     updated_at: Mapped[datetime]
     acknowledged_at: Mapped[datetime | None]
     resolved_at: Mapped[datetime | None]
+    resolution: Mapped[str | None]
+    silenced_until: Mapped[datetime | None]
+    # The ids of the notifiers that were told of it. Only they are told of its end.
+    notified: Mapped[list[str]] = mapped_column(default=list)
 
     fixture: Mapped[FixtureRow] = relationship()
     history: Mapped[list[AlertChangeRow]] = relationship(order_by=AlertChangeRow.seq)
@@ -52,9 +56,17 @@ class AlertRow(Record):
     def fixture_name(self) -> str:
         return self.fixture.name
 
+    @property
+    def silenced(self) -> bool:
+        return self.silenced_until is not None and self.silenced_until > now()
+
 
 def get(session: Session, id: str) -> AlertRow:
     return lookup.by_id(session, AlertRow, id, "alert")
+
+
+def with_ids(session: Session, ids: list[str]) -> list[AlertRow]:
+    return list(session.scalars(select(AlertRow).where(AlertRow.id.in_(ids))))
 
 
 def open_of(session: Session, fixture: FixtureRow) -> list[AlertRow]:
@@ -71,4 +83,7 @@ def page(session: Session, query: AlertQuery) -> lookup.Rows[AlertRow]:
         filters.append(AlertRow.state.in_(states))
     if query.rule:
         filters.append(AlertRow.rule == query.rule)
+    if query.silenced is not None:
+        silenced = AlertRow.silenced_until.is_not(None) & (AlertRow.silenced_until > now())
+        filters.append(silenced if query.silenced else ~silenced)
     return lookup.page(session, AlertRow, query, *filters)

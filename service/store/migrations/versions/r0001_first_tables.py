@@ -47,6 +47,22 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_fixtures_name")),
     )
     op.create_table(
+        "notifiers",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("address", sa.String(), nullable=False),
+        sa.Column("url", sa.String(), nullable=False),
+        sa.Column("secret", sa.String(), nullable=True),
+        sa.Column("enabled", sa.Boolean(), nullable=False),
+        sa.Column("options_json", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_notifiers")),
+        sa.UniqueConstraint("id", name=op.f("uq_notifiers_id")),
+        sa.UniqueConstraint("name", name=op.f("uq_notifiers_name")),
+    )
+    op.create_table(
         "tokens",
         sa.Column("seq", SEQ, nullable=False),
         sa.Column("id", sa.String(), nullable=False),
@@ -92,6 +108,53 @@ def upgrade() -> None:
         op.f("ix_analyses_fixture_id_seq"), "analyses", ["fixture_id", "seq"], unique=False
     )
     op.create_table(
+        "deliveries",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("notifier_id", sa.String(), nullable=False),
+        sa.Column("fixture_id", sa.String(), nullable=True),
+        sa.Column("message", sa.JSON(), nullable=False),
+        sa.Column("open_rules", sa.JSON(), nullable=False),
+        sa.Column("state", sa.String(), nullable=False),
+        sa.Column("held", sa.Boolean(), nullable=False),
+        sa.Column("sealed", sa.Boolean(), nullable=False),
+        sa.Column("due_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("next_attempt_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("error", sa.String(), nullable=True),
+        sa.Column("attempted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["fixture_id"], ["fixtures.id"], name=op.f("fk_deliveries_fixture_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["notifier_id"],
+            ["notifiers.id"],
+            name=op.f("fk_deliveries_notifier_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_deliveries")),
+        sa.UniqueConstraint("id", name=op.f("uq_deliveries_id")),
+    )
+    op.create_index(
+        op.f("ix_deliveries_fixture_id_notifier_id_seq"),
+        "deliveries",
+        ["fixture_id", "notifier_id", "seq"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_deliveries_notifier_id_attempted_at"),
+        "deliveries",
+        ["notifier_id", "attempted_at"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_deliveries_notifier_id_seq"), "deliveries", ["notifier_id", "seq"], unique=False
+    )
+    op.create_index(op.f("ix_deliveries_state_seq"), "deliveries", ["state", "seq"], unique=False)
+    op.create_table(
         "servicings",
         sa.Column("seq", SEQ, nullable=False),
         sa.Column("id", sa.String(), nullable=False),
@@ -107,6 +170,30 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_servicings_id")),
     )
     op.create_index(op.f("ix_servicings_fixture_id"), "servicings", ["fixture_id"], unique=False)
+    op.create_table(
+        "silences",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("fixture_id", sa.String(), nullable=False),
+        sa.Column("rule", sa.String(), nullable=True),
+        sa.Column("standard", sa.String(), nullable=True),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.Column("actor", sa.String(), nullable=True),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("lifted", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["fixture_id"], ["fixtures.id"], name=op.f("fk_silences_fixture_id")
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_silences")),
+        sa.UniqueConstraint("id", name=op.f("uq_silences_id")),
+    )
+    op.create_index(
+        op.f("ix_silences_fixture_id_ends_at"), "silences", ["fixture_id", "ends_at"], unique=False
+    )
+    op.create_index(
+        op.f("ix_silences_lifted_ends_at"), "silences", ["lifted", "ends_at"], unique=False
+    )
     op.create_table(
         "standards",
         sa.Column("seq", SEQ, nullable=False),
@@ -142,6 +229,9 @@ def upgrade() -> None:
         sa.Column("updated_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("acknowledged_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("resolved_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("resolution", sa.String(), nullable=True),
+        sa.Column("silenced_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("notified", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(
             ["analysis_id"], ["analyses.id"], name=op.f("fk_alerts_analysis_id")
         ),
@@ -182,6 +272,27 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("ix_current_analyses_analysis_id"), "current_analyses", ["analysis_id"], unique=False
+    )
+    op.create_table(
+        "delivery_attempts",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("delivery_id", sa.String(), nullable=False),
+        sa.Column("duration_s", sa.Double(), nullable=False),
+        sa.Column("status", sa.Integer(), nullable=True),
+        sa.Column("error", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["delivery_id"],
+            ["deliveries.id"],
+            name=op.f("fk_delivery_attempts_delivery_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_delivery_attempts")),
+        sa.UniqueConstraint("id", name=op.f("uq_delivery_attempts_id")),
+    )
+    op.create_index(
+        op.f("ix_delivery_attempts_delivery_id"), "delivery_attempts", ["delivery_id"], unique=False
     )
     op.create_table(
         "instruments",

@@ -1,0 +1,1 @@
+"""Telling the outside world: notifications, the event stream and metrics."""
