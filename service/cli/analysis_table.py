@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -13,19 +12,16 @@ from ...core.grids import describe_grid
 from ...core.settings import SENSITIVITY_CAP
 from ...core.units import format_frequency, format_length
 from ..rules.findings import Finding
+from .terminal import figure, new_console, new_table
 
 _SAMPLE_ROWS = 10
 _MAX_BANDS = 20
 _MAX_MESSAGES = 6
-_PIPED_WIDTH = 100
 _COLOURS = {"critical": "bold red", "warning": "bold yellow"}
 
 
 def print_analysis(analysis: Analysis, findings: Sequence[Finding], title: str) -> None:
-    # File names and their contents reach these lines, so nothing is read as markup.
-    console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = _PIPED_WIDTH
+    console = new_console()
     console.print(title, style="bold", soft_wrap=True)
     console.print(
         f"{describe_grid(analysis.frequency_hz)}; "
@@ -40,22 +36,8 @@ def print_analysis(analysis: Analysis, findings: Sequence[Finding], title: str) 
     _print_findings(console, analysis, findings)
 
 
-def _table(*headers: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for header in headers:
-        # A number that does not fit is folded, never cut.
-        table.add_column(header, justify="right", overflow="fold")
-    return table
-
-
-def _figure(value: float | None, digits: int = 4) -> str:
-    if value is None or not np.isfinite(value):
-        return "–"
-    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
-
-
 def _sensitivity(value: float | None) -> str:
-    return "≥ 100" if value is not None and value >= SENSITIVITY_CAP else _figure(value, 3)
+    return "≥ 100" if value is not None and value >= SENSITIVITY_CAP else figure(value, 3)
 
 
 def _points(analysis: Analysis) -> Table:
@@ -68,13 +50,13 @@ def _points(analysis: Analysis) -> Table:
         "ε_eff\n": (analysis.er_eff, 4),
     }
     shown = {name: column for name, column in columns.items() if np.isfinite(column[0]).any()}
-    table = _table("Frequency\n", *shown, "Sensitivity\n")
+    table = new_table("Frequency\n", *shown, "Sensitivity\n")
     points = _sample_points(analysis.frequency_hz)
     for point in points:
         table.add_row(
             format_frequency(analysis.frequency_hz[point], digits=5)
             + (" *" if analysis.flags[point] else "  "),
-            *(_figure(values[point], digits) for values, digits in shown.values()),
+            *(figure(values[point], digits) for values, digits in shown.values()),
             _sensitivity(analysis.sensitivity[point]),
         )
     if analysis.flags[points].any():
@@ -104,7 +86,7 @@ def _print_bands(console: Console, analysis: Analysis, findings: Sequence[Findin
     ranked = sorted(analysis.critical, key=lambda band: (band.line, band.order) not in fired)
     shown = sorted(ranked[:_MAX_BANDS], key=lambda band: band.frequency_hz)
     kit = ["Line\n"] if analysis.standards else []
-    table = _table(
+    table = new_table(
         *kit, "n\n", "Critical\nfrequency", "Band\n", "Peak\nsensitivity", "ρ\n", "Budget\n"
     )
     table.add_column("Rules\n", overflow="fold")
@@ -115,8 +97,8 @@ def _print_bands(console: Console, analysis: Analysis, findings: Sequence[Findin
             format_frequency(band.frequency_hz),
             _edges(band),
             _sensitivity(band.peak_sensitivity),
-            _figure(band.repeatability, 2),
-            _figure(band.budget, 2),
+            figure(band.repeatability, 2),
+            figure(band.budget, 2),
             _verdict(band, fired.get((band.line, band.order), [])),
         )
     console.print()

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.errors import InputError
 from .exit_codes import OK, RULE_FIRED
-from .kit_options import KIT_USAGE, add_kit_options, analyze_files, input_files, standard_files
+from .kit_options import KIT_USAGE, add_kit_options, input_files, read_kit, standard_files
+from .outputs import check_outputs, write_file
 
 if TYPE_CHECKING:
     from ...core.analysis import Analysis
@@ -37,11 +38,12 @@ def add_parser(verbs: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
-    analysis = analyze_files(args)
+    kit = read_kit(args)
+    analysis = kit.analysis()
 
     from ..rules.findings import band_findings
 
-    findings = band_findings(analysis.summary())
+    findings = band_findings(analysis.summary(), thru_length_m=kit.thru_length_m)
     thru, *lines = (Path(path).name for path in standard_files(args))
     title = f"{', '.join(lines)} against {thru}"
     _write_outputs(args, analysis, title)
@@ -61,13 +63,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_outputs(args: argparse.Namespace) -> None:
     if args.plot is not None and _plot_format(args.plot) not in _PLOT_FORMATS:
         raise InputError(f"--plot: {args.plot!r} must end in .png, .svg, .pdf or .jpg.")
-    taken = {Path(path).resolve() for path in input_files(args)}
-    for output in (args.plot, args.csv, args.npz):
-        if output is None:
-            continue
-        if (path := Path(output).resolve()) in taken:
-            raise InputError(f"{output!r} is named twice, and would be overwritten.")
-        taken.add(path)
+    check_outputs([args.plot, args.csv, args.npz], input_files(args))
 
 
 def _plot_format(path: str) -> str:
@@ -78,17 +74,10 @@ def _write_outputs(args: argparse.Namespace, analysis: Analysis, title: str) -> 
     from ...core.files import write_csv, write_npz
 
     if args.csv is not None:
-        _write(args.csv, write_csv(analysis.curves()))
+        write_file(args.csv, write_csv(analysis.curves()))
     if args.npz is not None:
-        _write(args.npz, write_npz(analysis.curves(), analysis.summary()))
+        write_file(args.npz, write_npz(analysis.curves(), analysis.summary()))
     if args.plot is not None:
         from .analysis_plot import draw_analysis
 
-        _write(args.plot, draw_analysis(analysis, title, _plot_format(args.plot)))
-
-
-def _write(path: str, data: bytes) -> None:
-    try:
-        Path(path).write_bytes(data)
-    except OSError as error:
-        raise InputError(f"{path!r} cannot be written: {error.strerror}.") from None
+        write_file(args.plot, draw_analysis(analysis, title, _plot_format(args.plot)))

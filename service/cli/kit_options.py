@@ -1,6 +1,6 @@
 """The arguments that name a thru, its lines and their settings, and the analysis that they give.
 
-A verb calls `add_kit_options` on its parser, and `analyze_files` on the parsed arguments.
+A verb calls `add_kit_options` on its parser, and `read_kit` on the parsed arguments.
 """
 
 from __future__ import annotations
@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -16,12 +16,45 @@ from ...core import units
 from ...core.errors import InputError
 
 if TYPE_CHECKING:
-    from ...core.analysis import Analysis, AnalysisSettings
+    from ...core.analysis import Analysis, AnalysisSettings, LineStandard
     from ...core.sweep import Sweep
 
 KIT_USAGE = "%(prog)s THRU LINE [LINE ...] --length LENGTH [--length LENGTH ...] [options]"
 
 _Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Kit:
+    """The standards that the arguments name. `read` reads a further file in the same way."""
+
+    thru: Sweep
+    lines: list[LineStandard]
+    thru_length_m: float
+    repeat_thrus: list[Sweep]
+    settings: AnalysisSettings
+    notes: list[str]
+    read: Callable[[str], Sweep]
+
+    def analysis(self) -> Analysis:
+        """Analyse the kit. Raises `InputError` for a result that cannot be real."""
+        from ...core.analysis import analyze, analyze_kit
+
+        common = {
+            "thru_length_m": self.thru_length_m,
+            "repeat_thrus": self.repeat_thrus,
+            "settings": self.settings,
+        }
+        if len(self.lines) == 1:
+            (line,) = self.lines
+            found = analyze(
+                self.thru, line.sweep, line.length_m, repeat_lines=line.repeats, **common
+            )
+        else:
+            found = analyze_kit(self.thru, self.lines, **common)
+        if not found.plausible:
+            raise InputError(found.implausible_reason)
+        return replace(found, warnings=(*found.warnings, *self.notes))
 
 
 def add_kit_options(parser: argparse.ArgumentParser) -> None:
@@ -83,45 +116,34 @@ def input_files(args: argparse.Namespace) -> list[str]:
     return [*args.files, *args.switch_terms, *args.repeat_thru, *args.repeat_line]
 
 
-def analyze_files(args: argparse.Namespace) -> Analysis:
-    """Read the files and analyse them. Raises `InputError` for a result that cannot be real."""
+def read_kit(args: argparse.Namespace) -> Kit:
     paths, lengths_m = _standards(args)
-    thru_length_m = _parsed("--thru-length", args.thru_length, units.parse_length) or 0.0
+    thru_length_m = parsed("--thru-length", args.thru_length, units.parse_length) or 0.0
     settings, read = _settings(args), _reader(args)
 
-    from ...core.analysis import LineStandard, analyze, analyze_kit
+    from ...core.analysis import LineStandard
 
     thru, *lines = map(read, paths)
     repeat_thrus, repeat_lines = (list(map(read, p)) for p in (args.repeat_thru, args.repeat_line))
     repeats = zip(args.repeat_thru + args.repeat_line, repeat_thrus + repeat_lines, strict=True)
     notes = [f"{path}: {warning}" for path, sweep in repeats for warning in sweep.warnings]
-    common = {"thru_length_m": thru_length_m, "repeat_thrus": repeat_thrus, "settings": settings}
-    if len(lines) == 1:
-        analysis = analyze(thru, lines[0], lengths_m[0], repeat_lines=repeat_lines, **common)
-    else:
-        names = _line_names(paths[1:])
-        owners = [_most_alike(repeat, lines) for repeat in repeat_lines]
+    names = _line_names(paths[1:])
+    owners = [_most_alike(repeat, lines) for repeat in repeat_lines]
+    if len(lines) > 1:
         notes += [
             f"{path} was taken as a repeat of line {names[owner]}, which it is most like."
             for path, owner in zip(args.repeat_line, owners, strict=True)
         ]
-        kit = [
-            LineStandard(
-                names[index],
-                line,
-                lengths_m[index],
-                [
-                    sweep
-                    for sweep, owner in zip(repeat_lines, owners, strict=True)
-                    if owner == index
-                ],
-            )
-            for index, line in enumerate(lines)
-        ]
-        analysis = analyze_kit(thru, kit, **common)
-    if not analysis.plausible:
-        raise InputError(analysis.implausible_reason)
-    return replace(analysis, warnings=(*analysis.warnings, *notes))
+    standards = [
+        LineStandard(
+            names[index],
+            line,
+            lengths_m[index],
+            [sweep for sweep, owner in zip(repeat_lines, owners, strict=True) if owner == index],
+        )
+        for index, line in enumerate(lines)
+    ]
+    return Kit(thru, standards, thru_length_m, repeat_thrus, settings, notes, read)
 
 
 def _standards(args: argparse.Namespace) -> tuple[list[str], list[float]]:
@@ -134,10 +156,10 @@ def _standards(args: argparse.Namespace) -> tuple[list[str], list[float]]:
             f"Give --length once for each line, as in --length 15mm: there are "
             f"{len(paths) - 1} line file(s) and {len(args.length)} length(s)."
         )
-    return paths, [_parsed("--length", text, units.parse_length) or 0.0 for text in args.length]
+    return paths, [parsed("--length", text, units.parse_length) or 0.0 for text in args.length]
 
 
-def _parsed(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Value | None:
+def parsed(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Value | None:
     try:
         return None if text is None else parse(text)
     except InputError as error:
@@ -146,12 +168,12 @@ def _parsed(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Val
 
 def _settings(args: argparse.Namespace) -> AnalysisSettings:
     given = {
-        "threshold": _parsed("--threshold", args.threshold, units.parse_number),
-        "repeatability": _parsed("--repeatability", args.repeatability, units.parse_number),
-        "er_eff": _parsed("--er-eff", args.er_eff, units.parse_number),
-        "band_hz": _parsed("--band", args.band, units.parse_band),
-        "cutoff_hz": _parsed("--cutoff", args.cutoff, units.parse_frequency),
-        "length_tolerance_m": _parsed(
+        "threshold": parsed("--threshold", args.threshold, units.parse_number),
+        "repeatability": parsed("--repeatability", args.repeatability, units.parse_number),
+        "er_eff": parsed("--er-eff", args.er_eff, units.parse_number),
+        "band_hz": parsed("--band", args.band, units.parse_band),
+        "cutoff_hz": parsed("--cutoff", args.cutoff, units.parse_frequency),
+        "length_tolerance_m": parsed(
             "--length-tolerance", args.length_tolerance, units.parse_length
         ),
     }
@@ -171,7 +193,7 @@ def _parse_ports(text: str) -> tuple[int, int]:
 def _reader(args: argparse.Namespace) -> Callable[[str], Sweep]:
     from ...core.files import read_sweep, read_switch_terms
 
-    ports, terms = _parsed("--ports", args.ports, _parse_ports), args.switch_terms[:2]
+    ports, terms = parsed("--ports", args.ports, _parse_ports), args.switch_terms[:2]
 
     def read(path: str) -> Sweep:
         sweep = read_sweep(path, ports=ports)

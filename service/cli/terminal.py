@@ -1,0 +1,31 @@
+"""Tables and figures for the terminal."""
+
+import math
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_PIPED_WIDTH = 100
+
+
+def new_console() -> Console:
+    # File names and their contents reach these lines, so nothing is read as markup.
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    return console
+
+
+def new_table(*headers: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for header in headers:
+        # A number that does not fit is folded, never cut.
+        table.add_column(header, justify="right", overflow="fold")
+    return table
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
