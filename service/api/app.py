@@ -9,6 +9,7 @@ from . import (
     access,
     alerts,
     analyses,
+    archives,
     deembedding,
     events,
     fixtures,
@@ -42,6 +43,7 @@ ROUTERS = [
     loss.router,
     plans.router,
     access.router,
+    archives.router,
     trends.router,
 ]
 ROOT_ROUTERS = [

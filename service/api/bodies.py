@@ -1,7 +1,9 @@
 """The files in a request, whether it is one raw body or a form."""
 
+from collections.abc import AsyncGenerator
+from contextlib import asynccontextmanager
 from tempfile import SpooledTemporaryFile
-from typing import Annotated, Any
+from typing import IO, Annotated, Any
 
 from anyio import to_thread
 from fastapi import Depends, Request
@@ -34,15 +36,20 @@ OPENAPI_BODY: dict[str, Any] = {
 }
 
 
-async def _parts(request: Request) -> list[Part]:
-    if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return await _form_parts(request)
+async def _raw_body(request: Request) -> AsyncGenerator[IO[bytes]]:
     # A body of undeclared length waits on disk until it is known to be within the limit.
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as spool:
         async for chunk in request.stream():
             spool.write(chunk)
         spool.seek(0)
-        data = await to_thread.run_sync(spool.read)
+        yield spool
+
+
+async def _parts(request: Request) -> list[Part]:
+    if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return await _form_parts(request)
+    async with asynccontextmanager(_raw_body)(request) as body:
+        data = await to_thread.run_sync(body.read)
     return [Part(None, request.query_params.get("filename"), data)] if data else []
 
 
@@ -59,4 +66,5 @@ async def _form_parts(request: Request) -> list[Part]:
     return parts
 
 
+RawBody = Annotated[IO[bytes], Depends(_raw_body)]
 Parts = Annotated[list[Part], Depends(_parts)]

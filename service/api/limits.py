@@ -8,13 +8,17 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...core.files.limits import MAX_FILE_BYTES
+from ..archives.layout import MAX_ARCHIVE_BYTES
 from .problems import problem
 
 MAX_JSON_BYTES = 2**20
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES
 BODY_IDLE_S = 60.0
 
-_LARGER_BODIES = {re.compile(r"/api/v1/fixtures/[^/]+/sweeps"): MAX_UPLOAD_BYTES}
+_LARGER_BODIES = {
+    re.compile(r"/api/v1/fixtures/[^/]+/sweeps"): MAX_UPLOAD_BYTES,
+    re.compile(r"/api/v1/archives"): MAX_ARCHIVE_BYTES,
+}
 
 
 class RequestLimits:

@@ -27,6 +27,7 @@ VERBS: tuple[str, ...] = (
     "capture",
     "alerts",
     "importing",
+    "export",
     "token",
 )
 

@@ -37,7 +37,12 @@ def open_database(url: URL) -> Database:
     return database
 
 
-def alembic_config(connection: Connection) -> Config:
+def known_revisions() -> set[str]:
+    scripts = ScriptDirectory.from_config(alembic_config(None))
+    return {script.revision for script in scripts.walk_revisions()}
+
+
+def alembic_config(connection: Connection | None) -> Config:
     config = Config(attributes={"connection": connection, "metadata": tables.metadata})
     folder = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", folder.replace("%", "%%"))
@@ -45,11 +50,9 @@ def alembic_config(connection: Connection) -> Config:
 
 
 def _upgrade(connection: Connection) -> None:
-    config = alembic_config(connection)
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
     current = MigrationContext.configure(connection).get_current_revision()
     place = _place(connection.engine.url)
-    if current is not None and current not in known:
+    if current is not None and current not in known_revisions():
         raise StartupError(
             f"The database at {place} has the format {current}, from a newer halfwave than this "
             "one. It was left untouched. Upgrade halfwave to open it."
@@ -58,7 +61,7 @@ def _upgrade(connection: Connection) -> None:
         raise StartupError(
             f"The database at {place} holds another program's tables. Give halfwave its own."
         )
-    command.upgrade(config, "head")
+    command.upgrade(alembic_config(connection), "head")
 
 
 def _place(url: URL) -> str:

@@ -1,0 +1,58 @@
+"""Writing a fixture's archive."""
+
+import shutil
+from importlib.metadata import version
+from tempfile import TemporaryFile
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import orjson
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import Connection, Table
+
+from ..store import blobs, fixtures, tables
+from ..store.base import now
+from ..store.database import Database
+from ..store.rows import read_rows
+from . import layout
+
+
+def write_archive(database: Database, name: str, file: IO[bytes]) -> None:
+    """Write a fixture as it is at one instant, while the service goes on."""
+    with database.read() as session, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        snapshot = {} if database.is_sqlite else {"isolation_level": "REPEATABLE READ"}
+        connection = session.connection(execution_options=snapshot)
+        fixture = fixtures.get(session, name)
+        manifest = {
+            "format": layout.FORMAT,
+            "revision": MigrationContext.configure(connection).get_current_revision(),
+            "halfwave_version": version("halfwave"),
+            "fixture": fixture.name,
+            "exported_at": now(),
+        }
+        archive.writestr(layout.MANIFEST, orjson.dumps(manifest, option=orjson.OPT_INDENT_2))
+        for table in layout.archived_tables(tables.metadata):
+            _write_table(archive, connection, table, fixture.id)
+
+
+def _write_table(archive: ZipFile, connection: Connection, table: Table, fixture_id: str) -> None:
+    wanted = layout.of_fixture(table, fixture_id)
+    # A zip takes one member at a time, so the rows wait while their blobs go in.
+    with TemporaryFile() as lines:
+        rows = read_rows(connection, table, wanted, omit=layout.LOCAL_COLUMNS)
+        for number, row in enumerate(rows):
+            if isinstance(row.get("data"), bytes):
+                _move_blob(archive, row, f"blobs/{table.name}/{number}")
+            lines.write(
+                orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_NON_STR_KEYS)
+            )
+        lines.seek(0)
+        with archive.open(layout.rows_member(table), "w", force_zip64=True) as member:
+            shutil.copyfileobj(lines, member)
+
+
+def _move_blob(archive: ZipFile, row: dict[str, Any], member: str) -> None:
+    if "sha256" in row:
+        blobs.verified(row["data"], row["sha256"], row.get("sweep_id") or member)
+    archive.writestr(member, row["data"])
+    row["data"] = member
