@@ -50,6 +50,11 @@ def best_seconds(*calls: Callable[[], object], rounds: int = 9) -> list[float]:
     return times.min(axis=0).tolist()
 
 
+def read_often(path: Path, times: int) -> None:
+    for _ in range(times):
+        read_sweep(path)
+
+
 def peak_bytes(path: Path) -> int:
     tracemalloc.start()
     read_sweep(path)
@@ -73,7 +78,10 @@ def compare(folder: Path) -> bool:
 
 def grow(folder: Path) -> bool:
     paths = [write(folder / f"{n}.s2p", n, *LAYOUTS["RI, 10 digits"]) for n in SIZES]
-    seconds = np.array(best_seconds(*(partial(read_sweep, path) for path in paths), rounds=5))
+    # Each size reads as many points a turn, or the short turns would find the quiet moments.
+    repeats = [round(SIZES[-1] / points) for points in SIZES]
+    turns = [partial(read_often, *pair) for pair in zip(paths, repeats, strict=True)]
+    seconds = np.array(best_seconds(*turns, rounds=5)) / repeats
     peaks = np.array([peak_bytes(path) for path in paths])
     print(
         f"\n{'points':>8}{'file':>11}{'time':>12}{'a point':>11}{'peak memory':>14}{'a point':>10}"
