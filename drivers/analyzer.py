@@ -121,18 +121,25 @@ class Analyzer:
             points=len(sweep),
             data_format=FORMAT_NAMES[driver.encoding],
         )
-        warnings = [*self._side_effects, *departures(self._asked, used), *sweep.warnings]
+        sweep = replace(sweep, warnings=tuple(dict.fromkeys(self._warnings(sweep, used))))
+        self._last, self._old_errors = (sweep, used), []
+        return sweep
+
+    def _warnings(self, sweep: Sweep, used: ReadBack) -> Iterator[str]:
+        yield from (*self._side_effects, *departures(self._asked, used), *sweep.warnings)
         if used.data_format == "float32":
-            warnings.append("The analyzer sent 32-bit numbers, so frequencies hold seven digits.")
+            yield "The analyzer sent 32-bit numbers, so frequencies hold seven digits."
         if not used.correction_on and sweep.switch_terms is None:
-            warnings.append(driver.uncorrected_warning)
+            yield self._driver.uncorrected_warning
+        transmission = self._driver.s_parameter(used.ports[1], used.ports[0])
+        if used.correction_on and self._driver.is_left_uncorrected(transmission):
+            yield (
+                f"Correction is on, but the calibration does not cover {transmission}. Calibrate "
+                "these two ports, or switch correction off so that switch terms are taken."
+            )
         if self._old_errors:
             listed = "; ".join(error[:200] for error in self._old_errors[:5])
-            warnings.append(f"The analyzer held errors from before the capture: {listed}.")
-            self._old_errors = []
-        sweep = replace(sweep, warnings=tuple(dict.fromkeys(warnings)))
-        self._last = sweep, used
-        return sweep
+            yield f"The analyzer held errors from before the capture: {listed}."
 
     def _take_control(self) -> None:
         self._old_errors += self._scpi.drain_errors()

@@ -2,9 +2,9 @@
 
 import math
 import re
-from numbers import Integral, Real
 from pathlib import PureWindowsPath
 
+import numpy as np
 from pyvisa import rname
 
 from ..core.errors import InputError, LimitError
@@ -13,6 +13,8 @@ MAX_COMMAND_LENGTH = 1024
 MAX_RESOURCE_LENGTH = 256
 MAX_TIMEOUT_S = 3600.0
 
+_WHOLE = (int, np.integer)
+_REAL = (*_WHOLE, float, np.floating)
 _RESOURCE_EXAMPLES = "TCPIP::192.0.2.7::5025::SOCKET or TCPIP::192.0.2.7::hislip0::INSTR"
 _LIBRARY_FILE = re.compile(r"[\w.-]*visa[\w.-]*\.(dll|dylib|so(\.\d+)*)|(Rs)?visa", re.IGNORECASE)
 
@@ -73,13 +75,13 @@ def check_visa_library(visa_library: str) -> str:
 
 
 def check_number(name: str, value: object, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not low <= value <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
     return float(value)
 
 
 def check_whole_number(name: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+    if isinstance(value, bool) or not isinstance(value, _WHOLE) or not low <= value <= high:
         raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
     return int(value)
 

@@ -67,7 +67,9 @@ def connect(
         scpi.error_report = dialect.error_report
         local = dialect.commands.local
         setup = Setup(scpi, identity)
-        vna = Analyzer(family, dialect(scpi, setup, identity, channel, pair), setup, max_power_dbm)
+        chosen = dialect(scpi, setup, identity, channel, pair)
+        chosen.check_identity()
+        vna = Analyzer(family, chosen, setup, max_power_dbm)
         with vna.preserving_setup():
             yield vna
     finally:

@@ -14,6 +14,8 @@ FORMAT_NAMES = {"<f8": "float64", ">f8": "float64", "<f4": "float32", ">f4": "fl
 
 # SCPI marks a missing value with 9.91e37. No ratio or wave amplitude comes anywhere near this.
 _LARGEST_VALUE = 1e9
+# Nor near this, which is what many numbers become in the wrong byte order.
+_SMALLEST_VALUE = 1e-100
 _SEPARATORS = bytes.maketrans(b",[]", b"   ")
 _NUMBERS_AS_TEXT = re.compile(rb"[\s\d,.eE+\-\[\]naifNAIF]*")
 
@@ -62,11 +64,12 @@ def as_trace(numbers: FloatArray, points: int) -> ComplexArray:
     """Return real and imaginary parts, given in turn, as one complete trace."""
     if numbers.size != 2 * points:
         raise DecodingError(f"{numbers.size} numbers, where {points} points need {2 * points}")
-    missing = ~(np.abs(numbers) < _LARGEST_VALUE)
+    size = np.abs(numbers)
+    missing = ~(size < _LARGEST_VALUE) | ((size < _SMALLEST_VALUE) & (size > 0))
     if missing.any():
         first = int(np.argmax(missing))
         raise DecodingError(
-            f"{numbers[first]:.3g}, which marks a missing value, at point {first // 2 + 1}"
+            f"{numbers[first]:.3g}, which is no measured value, at point {first // 2 + 1}"
         )
     return np.ascontiguousarray(numbers).view(np.complex128)
 

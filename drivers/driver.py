@@ -107,6 +107,9 @@ class Driver(ABC):
     def read_parameter(self, parameter: str, points: int) -> ComplexArray:
         """Return one of the defined parameters from the sweep that was just taken."""
 
+    def check_identity(self) -> None:  # noqa: B027
+        """Raise, having sent nothing, if the model or its firmware cannot be driven."""
+
     def check_ready(self) -> None:
         """Raise, having changed nothing, if the channel and ports cannot be measured."""
         if not self.has_channels and self.channel != 1:
@@ -171,6 +174,10 @@ class Driver(ABC):
 
     def read_correction(self) -> bool:
         return self.scpi.ask_flag(self.query(self.commands.correction))
+
+    def is_left_uncorrected(self, parameter: str) -> bool:
+        """Return whether the calibration, which is on, is known not to cover `parameter`."""
+        return False
 
     def keep_correction(self) -> Change:
         """Return what switches the calibration, which is on now, on again at the end."""

@@ -40,11 +40,13 @@ class LibreVna(NamedTraces):
 
     _axis: FloatArray
 
-    def check_ready(self) -> None:
-        super().check_ready()
+    def check_identity(self) -> None:
         version = [int(number) for number in re.findall(r"\d+", self.identity.firmware)[:2]]
         if version and version < [1, 6]:
             raise self.unfit(f"is version {self.identity.firmware}. Install 1.6.0 or later.")
+
+    def check_ready(self) -> None:
+        super().check_ready()
         if self.scpi.ask("DEV:CONN?").lower() == "not connected":
             raise self.unfit("has no device (DEV:CONN?). Plug it in, and connect it in the GUI.")
         for query, needed in (("DEV:MODE?", "VNA"), ("VNA:SWEEP?", "FREQUENCY")):

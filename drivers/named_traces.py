@@ -18,6 +18,8 @@ class NamedTraces(Driver):
     add_commands: ClassVar[tuple[str, ...]]
     delete_command: ClassVar[str]
 
+    _added: frozenset[str] = frozenset()
+
     @abstractmethod
     def keep_selection(self) -> Change:
         """Return the change that selects the operator's measurement again, if one is selected."""
@@ -31,14 +33,18 @@ class NamedTraces(Driver):
 
     def define(self, parameters: Sequence[str]) -> None:
         present = {name.upper() for name in self.catalog()}
-        changes = []
-        for parameter in parameters:
-            name = self.trace_name(parameter)
-            words = {"c": self.channel, "name": name, "parameter": parameter}
-            add = [] if name in present else [c.format(**words) for c in self.add_commands]
-            delete = self.delete_command.format(**words)
-            undo = Undo(delete, self.query(self.catalog_query), name, absent=True)
-            changes.append(Change(add, [undo]))
-        # Reselected before the deletions, so that the channel is never left with no selection.
-        added = any(change.do for change in changes)
-        self.change(*changes, Change(undo=self.keep_selection().undo, always=added))
+        self._added &= present
+        missing = {name: p for p in parameters if (name := self.trace_name(p)) not in self._added}
+        if missing:
+            changes = [self._add(name, p, replace=name in present) for name, p in missing.items()]
+            # Reselected before the deletions, so that the channel is never without a selection.
+            self.change(*changes, Change(undo=self.keep_selection().undo, always=True))
+            self._added |= set(missing)
+
+    def _add(self, name: str, parameter: str, *, replace: bool) -> Change:
+        """`replace` is for what a capture that died has left, which may measure anything."""
+        words = {"c": self.channel, "name": name, "parameter": parameter}
+        add = [command.format(**words) for command in self.add_commands]
+        delete = self.delete_command.format(**words)
+        undo = Undo(delete, self.query(self.catalog_query), name, absent=True)
+        return Change([delete, *add] if replace else add, [undo])

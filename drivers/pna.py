@@ -64,6 +64,10 @@ class Pna(NamedTraces):
         select = self.keep_selection().undo or [Undo(self._select_first(), optional=True)]
         return Change(undo=[*select, *super().keep_correction().undo], always=True)
 
+    def is_left_uncorrected(self, parameter: str) -> bool:
+        self._select(parameter)
+        return self.scpi.try_ask(f"CALC{self.channel}:CORR:IND?") == "NONE"
+
     def switch_term(self, idle: int, source: int) -> str:
         return f"a{idle}/b{idle},{source}"
 

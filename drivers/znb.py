@@ -58,6 +58,11 @@ class RohdeSchwarz(NamedTraces):
         names = [name for step in kept.undo for name in fields(step.expected)]
         return kept if names and not names[0].startswith(PREFIX) else Change()
 
+    def is_left_uncorrected(self, parameter: str) -> bool:
+        self._select(parameter)
+        label = self.scpi.try_ask(f"SENS{self.channel}:CORR:SST?")
+        return label is not None and label.strip("\"' ").lower() in ("", "cal off")
+
     def s_parameter(self, receiver: int, source: int) -> str:
         return f"S{receiver:02}{source:02}" if max(receiver, source) > 9 else f"S{receiver}{source}"
 
@@ -75,5 +80,8 @@ class RohdeSchwarz(NamedTraces):
         self.scpi.run(f"INIT{self.channel}", within_s)
 
     def read_parameter(self, parameter: str, points: int) -> ComplexArray:
-        self.scpi.send(f"CALC{self.channel}:PAR:SEL '{self.trace_name(parameter)}'")
+        self._select(parameter)
         return self.ask_trace("CALC{c}:DATA? SDAT", points)
+
+    def _select(self, parameter: str) -> None:
+        self.scpi.send(f"CALC{self.channel}:PAR:SEL '{self.trace_name(parameter)}'")
