@@ -19,13 +19,18 @@ from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store import jobs
 from ..store.database import Database
-from . import captures, checks, engine, turns
+from . import captures, checks, engine, running, ticks, turns
 from .engine import Context, Work, Workflow
 from .lease import station_lease
 
 _log = logging.getLogger(__name__)
 
-JOB_WORKFLOWS: dict[str, Workflow] = {"capture": captures.workflow, "check": checks.workflow}
+JOB_WORKFLOWS: dict[str, Workflow] = {
+    "capture": captures.workflow,
+    "check": checks.workflow,
+    "run": running.workflow,
+    "scheduled": ticks.job_workflow,
+}
 
 _FASTEST_POLL_S = 0.05
 _SLOWEST_POLL_S = 0.5
@@ -50,6 +55,7 @@ def expire_jobs(context: Context) -> None:
 SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [
     sending.ready_deliveries,
     instrument_jobs,
+    ticks.due_ticks,
 ]
 CHORES: list[Callable[[Context], None]] = [sending.lift_silences, expire_jobs]
 

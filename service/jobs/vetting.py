@@ -1,0 +1,88 @@
+"""What a run or a schedule checks before it stores a sweep that nobody has looked at."""
+
+from dataclasses import replace
+
+from sqlalchemy.orm import Session
+
+from ...core.recognition import Doubt, Labelled, doubt, same_connection
+from ...core.sweep import Sweep
+from ..errors import ConflictError
+from ..store import fixtures, instruments, lookup, sweeps
+from ..store.fixtures import FixtureRow, StandardRow
+from ..store.jobs import JobRow
+from ..store.runs import JobSweepRow
+from ..store.sweeps import NewSweep, SweepRow
+from . import keeping
+
+
+def fixture_of(session: Session, job: JobRow, *, lock: bool = False) -> FixtureRow:
+    return fixtures.get(session, job.fixture_name or "", lock=lock)
+
+
+def thru_and_lines(fixture: FixtureRow) -> list[StandardRow]:
+    return [fixture.thru, *fixture.of_kind("line")]
+
+
+def vet(
+    session: Session, job: JobRow, new: NewSweep, *, selected: bool
+) -> tuple[NewSweep, Doubt | None]:
+    """Return a locked job's sweep, and the doubt that forbids storing it, if there is one.
+
+    `selected` says that commands connected the standard.
+    """
+    found = _doubt(session, fixture_of(session, job, lock=True), new)
+    if found and selected and found.kind == "unlike":
+        # The same commands give the same standard, so it is the set-up that has changed.
+        return with_warning(new, found.reason), None
+    if found:
+        forget_connected(session, job)
+    return new, found
+
+
+def missed_selection(new: NewSweep, found: Doubt) -> ConflictError:
+    return ConflictError(
+        f"{found.reason} It was not stored. Check the switch and the select commands of "
+        f"{new.standard!r}; if an earlier sweep is the wrong one, exclude it."
+    )
+
+
+def forget_connected(session: Session, job: JobRow) -> None:
+    instruments.note_connected(session, job.instrument, None, selected=True)
+
+
+def store(session: Session, job: JobRow, position: int, new: NewSweep) -> None:
+    """Store the sweep for one place in a locked job."""
+    fixture = fixture_of(session, job, lock=True)
+    if new.reconnected and _left_in_place(session, fixture, new):
+        note = (
+            f"{new.standard!r} shows no sign of having been reconnected, so this sweep counts as "
+            "one more of its last connection."
+        )
+        new = with_warning(replace(new, reconnected=False), note)
+    row = keeping.store_sweep(session, job, new)
+    session.add(JobSweepRow(job_id=job.id, position=position, sweep_id=row.id))
+
+
+def with_warning(new: NewSweep, warning: str) -> NewSweep:
+    return replace(new, sweep=replace(new.sweep, warnings=(*new.sweep.warnings, warning)))
+
+
+def _doubt(session: Session, fixture: FixtureRow, new: NewSweep) -> Doubt | None:
+    standard = fixture.standard(new.standard)
+    if standard.kind == "device":  # which may look like anything
+        return None
+    rows = [row for s in thru_and_lines(fixture) if (row := sweeps.latest(session, fixture, s))]
+    loaded = zip(rows, sweeps.load_all(session, rows), strict=True)
+    return doubt(_label(standard, new.sweep), [_label(row.standard, s) for row, s in loaded])
+
+
+def _left_in_place(session: Session, fixture: FixtureRow, new: NewSweep) -> bool:
+    """Selecting what is connected may move nothing, and would then fake perfect repeatability."""
+    for last in lookup.newest(session, SweepRow, SweepRow.fixture_id == fixture.id, limit=1):
+        if last.standard_name == new.standard and last.history == fixture.history:
+            return not last.excluded_at and same_connection(sweeps.load(session, last), new.sweep)
+    return False
+
+
+def _label(standard: StandardRow, sweep: Sweep) -> Labelled:
+    return Labelled(standard.name, None if standard.kind == "reflect" else standard.length_m, sweep)
