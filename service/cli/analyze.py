@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...core.errors import InputError
 from .exit_codes import OK, RULE_FIRED
 from .kit_options import KIT_USAGE, add_kit_options, input_files, read_kit, standard_files
-from .outputs import check_outputs, write_file
+from .outputs import check_outputs, print_to_pipe, write_file
 
 if TYPE_CHECKING:
     from ...core.analysis import Analysis
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         import orjson
 
-        print(orjson.dumps(analysis.to_dict()).decode())
+        print_to_pipe(orjson.dumps(analysis.to_dict()).decode())
         for finding in findings:
             print(f"{finding.rule}: {finding.message}", file=sys.stderr)
     else:

@@ -1,5 +1,7 @@
 """The files that a verb writes."""
 
+import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -15,6 +17,14 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
         if (path := Path(output).resolve()) in taken:
             raise InputError(f"{output!r} is named twice, and would be overwritten.")
         taken.add(path)
+
+
+def print_to_pipe(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # A reader such as `head` has had enough. Python would fail again as it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def write_file(path: str, data: bytes) -> None:
