@@ -18,8 +18,13 @@ from .gamma import Propagation
 from .repair import Repair, repair
 from .results import CriticalBand, RepeatabilitySource
 from .sensitivity import budget, budget_bounds, nearest_pole, sensitivity
-from .settings import AnalysisSettings
+from .settings import MAX_REPEATABILITY, AnalysisSettings
 from .units import format_frequency
+
+_UNJUDGED = "Too few sound points lie in and around {} to judge it. Sweep more finely there."
+_CUT = "The sweep ends short of the centre of {}; only the part swept was judged."
+_UNDERSTATED = "The peak of {} may pass the threshold between two points. Sweep more finely."
+_FEATURE = "S21 itself has a sharp feature, such as a resonance, in {}. The repair kept it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +66,16 @@ def assess(
     # What a few sound points show is enough to condemn a band, but not to clear it.
     judged = (peak > settings.threshold) | (2 * bands.total(known) > bands.stop - bands.start)
     allowed, used = _budgets(pair.t, bands, rho, known & (bands.member >= 0), settings.threshold)
+    # The peak and the budget are found apart, so at the very edge rounding could set them at odds.
+    close = (abs(used / allowed - 1) < 0.01) | (abs(peak / settings.threshold - 1) < 0.002)
+    at_odds = close & ((peak > settings.threshold) != (used > allowed))
+    allowed = np.where(at_odds, np.where(used > allowed, used, np.nextafter(used, 0)), allowed)
     verdicts = _verdicts(
         bands, np.where(judged, peak, np.nan), allowed, used, repaired, settings, line
     )
     warnings = point_flags.describe(pair.frequency_hz, flags)
-    warnings += _band_warnings(pair, bands, verdicts, known)
+    missed = _missed_between_points(pair.t, bands, known)
+    warnings += _band_warnings(verdicts, missed, repaired.real_feature)
     return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
 
 
@@ -98,7 +108,7 @@ def _budgets(
     points = known & (tightest | most_used)
     each[points] = budget(t.select(points), threshold)
     allowed = -bands.peak(-each)
-    scaled = np.where(each > 0, rho * (bands.spread(allowed) / each), rho)
+    scaled = np.where(each == 0, rho, rho * (bands.spread(allowed) / each))
     return allowed, bands.peak(scaled)
 
 
@@ -138,39 +148,35 @@ def _verdicts(
 
 
 def _band_warnings(
-    pair: Propagation, bands: Bands, verdicts: list[CriticalBand], known: BoolArray
+    verdicts: list[CriticalBand], missed: FloatArray, real_feature: BoolArray
 ) -> list[str]:
-    """Return a sentence for each way in which a band that is not exceeded may still be bad."""
-    points = known & bands.critical
-    pole = np.full(known.size, complex(np.nan, np.nan), dtype=np.complex128)
-    pole[points] = nearest_pole(pair.t.select(points))
-    # Between two points the pole slides along Im Δ, and may come as close as its real part.
-    nearest = -bands.peak(-np.abs(pole))
-    missed = nearest - bands.peak(
-        np.where(np.abs(pole) == bands.spread(nearest), abs(pole.real), np.nan)
-    )
-    unjudged, cut, understated = [], [], []
-    for band, miss in zip(verdicts, missed, strict=True):
+    """Return a sentence for each way in which a band's figures may mislead."""
+    found: dict[str, list[CriticalBand]] = {}
+    for band, miss, feature in zip(verdicts, missed, real_feature, strict=True):
+        if feature:
+            found.setdefault(_FEATURE, []).append(band)
         if band.order == 0 or band.exceeded:
             continue
         if band.budget is None or band.repeatability is None:
-            unjudged.append(band)
+            found.setdefault(_UNJUDGED, []).append(band)
         elif not band.low_hz <= band.frequency_hz <= band.high_hz:
-            cut.append(band)
-        elif band.budget < 1 and band.repeatability > band.budget - miss:
-            understated.append(band)
-    sentences = (
-        (
-            unjudged,
-            "Too few sound points lie in and around {} to judge it. Sweep more finely there.",
-        ),
-        (cut, "The sweep ends short of the centre of {}; only the part swept was judged."),
-        (
-            understated,
-            "The peak of {} may pass the threshold between two points. Sweep more finely.",
-        ),
-    )
-    return [sentence.format(_named(found)) for found, sentence in sentences if found]
+            found.setdefault(_CUT, []).append(band)
+        elif band.budget < MAX_REPEATABILITY and band.repeatability > band.budget - miss:
+            found.setdefault(_UNDERSTATED, []).append(band)
+    return [sentence.format(_named(bands)) for sentence, bands in found.items()]
+
+
+def _missed_between_points(t: Matrix, bands: Bands, known: BoolArray) -> FloatArray:
+    """Return how much closer each band's pole may come than it does at any point.
+
+    From one point to the next it slides along Im Δ, and so may come as close as its real part.
+    """
+    points = known & bands.critical
+    distance, closest = np.full((2, known.size), np.nan)
+    pole = nearest_pole(t.select(points))
+    distance[points], closest[points] = np.abs(pole), np.abs(pole.real)
+    at_nearest = distance == bands.spread(-bands.peak(-distance))
+    return bands.peak(np.where(at_nearest, distance - closest, np.nan))
 
 
 def _named(bands: list[CriticalBand]) -> str:

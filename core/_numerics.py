@@ -12,6 +12,8 @@ TURN = 2 * np.pi
 SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
 DB_PER_NEPER = 20 / np.log(10)
 
+_BATCH_POINTS = 8192
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -35,9 +37,15 @@ def log(z: ComplexArray) -> ComplexArray:
     return result
 
 
-def squared(z: ComplexArray) -> FloatArray:
+def batches(rows: int, points: int) -> list[slice]:
+    """Split so many sweeps into batches small enough for the processor's cache."""
+    size = max(_BATCH_POINTS // points, 1)
+    return [slice(start, start + size) for start in range(0, rows, size)]
+
+
+def squared(z: ComplexArray | FloatArray) -> FloatArray:
     """Return |z|²."""
-    return np.square(np.abs(z))
+    return np.square(np.abs(z) if np.iscomplexobj(z) else z.real)
 
 
 def wrap(angle: FloatArray, period: float = TURN) -> FloatArray:

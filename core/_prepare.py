@@ -71,11 +71,12 @@ def same_data(first: Sweep, second: Sweep) -> bool:
     """Return whether two sweeps are copies of each other, wherever both have a value."""
     if first.s.shape != second.s.shape:
         return False
-    for points in ((len(first) // 2, 1, 0), ...):
-        apart = np.abs(first.s[points] - second.s[points]) > _SAME_DATA * np.abs(first.s[points])
-        if apart.any():
-            return False
-    return bool(np.isfinite(first.s - second.s).any())
+    # One value tells nearly all sweeps apart.
+    middle = len(first) // 2, 1, 0
+    if abs(first.s[middle] - second.s[middle]) > _SAME_DATA * abs(first.s[middle]):
+        return False
+    apart = np.abs(first.s - second.s)
+    return bool(np.isfinite(apart).any() and not (apart > _SAME_DATA * np.abs(first.s)).any())
 
 
 def sentence_case(text: str) -> str:
@@ -90,7 +91,7 @@ def _objection(
         return "it holds the same data as another sweep, so it is not another connection"
     some = slice(None, None, max(len(repeat) // 64, 1))
     own = _distance(repeat.s21[some], standard.s21[some])
-    if own < 0.05:
+    if own < 0.05 and _distance(repeat.s12[some], standard.s12[some]) < 0.05:
         return None
     if not np.isfinite(1 / (repeat.s21 * repeat.s12)).any():
         return "it has no transmission in both directions at any point"
@@ -100,7 +101,7 @@ def _objection(
 
 
 def _distance(s21: ComplexArray, reference: ComplexArray) -> float:
-    return float(np.fmin(np.abs(s21 / reference - 1), 2).mean())
+    return float(np.fmin(np.abs(s21 / reference - 1), 2).sum() / s21.size)
 
 
 def _in_band(sweep: Sweep, name: str, band_hz: tuple[float, float] | None) -> Sweep:

@@ -103,7 +103,7 @@ def _undo_aliasing(
         turns = int(backwards and 0.8 < ((slope + alias) / air) ** 2 < _COMMON_ER_EFF)
     true_slope = slope + turns * alias
     # A phase that hardly moves is far more likely to belong to a length in the wrong unit.
-    if turns > 0 and abs(slope) > true_slope / 20:
+    if turns > 0 and abs(slope) > true_slope / 9:
         basis = "the sign of the loss" if expected is None else "the estimate of ε_eff"
         return true_slope, [
             f"The sweep is so coarse that the phase turns by {np.degrees(true_slope * step):.0f}° "

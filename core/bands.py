@@ -18,8 +18,9 @@ class Bands:
     """The critical bands that a sweep touches, order 0 included, one entry of each array a band.
 
     The edges are cut to the sweep, so `frequency_hz` may lie outside them. Points `start` to
-    `stop` − 1 are inside a band: none, if it falls between two points. `phase` and `member` have
-    one entry a point: βℓ made monotonic, and the index of its band or −1.
+    `stop` − 1 are inside a band: none, if it falls between two points. The last three arrays
+    have one entry a point: βℓ made monotonic, and the index of the band that the point is in and
+    of the one within 90° of it, or −1.
     """
 
     order: IndexArray
@@ -30,6 +31,7 @@ class Bands:
     stop: IndexArray
     phase: FloatArray
     member: IndexArray
+    nearest: IndexArray
 
     def __len__(self) -> int:
         return self.order.size
@@ -50,9 +52,25 @@ class Bands:
         weights = np.where(np.isfinite(values), values, 0.0)
         return np.bincount(self.member + 1, weights, minlength=len(self) + 1)[1:].astype(float)
 
-    def spread(self, values: FloatArray, outside: float = np.nan) -> FloatArray:
+    @quiet
+    def around(self, values: FloatArray) -> FloatArray:
+        """Return the r.m.s. on each band's shoulders, out to ±90°; NaN if it has none."""
+        used = (self.member < 0) & np.isfinite(values)
+        index, slots = self.nearest[used] + 1, len(self) + 1
+        squares = np.bincount(index, values[used] ** 2, slots)
+        return np.sqrt(squares / np.bincount(index, minlength=slots))[1:]
+
+    def beside(self, chosen: BoolArray) -> BoolArray:
+        """Return the points inside the chosen bands or on their shoulders."""
+        return np.append(chosen, False)[self.nearest]
+
+    def holds(self, chosen: BoolArray) -> BoolArray:
+        """Return the points inside the chosen bands."""
+        return np.append(chosen, False)[self.member]
+
+    def spread(self, values: FloatArray) -> FloatArray:
         """Return each band's value at each of its points."""
-        return np.append(values, outside)[self.member]
+        return np.append(values, np.nan)[self.member]
 
 
 @quiet
@@ -66,7 +84,8 @@ def critical_bands(pair: Propagation) -> Bands:
     measured = np.sort(pair.x.imag[sound])
     if not pair.permittivity > 0 or measured[-1] <= 0:
         none, index = np.empty(0), np.empty(0, dtype=np.intp)
-        return Bands(index, none, none, none, index, index, pair.x.imag, np.full(sound.size, -1))
+        nowhere = np.full(sound.size, -1)
+        return Bands(index, none, none, none, index, index, pair.x.imag, nowhere, nowhere)
     at_hz = axis_hz[sound]
     beyond = axis_hz[-1] / at_hz[-1] + 2 * np.pi / measured[-1]
     known_hz = np.concatenate([[0.0], at_hz, [beyond * at_hz[-1]]])
@@ -85,10 +104,9 @@ def critical_bands(pair: Propagation) -> Bands:
     low_hz, centre_hz, high_hz = (
         np.hypot(np.interp(at, known, known_hz), pair.cutoff_hz) for at in (low, centre, high)
     )
-    nearest = np.rint(phase / np.pi)
-    inside = (phase >= nearest * np.pi - HALF_WIDTH_RAD) & (
-        phase <= nearest * np.pi + HALF_WIDTH_RAD
-    )
+    turn = np.rint(phase / np.pi).astype(np.intp)
+    inside = (phase >= turn * np.pi - HALF_WIDTH_RAD) & (phase <= turn * np.pi + HALF_WIDTH_RAD)
+    nearest = np.where((turn >= first) & (turn <= last), turn - first, -1)
     return Bands(
         order=order,
         frequency_hz=np.where(order == 0, pair.cutoff_hz, centre_hz),
@@ -97,5 +115,6 @@ def critical_bands(pair: Propagation) -> Bands:
         start=np.searchsorted(phase, low, side="left"),
         stop=np.searchsorted(phase, high, side="right"),
         phase=phase,
-        member=np.where(inside, nearest - first, -1).astype(np.intp),
+        member=np.where(inside, nearest, -1),
+        nearest=nearest,
     )

@@ -8,7 +8,8 @@ import numpy as np
 
 from ._numerics import quiet
 from .arrays import BoolArray, ComplexArray, IndexArray
-from .sweep import SweepLike, as_sweep
+from .errors import GridMismatchError
+from .sweep import Sweep, SweepLike, as_sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,13 @@ class ThruLine:
     ratio: ComplexArray
 
 
+def require_one_grid(first: Sweep, second: Sweep) -> None:
+    """Raise `GridMismatchError` unless both sweeps have the same frequencies, within rounding."""
+    one, other = first.frequency_hz, second.frequency_hz
+    if one.size != other.size or (np.abs(one - other) > 1e-9 * one).any():
+        raise GridMismatchError("The two sweeps must have the same frequencies; align them first.")
+
+
 @quiet
 def cascade_matrix(sweep: SweepLike) -> Matrix:
     """Return R of eq. 1, after taking out any switch terms. Not finite where S21 = 0."""
@@ -78,6 +86,7 @@ def cascade_matrix(sweep: SweepLike) -> Matrix:
 def thru_line(thru: SweepLike, line: SweepLike) -> ThruLine:
     """Return T of eq. 6 for two sweeps on one grid."""
     thru, line = as_sweep(thru).corrected(), as_sweep(line).corrected()
+    require_one_grid(thru, line)
     # det R = S12/S21, which is exact where r11 r22 − r12 r21 would cancel.
     inverse_of_thru = thru.s21 / thru.s12
     determinant = line.s12 / line.s21 * inverse_of_thru

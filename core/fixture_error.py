@@ -10,8 +10,8 @@ import numpy as np
 
 from ._numerics import log, nearest_branch, quiet
 from .arrays import ComplexArray
-from .cascade import Matrix, growing_root
-from .errors import GridMismatchError, InputError
+from .cascade import Matrix, growing_root, require_one_grid
+from .errors import InputError
 from .gamma import Propagation
 from .sweep import SweepLike, as_sweep
 
@@ -19,11 +19,21 @@ Delta: TypeAlias = complex | ComplexArray
 
 
 @quiet
-def gamma_with_outer_error(pair: Propagation, delta: Delta) -> ComplexArray:
-    """Return γ per metre, given an error Δ between the analyzer and fixture A: case (a), eq. 16."""
+def gamma_with_outer_error(
+    pair: Propagation, delta: Delta, *, near: ComplexArray | None = None
+) -> ComplexArray:
+    """Return γ per metre, given an error Δ between the analyzer and fixture A: case (a), eq. 16.
+
+    The root is chosen as for the pair itself, or else as the one nearer to the γ in `near`.
+    """
     delta = _checked(pair, delta)
-    root, _ = growing_root(*_without(pair, delta))
-    return nearest_branch(log(root), (pair.x - delta).imag) / pair.length_m
+    x = log(growing_root(*_without(pair, delta))[0])
+    if near is None:
+        return nearest_branch(x, (pair.x - delta).imag) / pair.length_m
+    target = _exponent(pair, near)
+    x, other = nearest_branch(x, target.imag), nearest_branch(-x, target.imag)
+    np.copyto(x, other, where=np.abs(other - target) < np.abs(x - target))
+    return x / pair.length_m
 
 
 def gamma_with_inner_error(
@@ -61,11 +71,10 @@ def fit_delta(pair: Propagation, gamma_per_m: ComplexArray) -> ComplexArray:
 
     The paper searches for it with a genetic algorithm, but 2 cosh γℓ = t11 e^Δ + t22 e^−Δ is a
     quadratic in e^Δ. One unknown always fits one equation: Δ sizes the error, and proves nothing
-    about its cause.
+    about its cause. At the heart of a large glitch it reaches γ on the other root of eq. 16, so
+    pass the same γ as `near` to `gamma_with_outer_error`.
     """
-    if np.shape(gamma_per_m) != pair.x.shape:
-        raise InputError(f"γ needs one value for each of the {pair.x.size} frequencies.")
-    return smallest_delta(pair.t, np.asarray(gamma_per_m) * pair.length_m)
+    return smallest_delta(pair.t, _exponent(pair, gamma_per_m))
 
 
 def smallest_delta(t: Matrix, x: ComplexArray) -> ComplexArray:
@@ -84,10 +93,7 @@ def transmission_error(before: SweepLike, after: SweepLike) -> ComplexArray:
     phases differ by less than π. Not finite where either sweep transmits nothing.
     """
     before, after = as_sweep(before).corrected(), as_sweep(after).corrected()
-    if len(before) != len(after) or not np.allclose(
-        before.frequency_hz, after.frequency_hz, rtol=1e-9, atol=0
-    ):
-        raise GridMismatchError("The two sweeps must have the same frequencies; align them first.")
+    require_one_grid(before, after)
     return -(log(after.s21 / before.s21) + log(after.s12 / before.s12)) / 2
 
 
@@ -114,6 +120,12 @@ def _without(pair: Propagation, delta: ComplexArray) -> tuple[Matrix, ComplexArr
     """Return T and the S21 ratio with an outer error taken out."""
     t, up, down = pair.t, np.exp(delta), np.exp(-delta)
     return Matrix(t.m11 * up, t.m12 * up, t.m21 * down, t.m22 * down), pair.ratio * down
+
+
+def _exponent(pair: Propagation, gamma_per_m: ComplexArray) -> ComplexArray:
+    if np.shape(gamma_per_m) != pair.x.shape:
+        raise InputError(f"γ needs one value for each of the {pair.x.size} frequencies.")
+    return np.asarray(gamma_per_m) * pair.length_m
 
 
 def _checked(pair: Propagation, delta: Delta) -> ComplexArray:

@@ -119,8 +119,9 @@ def solve_pair(
     lopsided = present & (np.abs(log(pair.determinant)) > point_flags.MAX_NONRECIPROCITY)
     lopsided = present & point_flags.surrounded(lopsided)
     outlier = np.zeros_like(present)
-    # Unlike γ, the trace of T stays smooth through a half-wavelength glitch.
-    outlier[present] = point_flags.spikes(frequency_hz[present], (pair.t.m11 + pair.t.m22)[present])
+    # Unlike γ, the elements of T stay smooth through a half-wavelength glitch.
+    for smooth in (pair.t.m11 + pair.t.m22, pair.t.m12 + pair.t.m21):
+        outlier[present] |= point_flags.spikes(frequency_hz[present], smooth[present])
     usable = present & above & ~lopsided & ~outlier
     # Where the launches spoil the eigenvalues, the S21 ratio still carries the phase across.
     guide = nearest_branch(log(pair.ratio), x.imag)
@@ -151,7 +152,7 @@ def solve_pair(
     index = _refractive_index(axis_hz, x.imag[sound], length_m)
     permittivity = index * abs(index)
     doubt = _doubt(permittivity, sound.sum() / (present & ~below).sum(), length_m, settings)
-    warnings = [doubt] if doubt else _against_estimate(permittivity, settings)
+    warnings = [doubt] if doubt else _remarks(permittivity, x.real[sound], settings)
     return Propagation(
         frequency_hz=frequency_hz,
         length_m=length_m,
@@ -216,10 +217,17 @@ def _doubt(
     )
 
 
-def _against_estimate(permittivity: float, settings: AnalysisSettings) -> list[str]:
-    if settings.er_eff is None or 0.75 < permittivity / settings.er_eff < 1 / 0.75:
-        return []
-    return [
-        f"The data give a permittivity of {permittivity:.3g}, but the estimate is "
-        f"{settings.er_eff:g}. Check the estimate and the lengths."
-    ]
+def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) -> list[str]:
+    """Return what is odd about a result that may still be right."""
+    remarks = []
+    if settings.er_eff is not None and not 0.75 < permittivity / settings.er_eff < 1 / 0.75:
+        remarks.append(
+            f"The data give a permittivity of {permittivity:.3g}, but the estimate is "
+            f"{settings.er_eff:g}. Check the estimate and the lengths."
+        )
+    if quantile(loss, 0.75) < -1e-3:
+        remarks.append(
+            "α is negative at most points: the line transmits more than the thru. Check that they "
+            "are not swapped, that both had one calibration, and the thru's connection."
+        )
+    return remarks

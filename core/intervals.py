@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._connections import Connections
-from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, log, squared
+from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, batches, log, squared
 from .arrays import ComplexArray, FloatArray
 from .gamma import Propagation
 from .repeatability import pooled_variance
@@ -77,13 +77,17 @@ def pair_shifts(pair: Propagation, moved: Connections, partner: Sweep, sign: int
     own = moved.analysed
     unit = 1 / np.sqrt(4 * loop * own.s12 * own.s21)
     unit *= np.where(((trace(own) * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1)
-    traces, change = np.array([trace(sweep) for sweep in moved.sweeps]), _exp(moved.errors)
-    cosh = traces * change * unit
-    sinh = _sqrt(cosh * cosh - 1)
-    ratio = pair.ratio * (change if sign > 0 else 1 / change)
-    offset = cosh - ratio
-    np.negative(sinh, out=sinh, where=(offset.conj() * sinh).real > 0)
-    return log((cosh + sinh) * (2 / (pair.t.m11 + pair.t.m22 + pair.psi)))
+    inverse = 2 / (pair.t.m11 + pair.t.m22 + pair.psi)
+    shifts = np.empty_like(moved.errors)
+    for rows in batches(*shifts.shape):
+        change = _exp(moved.errors[rows])
+        cosh = np.array([trace(sweep) for sweep in moved.sweeps[rows]]) * change * unit
+        sinh = _sqrt(cosh * cosh - 1)
+        # As for the pair itself, the root is the one nearer to the S21 ratio.
+        offset = cosh - (pair.ratio * change if sign > 0 else pair.ratio / change)
+        np.negative(sinh, out=sinh, where=(offset.conj() * sinh).real > 0)
+        shifts[rows] = log((cosh + sinh) * inverse)
+    return shifts
 
 
 def _exp(z: ComplexArray) -> ComplexArray:

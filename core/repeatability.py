@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._numerics import log, quiet, squared
+from ._numerics import batches, log, quiet, squared
 from .arrays import BoolArray, ComplexArray, FloatArray
 from .errors import GridMismatchError
 from .sweep import Sweep, SweepLike, as_sweep
@@ -40,8 +40,11 @@ def connection_errors(connections: Sequence[Sweep], reference: Sweep) -> Complex
 
     One logarithm serves both directions, which holds while |Im Δ| < π/2: far past any use.
     """
-    loop = np.array([sweep.s21 * sweep.s12 for sweep in connections])
-    return log(loop * (1 / (reference.s21 * reference.s12))) * -0.5
+    inverse = 1 / (reference.s21 * reference.s12)
+    errors = np.empty((len(connections), len(reference)), dtype=np.complex128)
+    for rows in batches(*errors.shape):
+        errors[rows] = log(np.array([s.s21 * s.s12 for s in connections[rows]]) * inverse) * -0.5
+    return errors
 
 
 def pooled_variance(groups: Sequence[ComplexArray | FloatArray]) -> tuple[FloatArray, FloatArray]:
@@ -55,7 +58,8 @@ def pooled_variance(groups: Sequence[ComplexArray | FloatArray]) -> tuple[FloatA
             continue
         mean = values.mean(axis=0)
         if np.isfinite(mean).all():
-            squares += squared(values - mean).sum(axis=0)
+            for rows in batches(*values.shape):
+                squares += squared(values[rows] - mean).sum(axis=0)
             freedom += len(values) - 1
             continue
         present = np.isfinite(values)
@@ -77,7 +81,8 @@ def unusable(rho: FloatArray) -> BoolArray:
 
 def is_only_noise(errors: ComplexArray) -> bool:
     """Return whether Δ is as rough over frequency as noise. A reconnection's is smooth."""
-    rows = errors[1:] - errors[0]
+    some = errors[:, :: max(errors.shape[1] // 400, 1)]
+    rows = some[1:] - some[0]
     present = np.isfinite(rows).all(axis=0)
     if not present.all():
         rows = rows[:, present]

@@ -50,18 +50,15 @@ def budget(t: Matrix, threshold: float) -> FloatArray:
     """
     r = _mismatch(t)
     d0, h0 = (t.m11 - t.m22) / 2, (t.m11 + t.m22) / 2
-    column = Matrix(t.m11[:, None], t.m12[:, None], t.m21[:, None], t.m22[:, None])
-    rows = np.arange(r.size)
+    both = np.stack([r, -r])[..., None]
+    centre, step = np.zeros(both.shape), TURN / _CONTOUR_POINTS
+    offsets = np.arange(_CONTOUR_POINTS) - _CONTOUR_POINTS / 2
     distance = np.full(r.size, np.inf)
-    for sign in (1, -1):
-        centre, step = np.zeros(r.size), TURN / _CONTOUR_POINTS
-        offsets = np.arange(_CONTOUR_POINTS) - _CONTOUR_POINTS / 2
-        for _ in range(3):
-            angles = centre[:, None] + step * offsets
-            found = _contour_distance(column, sign * r[:, None], angles, threshold)
-            best = np.argmin(found, axis=1)
-            centre, step, offsets = angles[rows, best], step / 4, np.arange(-3.0, 4.0)
-            distance = np.minimum(distance, found[rows, best])
+    for _ in range(4):
+        found = _contour_distance(t, both, centre + step * offsets, threshold)
+        centre = centre + step * offsets[np.argmin(found, axis=2, keepdims=True)]
+        step, offsets = step / 4, np.arange(-3.0, 4.0)
+        distance = np.minimum(distance, found.min(axis=(0, 2), initial=np.inf))
     distance[squared(d0) > threshold**2 * np.abs(h0 * h0 - 1)] = 0.0
     distance[np.abs(r) < _MATCHED] = MAX_REPEATABILITY
     return np.minimum(distance, MAX_REPEATABILITY)
@@ -115,7 +112,8 @@ def _contour_distance(
     warp = level / (1 + np.sqrt(1 - level**2))
     turn = np.exp(1j * angles)
     d = r / np.sqrt(1 - level * (turn + warp) / (1 + warp * turn))
-    return np.abs(_folded((d + np.sqrt(t.m11 * t.m22 + d * d)) / t.m11))
+    t11, t22 = t.m11[:, None], t.m22[:, None]
+    return np.abs(_folded((d + np.sqrt(t11 * t22 + d * d)) / t11))
 
 
 def _worst_direction(t: Matrix, r: ComplexArray, rho: FloatArray) -> ComplexArray:
@@ -155,6 +153,10 @@ def _nearest_to_both(a: ComplexArray, b: ComplexArray, radius: FloatArray) -> Co
     bend = pull_a * pull_b
     forward, sideways = (pull_a + pull_b) * cos_half / 2, (pull_a - pull_b) * sin_half / 2
     multiplier = np.maximum(np.maximum(np.abs(sideways), forward - bend), 1e-9 * bend)
+    # Where the two points pull nearly alike, that start is far too low; this one is still below.
+    slack = np.maximum(bend - forward, 0) / bend
+    balanced = np.fmin(np.cbrt(sideways**2 * bend / 4), np.abs(sideways) / np.sqrt(4 * slack))
+    multiplier = np.fmax(multiplier, balanced)
     for _ in range(4):
         cos2, sin2 = (forward / (bend + multiplier)) ** 2, (sideways / multiplier) ** 2
         norm = cos2 + sin2

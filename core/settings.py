@@ -28,7 +28,7 @@ class AnalysisSettings:
         An estimate of ε_eff; with `cutoff_hz`, of the permittivity that fills the waveguide.
         It only settles a count of phase turns that the data leave open.
     cutoff_hz
-        The cutoff frequency of a waveguide.
+        The cutoff frequency of a waveguide. 0 says that the line is none; None looks for one.
     glitch_share
         The share of α by which raw α must leave smooth α in a critical band to be a glitch.
     length_tolerance_m
