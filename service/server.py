@@ -12,7 +12,7 @@ import uvicorn
 
 from .api.app import create_app
 from .errors import StartupError
-from .jobs.worker import Worker
+from .jobs.station import Station
 from .settings import Settings
 from .store import tokens
 from .store.database import Database
@@ -37,7 +37,8 @@ class Service:
             stack.callback(self.database.close)
             _check_tokens(self.settings, self.database)
             tls = _tls(self.settings)
-            stack.enter_context(Worker(self.database, self.settings))
+            station = Station(self.database, self.settings, stand_by=not self.database.is_sqlite)
+            self._station = stack.enter_context(station)
             app = create_app(self.settings, self.database)
             config = uvicorn.Config(
                 app,
@@ -71,7 +72,7 @@ class Service:
 
     @property
     def is_serving(self) -> bool:
-        return self._thread.is_alive()
+        return self._thread.is_alive() and self._station.is_alive
 
     def _wait_until_started(self) -> None:
         deadline_s = time.monotonic() + _START_WAIT_S

@@ -22,6 +22,7 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)
     # A path to native code, so it is set where the process starts and never through the API.
     visa_library: str = "@py"
+    keep_days: float | None = Field(default=None, ge=1, le=36500)
     require_token: bool = False
     tls_cert: Path | None = None
     tls_key: Path | None = None

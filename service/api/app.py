@@ -24,6 +24,7 @@ from . import (
     runs,
     schedules,
     silences,
+    stations,
     sweeps,
     trends,
 )
@@ -48,6 +49,7 @@ ROUTERS = [
     plans.router,
     access.router,
     archives.router,
+    stations.router,
     trends.router,
 ]
 ROOT_ROUTERS = [
@@ -57,7 +59,7 @@ ROOT_ROUTERS = [
 
 
 def create_app(settings: Settings, database: Database) -> FastAPI:
-    """Return the API on an open database. Jobs run only while a `Worker` does too."""
+    """Return the API on an open database. Jobs run only while a `Station` does too."""
     app = FastAPI(
         title="halfwave",
         version=health.VERSION,

@@ -7,25 +7,27 @@ from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import orjson
-from alembic.runtime.migration import MigrationContext
 from sqlalchemy import Connection, Table
 
 from ..store import blobs, fixtures, tables
 from ..store.base import now
 from ..store.database import Database
+from ..store.migrate import revision_of
 from ..store.rows import read_rows
 from . import layout
 
 
 def write_archive(database: Database, name: str, file: IO[bytes]) -> None:
     """Write a fixture as it is at one instant, while the service goes on."""
-    with database.read() as session, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-        snapshot = {} if database.is_sqlite else {"isolation_level": "REPEATABLE READ"}
-        connection = session.connection(execution_options=snapshot)
+    with (
+        database.snapshot() as session,
+        ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        connection = session.connection()
         fixture = fixtures.get(session, name)
         manifest = {
             "format": layout.FORMAT,
-            "revision": MigrationContext.configure(connection).get_current_revision(),
+            "revision": revision_of(connection),
             "halfwave_version": version("halfwave"),
             "fixture": fixture.name,
             "exported_at": now(),

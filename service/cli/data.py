@@ -26,13 +26,18 @@ def settings_from(args: argparse.Namespace, **flags: Any) -> "Settings":
 
 
 @contextmanager
-def opened_database(args: argparse.Namespace, command: str) -> Iterator["Database"]:
+def opened_database(
+    args: argparse.Namespace, command: str, *, must_exist: bool = False
+) -> Iterator["Database"]:
     """Open the database, and record any change as made by this user with `command`."""
     from ..store import changes
-    from ..store.migrate import open_database
+    from ..store.migrate import open_database, open_existing
 
+    url = settings_from(args).database()
+    if must_exist:
+        open_existing(url).close()
     with (
-        closing(open_database(settings_from(args).database())) as database,
+        closing(open_database(url)) as database,
         changes.made_by(f"{_user()} (command line)", f"halfwave {command}"),
     ):
         yield database

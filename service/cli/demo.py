@@ -52,6 +52,7 @@ def run(args: argparse.Namespace) -> int:
             require_token=False,
             tls_cert=None,
             tls_key=None,
+            keep_days=None,
         )
         vna = stack.enter_context(SimulatedVna())
         service = stack.enter_context(Service(settings))

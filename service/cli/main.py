@@ -25,10 +25,13 @@ VERBS: tuple[str, ...] = (
     "probe",
     "upload",
     "capture",
+    "run",
     "alerts",
     "importing",
     "export",
+    "station",
     "token",
+    "custody",
 )
 
 

@@ -17,6 +17,9 @@ def add_parser(verbs: Any) -> None:
     parser.add_argument(
         "--require-token", action="store_true", default=None, help="on loopback too, for a proxy"
     )
+    parser.add_argument(
+        "--keep-days", type=float, metavar="N", help="delete older data that nothing rests on"
+    )
     parser.add_argument("--tls-cert", type=Path, metavar="FILE", help="serve HTTPS; PEM")
     parser.add_argument("--tls-key", type=Path, metavar="FILE")
     parser.set_defaults(run=run)
@@ -30,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
         args,
         host=args.host,
         port=args.port,
+        keep_days=args.keep_days,
         require_token=args.require_token,
         tls_cert=args.tls_cert,
         tls_key=args.tls_key,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..models.instruments import Capture, Instrument, Job
+from ..models.stations import Station
 from ._http import Connection, segment
 from .errors import ApiError, JobError, UnreachableError, WaitTimeoutError
 
@@ -22,6 +23,9 @@ class InstrumentCalls(Connection):
 
     def instruments(self) -> list[Instrument]:
         return self._list(Instrument, "/instruments")
+
+    def stations(self) -> list[Station]:
+        return self._list(Station, "/stations")
 
     def change_instrument(self, name: str, **settings: Any) -> Instrument:
         return self._call(Instrument, "PATCH", f"/instruments/{segment(name)}", **settings)
@@ -59,8 +63,10 @@ class InstrumentCalls(Connection):
         return self._list(Job, "/jobs", limit, **filters)
 
 
-def wait(look: Callable[[], AnyJob], timeout_s: float) -> AnyJob:
-    """Return a job once it is done. A service that restarts meanwhile is waited for."""
+def wait(
+    look: Callable[[], AnyJob], timeout_s: float, ready: Callable[[AnyJob], bool] = lambda _: False
+) -> AnyJob:
+    """Return a job once it is done or `ready`. A service that restarts meanwhile is waited for."""
     deadline_s, pause_s, job = time.monotonic() + timeout_s, 0.02, None
     while True:
         try:
@@ -69,7 +75,7 @@ def wait(look: Callable[[], AnyJob], timeout_s: float) -> AnyJob:
             passing = not isinstance(error, ApiError) or error.status in (502, 503, 504)
             if job is None or not passing:
                 raise
-        if job.state == "done":
+        if job.state == "done" or ready(job):
             return job
         if job.finished_at is not None:
             raise JobError(job.error or f"The {job.kind} was {job.state}.", job)

@@ -9,7 +9,15 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from ...drivers import Analyzer, RestoreError, SweepSettings, connect, send_commands
+from ...core.errors import InputError
+from ...drivers import (
+    Analyzer,
+    InstrumentRefusalError,
+    RestoreError,
+    SweepSettings,
+    connect,
+    send_commands,
+)
 from ..errors import UnavailableError
 from ..models.fixtures import Selection
 from ..models.instruments import InstrumentSettings, Stimulus
@@ -99,7 +107,7 @@ def restore_interrupted(context: Context, instrument: InstrumentRow) -> list[str
             continue
         if now() - row.pending_restore_at < RESTORE_WITHIN:
             with reach(row.settings, context.settings) as vna:
-                vna.restore(row.pending_restore)
+                warnings += _restore(vna, row.pending_restore)
         else:
             warnings.append(
                 f"A capture was interrupted on {row.pending_restore_at:%Y-%m-%d at %H:%M} UTC, too "
@@ -112,6 +120,19 @@ def restore_interrupted(context: Context, instrument: InstrumentRow) -> list[str
 def note_seen(session: Session, name: str, identity: str | None, family: str | None) -> None:
     row = instruments.get(session, name)
     row.identity, row.family, row.seen_at = identity, family, now()
+
+
+def _restore(vna: Analyzer, saved: Any) -> list[str]:
+    """Restore, or say why not where trying again could not help."""
+    try:
+        vna.restore(saved)
+    except InputError as error:  # another analyzer has the address now
+        return [f"An interrupted capture's changes could not be undone. {error}"]
+    except RestoreError as error:
+        if not isinstance(error.__cause__, InstrumentRefusalError):
+            raise
+        return [str(error)]
+    return []
 
 
 def _keep_journal(context: Context, instrument: InstrumentRow, undo: Any) -> None:

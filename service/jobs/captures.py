@@ -92,6 +92,6 @@ def _check_still_connected(job: JobRow, instrument: InstrumentRow, standard: str
 
 def _finish(job_id: str, new: NewSweep, session: Session) -> None:
     job = jobs.get(session, job_id, lock=True)
-    if job.state == "running":  # else an earlier try did commit, and only its answer was lost
+    if job.sweep_id is None:  # else an earlier try did commit, and only its answer was lost
         keeping.store_sweep(session, job, new)
         jobs.finish(session, job, "done")

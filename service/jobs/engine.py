@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,7 +28,7 @@ Workflow = Callable[[str], None]
 # number. It changes only if the order of a workflow's steps does.
 _WORKFLOW_VERSION = "1"
 _POLL_S = 0.5
-_ACTIVE = ("PENDING", "ENQUEUED", "DELAYED")
+_ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 
 
 class Interrupted(BaseException):
@@ -41,6 +42,8 @@ class Context:
     database: Database
     settings: Settings
     station: str = LOCAL_STATION
+    # False while the database is out of reach for so long that another process may take over.
+    is_sole_holder: Callable[[], bool] = lambda: True
     stopping: threading.Event = field(default_factory=threading.Event)
 
     def pause(self, seconds: float) -> None:
@@ -137,10 +140,19 @@ def wake(queue: str) -> None:
 def forget_ended(ids: list[str]) -> list[str]:
     """Delete those of the workflows that have ended, so that their ids can be used again."""
     found = DBOS.list_workflows(workflow_ids=ids, load_input=False, load_output=False)
-    ended = [status.workflow_id for status in found if status.status not in _ACTIVE]
+    ended = [status.workflow_id for status in found if status.status in _ENDED]
     if ended:
         DBOS.delete_workflows(ended)
     return ended
+
+
+def prune(older_than: timedelta) -> None:
+    """Delete this station's ended workflows. Their rows in the store hold all that matters."""
+    before = (datetime.now(UTC) - older_than).isoformat()
+    while old := DBOS.list_workflows(
+        status=_ENDED, end_time=before, limit=500, load_input=False, load_output=False
+    ):
+        DBOS.delete_workflows([status.workflow_id for status in old])
 
 
 def _system_database_url(database: Database) -> str:

@@ -15,7 +15,7 @@ from ..models.instruments import (
     NewInstrument,
 )
 from ..settings import Settings
-from ..store import instruments, jobs, lookup
+from ..store import instruments, jobs, lookup, stations
 from ..store.base import now
 from ..store.blobs import digest
 from ..store.database import Database
@@ -67,6 +67,7 @@ def public(session: Session, row: InstrumentRow) -> Instrument:
         identity=row.identity,
         family=row.family,
         seen_at=row.seen_at,
+        station_online=stations.is_online(session, row.station),
         running=counts.get("running", 0),
         queued=counts.get("queued", 0),
     )

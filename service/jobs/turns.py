@@ -55,7 +55,7 @@ def ending_on_error(context: Context, job_id: str) -> Iterator[None]:
             raise Interrupted from None
         end(context, job_id, "cancelled")
     except HalfwaveError as error:
-        end(context, job_id, "failed", str(error))
+        end(context, job_id, "failed", " ".join([str(error), *getattr(error, "__notes__", ())]))
     except Exception as error:
         _log.exception("Job %s failed", job_id)
         cause = f"It failed with {type(error).__name__}; the service's log has the details."
@@ -84,6 +84,8 @@ def stop_check(context: Context, job_id: str) -> Callable[[], bool]:
 
     def should_stop() -> bool:
         nonlocal asked_s, answer
+        if not context.is_sole_holder():
+            raise _cut_off(context)
         if not answer and time.monotonic() - asked_s > 0.2:
             asked_s = time.monotonic()
             with suppress(UnavailableError), context.database.read() as session:
@@ -97,6 +99,11 @@ def stop_check(context: Context, job_id: str) -> Callable[[], bool]:
 def using_instrument(context: Context) -> Iterator[None]:
     """Make a stopping process wait, so that the analyzer is restored and the sweep stored."""
     global _in_use
+    deadline_s = time.monotonic() + DATABASE_WAIT_S
+    while not context.is_sole_holder():
+        if time.monotonic() > deadline_s:
+            raise _cut_off(context)
+        context.pause(0.2)
     with _idle:
         if context.stopping.is_set():
             raise Interrupted
@@ -112,3 +119,10 @@ def using_instrument(context: Context) -> Iterator[None]:
 def wait_until_idle(timeout_s: float) -> bool:
     with _idle:
         return _idle.wait_for(lambda: _in_use == 0, timeout_s)
+
+
+def _cut_off(context: Context) -> UnavailableError:
+    return UnavailableError(
+        f"Station {context.station!r} lost the database, and let go of its instruments in case "
+        "another process takes its place."
+    )

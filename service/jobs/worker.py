@@ -15,13 +15,9 @@ from sqlalchemy.orm import Session
 
 from ..delivery import sending
 from ..errors import UnavailableError
-from ..models.instruments import LOCAL_STATION
-from ..settings import Settings
 from ..store import jobs
-from ..store.database import Database
 from . import captures, checks, engine, running, ticks, turns
 from .engine import Context, Work, Workflow
-from .lease import station_lease
 
 _log = logging.getLogger(__name__)
 
@@ -63,10 +59,8 @@ CHORES: list[Callable[[Context], None]] = [sending.lift_silences, expire_jobs]
 class Worker:
     """Runs a station's jobs while it is entered. A process can have one at a time."""
 
-    def __init__(
-        self, database: Database, settings: Settings, station: str = LOCAL_STATION
-    ) -> None:
-        self._context = Context(database, settings, station)
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._woken = threading.Event()
         self._handed_in: set[str] = set()
         self._audited_s = 0.0
@@ -75,7 +69,6 @@ class Worker:
     def __enter__(self) -> Self:
         database = self._context.database
         with ExitStack() as stack:
-            stack.enter_context(station_lease(database, self._context.station))
             stack.callback(engine.shut_down)
             engine.launch(self._context)
             stack.callback(database.listen(self._on_events))

@@ -46,6 +46,7 @@ class Instrument(Output, NewInstrument):
     identity: str | None = Field(description="Its `*IDN?` when it last answered.")
     family: str | None
     seen_at: datetime | None
+    station_online: bool
     running: int = Field(description="Jobs that hold it now: 0 or 1.")
     queued: int
 

@@ -15,6 +15,11 @@ from ..errors import UnavailableError
 from . import changes, events
 
 LOCK_WAIT_S = 60
+# The server must notice a vanished bench PC too, or its locks would outlive it by hours.
+_POSTGRESQL_OPTIONS = (
+    f"-c lock_timeout={LOCK_WAIT_S}s -c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 "
+    "-c tcp_keepalives_count=3"
+)
 
 
 class Database:
@@ -31,6 +36,14 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Session]:
         with _as_unavailable(), Session(self.engine) as session:
+            yield session
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Session]:
+        """Read the database as it is at one instant, however long the reading takes."""
+        with self.read() as session:
+            if not self.is_sqlite:  # where every reading is like this
+                session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
             yield session
 
     @contextmanager
@@ -83,7 +96,7 @@ def _as_unavailable() -> Iterator[None]:
 
 
 def _sqlite_engine(url: URL) -> Engine:
-    Path(url.database or "").parent.mkdir(parents=True, exist_ok=True)
+    Path(url.database or "").parent.mkdir(0o700, parents=True, exist_ok=True)
     engine = create_engine(
         url,
         connect_args={"timeout": LOCK_WAIT_S},
@@ -113,8 +126,13 @@ def _postgresql_engine(url: URL) -> Engine:
         url,
         connect_args={
             "connect_timeout": 10,
+            # A peer that vanishes sends no goodbye; these bound the wait for it.
+            "keepalives_idle": 10,
+            "keepalives_interval": 5,
+            "keepalives_count": 3,
+            "tcp_user_timeout": 30_000,
             "client_encoding": "utf8",
-            "options": f"-c lock_timeout={LOCK_WAIT_S}s {url.query.get('options', '')}",
+            "options": f"{_POSTGRESQL_OPTIONS} {url.query.get('options', '')}",
         },
         pool_size=8,
         max_overflow=12,

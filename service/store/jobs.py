@@ -3,12 +3,12 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, func, select
+from sqlalchemy import ColumnElement, ForeignKey, Index, func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..errors import ConflictError, NotFoundError
 from ..models.instruments import JobQuery
-from . import fixtures, instruments, lookup
+from . import fixtures, instruments, lookup, stations
 from .base import Record, current_actor, now
 from .events import emit
 from .fixtures import FixtureRow, StandardRow
@@ -16,6 +16,8 @@ from .instruments import InstrumentRow
 
 UNFINISHED = ("queued", "running")
 MAX_QUEUED = 1000
+# A running job waits this long for its station to come back and resume it.
+ABANDONED_AFTER = timedelta(hours=1)
 
 
 class JobRow(Record):
@@ -119,24 +121,33 @@ def cancel(session: Session, job: JobRow) -> JobRow:
 
 
 def expire(session: Session, job: JobRow) -> None:
-    finish(
-        session,
-        job,
-        "failed",
-        f"The {job.kind} was not started in time: instrument {job.instrument_name!r} stayed busy, "
-        f"or its station {job.instrument.station!r} was not running.",
-    )
+    station = job.instrument.station
+    if job.state == "running":
+        cause = f"was given up: station {station!r} went silent in the middle of it"
+    elif stations.is_online(session, station):
+        cause = f"was not started in time: instrument {job.instrument_name!r} was not free"
+    else:
+        cause = f"was not started in time: station {station!r} is offline"
+    finish(session, job, "failed", f"The {job.kind} {cause}.")
 
 
 def expire_overdue(session: Session) -> None:
-    query = select(JobRow).where(JobRow.state == "queued", JobRow.expires_at < now())
-    for job in session.scalars(query.with_for_update(skip_locked=True)).all():
+    query = select(JobRow).where(_overdue(session)).with_for_update(skip_locked=True)
+    for job in session.scalars(query).all():
         expire(session, job)
 
 
 def any_overdue(session: Session) -> bool:
-    query = select(JobRow.seq).where(JobRow.state == "queued", JobRow.expires_at < now())
-    return session.scalar(query.limit(1)) is not None
+    return session.scalar(select(JobRow.seq).where(_overdue(session)).limit(1)) is not None
+
+
+def _overdue(session: Session) -> ColumnElement[bool]:
+    late = (JobRow.state == "queued") & (JobRow.expires_at < now())
+    silent = stations.silent_since(session, ABANDONED_AFTER)
+    theirs = select(InstrumentRow.id).where(InstrumentRow.station.in_(silent))
+    return (
+        late | ((JobRow.state == "running") & JobRow.instrument_id.in_(theirs)) if silent else late
+    )
 
 
 def unfinished(session: Session, station: str) -> list[JobRow]:

@@ -1,5 +1,7 @@
 """Opening a database, and bringing its tables up to this release."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from alembic import command
@@ -18,23 +20,29 @@ _MIGRATION_LOCK = 0x68_77_00_02
 
 def open_database(url: URL) -> Database:
     """Return a database that is ready for use. Many processes may do this at once."""
-    try:
-        database = Database(url)
-    except OSError as error:
-        raise StartupError(f"The data folder cannot be made: {error}.") from error
-    try:
-        with database.writer.begin() as connection:
-            if not database.is_sqlite:
-                connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            _upgrade(connection)
-    except DBAPIError as error:
-        database.close()
-        cause = str(error.orig).strip().partition("\n")[0]
-        raise StartupError(f"The database at {_place(url)} cannot be opened: {cause}.") from error
-    except StartupError:
-        database.close()
-        raise
+    with _opening(url, _place(url)) as database, database.writer.begin() as connection:
+        if not database.is_sqlite:
+            connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        if _checked_revision(connection, _place(url)) is None:
+            _refuse_foreign_tables(connection)
+        command.upgrade(alembic_config(connection), "head")
     return database
+
+
+def open_existing(url: URL, *, shown_as: str | None = None) -> Database:
+    """Return a database that halfwave has used, of any release so far, without migrating it."""
+    place = shown_as or _place(url)
+    absent = StartupError(f"There are no halfwave data at {place}.")
+    if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
+        raise absent
+    with _opening(url, place) as database, database.engine.connect() as connection:
+        if _checked_revision(connection, place) is None:
+            raise absent
+    return database
+
+
+def revision_of(connection: Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
 
 
 def known_revisions() -> set[str]:
@@ -49,19 +57,38 @@ def alembic_config(connection: Connection | None) -> Config:
     return config
 
 
-def _upgrade(connection: Connection) -> None:
-    current = MigrationContext.configure(connection).get_current_revision()
-    place = _place(connection.engine.url)
-    if current is not None and current not in known_revisions():
+@contextmanager
+def _opening(url: URL, place: str) -> Iterator[Database]:
+    """Yield a database, which stays open unless the block fails."""
+    try:
+        with ExitStack() as stack:
+            database = Database(url)
+            stack.callback(database.close)
+            yield database
+            stack.pop_all()
+    except OSError as error:
+        raise StartupError(f"The data folder cannot be made: {error}.") from error
+    except DBAPIError as error:
+        cause = str(error.orig).strip().partition("\n")[0]
+        raise StartupError(f"The database at {place} cannot be opened: {cause}.") from error
+
+
+def _checked_revision(connection: Connection, place: str) -> str | None:
+    revision = revision_of(connection)
+    if revision is not None and revision not in known_revisions():
         raise StartupError(
-            f"The database at {place} has the format {current}, from a newer halfwave than this "
+            f"The database at {place} has the format {revision}, from a newer halfwave than this "
             "one. It was left untouched. Upgrade halfwave to open it."
         )
-    if current is None and tables.metadata.tables.keys() & inspect(connection).get_table_names():
+    return revision
+
+
+def _refuse_foreign_tables(connection: Connection) -> None:
+    if tables.metadata.tables.keys() & inspect(connection).get_table_names():
         raise StartupError(
-            f"The database at {place} holds another program's tables. Give halfwave its own."
+            f"The database at {_place(connection.engine.url)} holds another program's tables. "
+            "Give halfwave its own."
         )
-    command.upgrade(alembic_config(connection), "head")
 
 
 def _place(url: URL) -> str:

@@ -97,6 +97,23 @@ class Lab:
         return self.ended(self.submit(standard, **body))
 
 
+def everything(lab):
+    """All that the API tells of the fixture `kit`."""
+    sweeps, alerts = lab.sweeps(), lab.alerts(state=None)
+    analyses = lab.get("/fixtures/kit/analyses")["items"]
+    return {
+        "fixture": lab.get("/fixtures/kit"),
+        "servicings": lab.get("/fixtures/kit/servicings"),
+        "sweeps": sweeps,
+        "originals": [lab.get(f"/sweeps/{sweep['id']}/original").content for sweep in sweeps],
+        "data": [lab.get(f"/sweeps/{sweep['id']}/data") for sweep in sweeps],
+        "analyses": [lab.get(f"/analyses/{analysis['id']}") for analysis in analyses],
+        "latest": lab.latest(),
+        "trend": lab.get("/fixtures/kit/trend"),
+        "alerts": [lab.get(f"/alerts/{alert['id']}") for alert in alerts],
+    }
+
+
 @contextmanager
 def lab_at(url):
     with httpx.Client(base_url=url, timeout=60, trust_env=False) as http:

@@ -12,7 +12,7 @@ from halfwave.service.settings import Settings
 from halfwave.service.store import tables
 from halfwave.service.store.migrate import open_database
 from halfwave.simulated_vna import Bench
-from tests.service.lab import SWITCHED, Lab
+from tests.service.lab import SWITCHED, Lab, everything
 
 
 @pytest.fixture
@@ -33,22 +33,6 @@ def elsewhere(tmp_path):
         lab.call("PUT", f"/sweeps/{bad['id']}/exclusion", 200, json={"reason": "loose"})
         lab.post(f"/alerts/{lab.alerts()[0]['id']}/acknowledge", 200, note="seen")
         yield lab
-
-
-def everything(lab):
-    sweeps, alerts = lab.sweeps(), lab.alerts(state=None)
-    analyses = lab.get("/fixtures/kit/analyses")["items"]
-    return {
-        "fixture": lab.get("/fixtures/kit"),
-        "servicings": lab.get("/fixtures/kit/servicings"),
-        "sweeps": sweeps,
-        "originals": [lab.get(f"/sweeps/{sweep['id']}/original").content for sweep in sweeps],
-        "data": [lab.get(f"/sweeps/{sweep['id']}/data") for sweep in sweeps],
-        "analyses": [lab.get(f"/analyses/{analysis['id']}") for analysis in analyses],
-        "latest": lab.latest(),
-        "trend": lab.get("/fixtures/kit/trend"),
-        "alerts": [lab.get(f"/alerts/{alert['id']}") for alert in alerts],
-    }
 
 
 def repacked(archive, change):

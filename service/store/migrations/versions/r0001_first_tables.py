@@ -63,6 +63,22 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_notifiers_name")),
     )
     op.create_table(
+        "stations",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("holder", sa.String(), nullable=True),
+        sa.Column("place", sa.String(), nullable=False),
+        sa.Column("host", sa.String(), nullable=False),
+        sa.Column("version", sa.String(), nullable=False),
+        sa.Column("started_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("seen_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_stations")),
+        sa.UniqueConstraint("id", name=op.f("uq_stations_id")),
+        sa.UniqueConstraint("name", name=op.f("uq_stations_name")),
+    )
+    op.create_table(
         "tokens",
         sa.Column("seq", SEQ, nullable=False),
         sa.Column("id", sa.String(), nullable=False),
@@ -257,6 +273,28 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("analysis_id", name=op.f("pk_analysis_blobs")),
     )
     op.create_table(
+        "baselines",
+        sa.Column("standard_id", sa.String(), nullable=False),
+        sa.Column("fixture_id", sa.String(), nullable=False),
+        sa.Column("pinned_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("pinned_by", sa.String(), nullable=True),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.Column("from_seq", sa.BigInteger(), nullable=False),
+        sa.Column("reference", sa.LargeBinary(), nullable=True),
+        sa.Column("chart", sa.LargeBinary(), nullable=True),
+        sa.Column("connection", sa.Integer(), nullable=True),
+        sa.Column("set_aside", sa.Integer(), nullable=False),
+        sa.Column("problem", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["fixture_id"], ["fixtures.id"], name=op.f("fk_baselines_fixture_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["standard_id"], ["standards.id"], name=op.f("fk_baselines_standard_id")
+        ),
+        sa.PrimaryKeyConstraint("standard_id", name=op.f("pk_baselines")),
+    )
+    op.create_index(op.f("ix_baselines_fixture_id"), "baselines", ["fixture_id"], unique=False)
+    op.create_table(
         "current_analyses",
         sa.Column("fixture_id", sa.String(), nullable=False),
         sa.Column("scope", sa.String(), nullable=False),
@@ -439,6 +477,52 @@ def upgrade() -> None:
     op.create_index(
         op.f("ix_alert_changes_analysis_id"), "alert_changes", ["analysis_id"], unique=False
     )
+    op.create_table(
+        "baseline_sweeps",
+        sa.Column("sweep_id", sa.String(), nullable=False),
+        sa.Column("standard_id", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["standard_id"],
+            ["baselines.standard_id"],
+            name=op.f("fk_baseline_sweeps_standard_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["sweep_id"], ["sweeps.id"], name=op.f("fk_baseline_sweeps_sweep_id")
+        ),
+        sa.PrimaryKeyConstraint("sweep_id", name=op.f("pk_baseline_sweeps")),
+    )
+    op.create_index(
+        op.f("ix_baseline_sweeps_standard_id"), "baseline_sweeps", ["standard_id"], unique=False
+    )
+    op.create_table(
+        "drift_points",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("standard_id", sa.String(), nullable=False),
+        sa.Column("sweep_id", sa.String(), nullable=False),
+        sa.Column("delta", sa.Double(), nullable=False),
+        sa.Column("levels", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["standard_id"],
+            ["baselines.standard_id"],
+            name=op.f("fk_drift_points_standard_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["sweep_id"], ["sweeps.id"], name=op.f("fk_drift_points_sweep_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_drift_points")),
+        sa.UniqueConstraint("id", name=op.f("uq_drift_points_id")),
+    )
+    op.create_index(
+        op.f("ix_drift_points_standard_id_seq"),
+        "drift_points",
+        ["standard_id", "seq"],
+        unique=False,
+    )
+    op.create_index(op.f("ix_drift_points_sweep_id"), "drift_points", ["sweep_id"], unique=False)
     op.create_table(
         "jobs",
         sa.Column("seq", SEQ, nullable=False),

@@ -1,0 +1,1 @@
+"""Looking after what is stored: backups, checks, and removing what is no longer wanted."""
