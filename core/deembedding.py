@@ -49,22 +49,26 @@ class TrlOptions:
     plane_shift_m
         Moves both reference planes from the ends of the thru. Half its length gives its centre.
     line_impedance_ohm
-        The lines' characteristic impedance, if known. The result is then renormalised from it to
-        the reference resistance of the thru's sweep.
+        The lines' characteristic impedance, if known. The result is then renormalised from it.
+    reference_ohm
+        The resistance that the result states. By default that of the thru's sweep; but 50 Ω
+        where that is 1 Ω, which analyzers write for raw ratios of waves.
     """
 
     reflect_kind: Literal["short", "open"] = "short"
     reflect_offset_m: float = 0.0
     plane_shift_m: float = 0.0
     line_impedance_ohm: float | None = None
+    reference_ohm: float | None = None
 
     def __post_init__(self) -> None:
         if self.reflect_kind not in ("short", "open"):
             raise InputError(f"reflect_kind must be 'short' or 'open', not {self.reflect_kind!r}.")
         check_range("reflect_offset_m", self.reflect_offset_m, -10, 10)
         check_range("plane_shift_m", self.plane_shift_m, -10, 10)
-        if self.line_impedance_ohm is not None:
-            check_range("line_impedance_ohm", self.line_impedance_ohm, 0.1, 1e4)
+        for name in ("line_impedance_ohm", "reference_ohm"):
+            if getattr(self, name) is not None:
+                check_range(name, getattr(self, name), 0.1, 1e4)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -157,9 +161,12 @@ class Calibration:
         device, points, notes = self._placed(as_sweep(device))
         terms, options = self._terms.select(points), self._options
         shift = np.exp(2 * terms.gamma_per_m * options.plane_shift_m)[:, None, None]
-        sweep = Sweep(device.frequency_hz, terms.removed_from(device) * shift, device.reference_ohm)
+        own_ohm = device.reference_ohm[0]
+        stated_ohm = options.reference_ohm or (50.0 if own_ohm == 1 else own_ohm)
+        stated = stated_ohm, stated_ohm
+        sweep = Sweep(device.frequency_hz, terms.removed_from(device) * shift, stated)
         if ohm := options.line_impedance_ohm:
-            sweep = renormalise(replace(sweep, reference_ohm=(ohm, ohm)), device.reference_ohm)
+            sweep = renormalise(replace(sweep, reference_ohm=(ohm, ohm)), stated)
         solved = np.isfinite(sweep.s.sum(axis=(1, 2)))
         if not solved.any():
             raise InputError("No frequency has all four S-parameters of the device and the kit.")
@@ -302,7 +309,7 @@ def _planes(thru_length_m: float, shift_m: float) -> str:
 
 
 def _impedance(sweep: Sweep, line_ohm: float | None) -> str:
-    ohms = " and ".join(f"{ohm:g} Ω" for ohm in dict.fromkeys(sweep.reference_ohm))
+    ohms = f"{sweep.reference_ohm[0]:g} Ω"
     if line_ohm:
         return f"The reference impedance is {ohms}, given that the lines' own is {line_ohm:g} Ω."
     return (

@@ -51,6 +51,7 @@ def add_parser(verbs: Any) -> None:
     add("--reflect-offset", metavar="LENGTH", help="how far it is beyond the ends of the thru")
     add("--plane-shift", metavar="LENGTH", help="move both planes towards the device")
     add("--line-impedance", metavar="OHMS", help="the lines' own, to renormalise from")
+    add("--reference-impedance", metavar="OHMS", help="of the result (default: the thru's, or 50)")
     add("--json", action="store_true", help="also print each result as one line of JSON")
     parser.set_defaults(run=run)
 
@@ -104,6 +105,7 @@ def _options(args: argparse.Namespace) -> TrlOptions:
         reflect_offset_m=parsed("--reflect-offset", args.reflect_offset, parse_offset) or 0.0,
         plane_shift_m=parsed("--plane-shift", args.plane_shift, parse_offset) or 0.0,
         line_impedance_ohm=parsed("--line-impedance", args.line_impedance, units.parse_number),
+        reference_ohm=parsed("--reference-impedance", args.reference_impedance, units.parse_number),
     )
 
 

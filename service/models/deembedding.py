@@ -29,6 +29,9 @@ class DeembedOptions(Input):
     line_impedance_ohm: float | None = Field(
         default=None, ge=0.1, le=1e4, description="If known, the result is renormalised from it."
     )
+    reference_ohm: float | None = Field(
+        default=None, ge=0.1, le=1e4, description="Of the result. By default the thru's, or 50."
+    )
     reflect: Name | None = Field(default=None, description="Needed where several were measured.")
     line: list[Name] = Field(
         default=[], max_length=32, description="Once for each. By default, all that were measured."
@@ -69,6 +72,7 @@ class OptionsUsed(Output):
     reflect_offset_m: float
     plane_shift_m: float
     line_impedance_ohm: float | None
+    reference_ohm: float | None
 
 
 class ReflectUsed(Output):

@@ -61,6 +61,7 @@ def deembed(database: Database, sweep_id: str, options: DeembedOptions) -> Outco
             reflect_offset_m=options.reflect_offset_m,
             plane_shift_m=options.plane_shift_m,
             line_impedance_ohm=options.line_impedance_ohm,
+            reference_ohm=options.reference_ohm,
         ),
         repeat_thrus=thru.repeats,
         count_pair=False,

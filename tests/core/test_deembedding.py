@@ -221,6 +221,14 @@ def test_a_known_line_impedance_renormalises_as_scikit_rf_does():
     assert "only nominal" in nominal.reference_impedance and "43 Ω" in known.reference_impedance
 
 
+def test_the_one_ohm_of_raw_files_does_not_reach_the_result():
+    kit = Kit()
+    kit.sweeps = {name: replace(sweep, reference_ohm=(1, 1)) for name, sweep in kit.sweeps.items()}
+    nominal, same = kit.deembed(), kit.deembed(line_impedance_ohm=75, reference_ohm=75)
+    assert (nominal.sweep.reference_ohm, same.sweep.reference_ohm) == ((50, 50), (75, 75))
+    assert same.sweep.s == pytest.approx(nominal.sweep.s)
+
+
 def test_a_raw_device_borrows_the_switch_terms_of_the_kit():
     kit = Kit(raw=True, slop=0, noise=0)
     kit.sweeps["dut"] = replace(kit.sweeps["dut"], switch_terms=None)

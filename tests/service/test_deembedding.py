@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from halfwave.core.files import read_sweep
+from halfwave.service.models.deembedding import Deembedded
 from halfwave.simulated_vna import Bench
 from tests.service.lab import FREQUENCY_HZ, STANDARDS, measured_file
 
@@ -30,8 +31,7 @@ def test_a_stored_device_comes_back_without_its_fixture(lab, bench, tmp_path):
     assert used(result) == kit and all(sweep_id in text for sweep_id in kit)
     assert text.count("UNRELIABLE") == len(result["unreliable"]) == 4
     assert result["quality"]["passivity"]["grade"] == "poor"
-    schemas = lab.http.get("/openapi.json").json()["components"]["schemas"]
-    assert set(result) == set(schemas["Deembedded"]["properties"])
+    assert Deembedded.model_validate(result).model_dump(mode="json") == result
 
     options = {"reflect_kind": "open", "reflect_offset_m": "-100um", "plane_shift_m": -1e-9}
     other = lab.get(f"/sweeps/{device}/deembedded/data", **options)
