@@ -70,12 +70,15 @@ def search(
     have = cells.scores(existing_m, wanted_rad).max(axis=0, initial=0)
     best: list[int] = []
     best_merit = float(_merit(have)) if existing_m.size else -np.inf
-    previous: list[int] = []
+    previous, merit = best, best_merit
     for lines in range(1, most_lines + 1):
         if best_merit >= 1:
             break
         starts = [[*previous, 0], *_staggered(cells, candidates, lines)]
+        before = merit
         merit, previous = max(_improved(scores, have, start) for start in starts)
+        if merit <= before:
+            break
         if merit >= 1 or merit > best_merit + 0.002:
             best, best_merit = previous, merit
     return np.unique(candidates[best])

@@ -6,10 +6,11 @@ import numpy as np
 
 from ._line_model import Launches, buildable, clearance, own_length, phase_margin
 from .bands import HALF_WIDTH_RAD
+from .plan_conditions import USUAL_RETURN_LOSS_DB
 
 _CANDIDATES = 300
 _MOST_SHARED_LENGTHS = 4
-_LAUNCHES = Launches(return_loss_db=15.0)
+_LAUNCHES = Launches(USUAL_RETURN_LOSS_DB)
 # A little more than a critical band's half-width, for the tolerance of a built line.
 _MARGIN_RAD = 1.05 * HALF_WIDTH_RAD
 

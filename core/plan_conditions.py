@@ -16,8 +16,8 @@ from .settings import MAX_REPEATABILITY, AnalysisSettings
 from .units import format_frequency
 
 MAX_BAND_RATIO = 1e6
-# Launches that measure better than this are not counted on to be built as well again.
-_BEST_RETURN_LOSS_DB = 20.0
+# The default; and launches that measure better are not counted on to be built as well again.
+USUAL_RETURN_LOSS_DB = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Conditions:
     loss_db_per_m: float | None = None
     loss_frequency_hz: float | None = None
     cutoff_hz: float | None = None
-    return_loss_db: float = 15.0
+    return_loss_db: float = USUAL_RETURN_LOSS_DB
     threshold: float = 2.0
     notes: tuple[str, ...] = ()
 
@@ -166,5 +166,5 @@ def _medium(curves: Mapping[str, FloatArray], summary: Summary) -> dict[str, Any
         esf = curves["esf_alpha_per_m"] + 1j * curves["esf_beta_per_m"]
         mismatch = quantile(np.abs(1 + esf * summary["length_m"]), 0.9) / 2
         return_loss_db = 10 * np.log10(1 + 1 / np.float64(mismatch))
-        found["return_loss_db"] = float(np.clip(return_loss_db, 1, _BEST_RETURN_LOSS_DB))
+        found["return_loss_db"] = float(np.clip(return_loss_db, 1, USUAL_RETURN_LOSS_DB))
     return found

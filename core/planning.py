@@ -28,6 +28,8 @@ __all__ = [
 
 MAX_NEW_LINES = 8
 _CURVE_POINTS = 500
+# ρ from five connections of each standard can be off by this factor.
+_THIN_HEADROOM = 1.5
 Span = tuple[float, float]
 
 
@@ -169,6 +171,10 @@ def _judge(
     starts = np.unique(np.linspace(0, best.size, _CURVE_POINTS, endpoint=False).astype(int))
     bounds_hz = cells.edges_hz[[*starts, best.size]]
     warnings = list(conditions.notes)
+    if not gaps and headroom is not None and headroom < _THIN_HEADROOM:
+        warnings.append(
+            f"There is little room: {headroom - 1:.0%} worse repeatability may pass the threshold."
+        )
     if low_phase:
         warnings.append(
             f"No line is {min_phase_deg:g}° from a multiple of 180° {_where(low_phase)}, so "

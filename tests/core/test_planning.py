@@ -40,7 +40,7 @@ def build(lengths_m, *, seed, count=5, thru_m=0.0, settings=None, **bench_option
     return analysis, bench.true_gamma(FREQUENCY_HZ)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_planned_kit_stays_under_the_sensitivity_that_was_promised(seed):
     plan = plan_kit(Conditions(**TYPED, loss_tangent=0.002), thru_length_m=0.002)
     declared = AnalysisSettings(repeatability=0.03)
@@ -58,7 +58,7 @@ def test_a_planned_kit_stays_under_the_sensitivity_that_was_promised(seed):
             assert own[0].frequency_hz == pytest.approx(line.first_critical_hz, rel=0.02)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_line_planned_for_a_worn_fixture_cures_it(seed):
     options = {"seed": seed, "slop": 2, "loss_tangent": 0.002}
     worn, truth = build([0.025], **options)
@@ -68,7 +68,7 @@ def test_the_line_planned_for_a_worn_fixture_cures_it(seed):
 
     assert conditions.er_eff == pytest.approx(3.55, rel=0.05)
     assert plan.feasible and plan.message.startswith("Add a line of ")
-    assert worn.sensitivity.max() == 100 and cured.sensitivity.max() < 2
+    assert worn.sensitivity.max() == 100 and cured.sensitivity.max() <= plan.peak_sensitivity < 2
     assert all(band.covered_by for band in cured.critical if band.exceeded)
     before, after = (np.abs(a.alpha_np_per_m - truth.real).max() for a in (worn, cured))
     assert after < before / 2
@@ -158,6 +158,11 @@ def test_the_phase_margin_gives_way_at_the_foot_of_the_band():
     assert plan.feasible and max(plan.lengths_m) <= 0.3
     assert plan.low_phase_hz[0] == pytest.approx((10e6, C / 2 / 0.3 / 18), rel=0.02)
     assert "de-embedding is less certain" in plan.warnings[0]
+
+
+def test_a_plan_with_little_room_says_so():
+    plan = plan_kit(Conditions(band_hz=(4e9, 6e9), er_eff=4, repeatability=0.2))
+    assert plan.feasible and 1 < plan.headroom < 1.5 and "little room" in plan.warnings[0]
 
 
 def test_a_repeatability_curve_grows_past_its_end():

@@ -72,6 +72,13 @@ def test_loss_prints_the_unit_that_was_asked_for(halfwave, files):
     assert "Prefer the repaired values" in err
 
 
+def test_analyze_quotes_a_length_with_the_thru_s_included(halfwave, files):
+    code, out, _ = halfwave(
+        "analyze thru.s2p line.s2p --length 35mm --thru-length 10mm --repeatability 0.1"
+    )
+    assert code == 3 and out.count("A line 16.2 mm long would cover this band.") == 3
+
+
 def test_plan_prints_lengths_and_exits_3_when_there_are_none(halfwave):
     code, out, _ = halfwave(
         f"{TYPED} --have 27mm --thru-length 2mm --loss 0.254dB/inch@5GHz --json"
