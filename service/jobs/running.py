@@ -147,7 +147,7 @@ class _Runner:
         job = jobs.get(session, self._job_id, lock=True)
         if runs.sweeps_done(session, job) != wanted.position:  # a commit whose answer was lost
             return
-        new, doubt = vetting.vet(session, job, new, selected=not connection.by_operator)
+        doubt = vetting.vet(session, job, new)
         self._doubt = None if doubt == connection.overridden else doubt
         if self._doubt:
             return

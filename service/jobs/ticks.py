@@ -112,7 +112,7 @@ def _store(job_id: str, position: int, new: NewSweep, session: Session) -> None:
     job = jobs.get(session, job_id, lock=True)
     if runs.sweeps_done(session, job) != position:  # a commit whose answer was lost
         return
-    new, doubt = vetting.vet(session, job, new, selected=new.reconnected)
+    doubt = vetting.vet(session, job, new)
     if doubt is None:
         vetting.store(session, job, position, new)
     elif new.reconnected:

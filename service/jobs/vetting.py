@@ -23,26 +23,19 @@ def thru_and_lines(fixture: FixtureRow) -> list[StandardRow]:
     return [fixture.thru, *fixture.of_kind("line")]
 
 
-def vet(
-    session: Session, job: JobRow, new: NewSweep, *, selected: bool
-) -> tuple[NewSweep, Doubt | None]:
-    """Return a locked job's sweep, and the doubt that forbids storing it, if there is one.
-
-    `selected` says that commands connected the standard.
-    """
+def vet(session: Session, job: JobRow, new: NewSweep) -> Doubt | None:
+    """Return the doubt that forbids storing a locked job's sweep, if there is one."""
     found = _doubt(session, fixture_of(session, job, lock=True), new)
-    if found and selected and found.kind == "unlike":
-        # The same commands give the same standard, so it is the set-up that has changed.
-        return with_warning(new, found.reason), None
     if found:
         forget_connected(session, job)
-    return new, found
+    return found
 
 
 def missed_selection(new: NewSweep, found: Doubt) -> ConflictError:
     return ConflictError(
         f"{found.reason} It was not stored. Check the switch and the select commands of "
-        f"{new.standard!r}; if an earlier sweep is the wrong one, exclude it."
+        f"{new.standard!r}. If an earlier sweep is the wrong one, exclude it; if the set-up has "
+        "changed, mark the fixture as serviced."
     )
 
 
