@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from ..delivery import outbox, registration, sending
 from ..models.common import Page
@@ -46,7 +46,7 @@ def change_notifier(name: str, change: NotifierChange, database: DatabaseDep) ->
     return registration.change(database, name, change)
 
 
-@router.delete("/notifiers/{name}", status_code=204)
+@router.delete("/notifiers/{name}", status_code=204, response_class=Response)
 def delete_notifier(name: str, database: DatabaseDep) -> None:
     """Remove a notifier and its deliveries, sent or not."""
     with database.write() as session:

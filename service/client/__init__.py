@@ -11,6 +11,7 @@ from ._alerts import AlertCalls
 from ._fixtures import FixtureCalls
 from ._http import DEFAULT_URL
 from ._instruments import InstrumentCalls
+from ._notifications import NotificationCalls
 from ._reports import Deembedded, ReportCalls
 from ._sweeps import Analysis, SweepCalls
 from .errors import ApiError, ClientError, JobError, UnreachableError, WaitTimeoutError
@@ -28,7 +29,7 @@ __all__ = [
 ]
 
 
-class Client(FixtureCalls, SweepCalls, ReportCalls, InstrumentCalls, AlertCalls):
+class Client(FixtureCalls, SweepCalls, ReportCalls, InstrumentCalls, AlertCalls, NotificationCalls):
     """A connection to a halfwave service. Close it, or use it in a `with` block.
 
     Parameters

@@ -4,15 +4,15 @@ Each client keeps its own place in the log, so a slow one costs no memory and mi
 """
 
 import asyncio
+import json
 import logging
 import time
 from collections import deque
 from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from itertools import takewhile
 from typing import Any, NamedTuple
-
-import orjson
 
 from ..errors import UnavailableError
 from ..store import event_log
@@ -193,5 +193,6 @@ def _read(database: Database, place: int) -> list[_Frame]:
 
 
 def _encode(seq: int, data: dict[str, Any]) -> bytes:
-    body = orjson.dumps(data, option=orjson.OPT_UTC_Z)
-    return b"id: %d\nevent: %s\ndata: %s\n\n" % (seq, data["type"].encode(), body)
+    # All ASCII, since some clients also break lines at Unicode's separators.
+    body = json.dumps(data | {"event_id": seq}, default=datetime.isoformat)
+    return f"id: {seq}\nevent: {data['type']}\ndata: {body}\n\n".encode()

@@ -11,12 +11,12 @@ import httpx
 import orjson
 
 from ...core.errors import InputError
+from ..loopback import is_loopback
 from .outcome import Outcome, answered, cause_of, logs_withheld
 
 TIMEOUT_S = 15.0
 
 _KEY_PREFIX = "whsec_"
-_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _USER_AGENT = f"halfwave/{version('halfwave')}"
 
 
@@ -74,7 +74,7 @@ async def _post(url: str, headers: dict[str, str], body: bytes) -> Outcome:
     parsed = httpx.URL(url)
     # A transport of its own keeps the environment's proxy away from this machine's receivers.
     tls = parsed.scheme == "https"
-    direct = httpx.AsyncHTTPTransport(verify=tls) if parsed.host in _LOOPBACK else None
+    direct = httpx.AsyncHTTPTransport(verify=tls) if is_loopback(parsed.host) else None
     async with (
         httpx.AsyncClient(timeout=None, follow_redirects=False, transport=direct) as client,
         asyncio.timeout(TIMEOUT_S),

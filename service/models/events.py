@@ -15,6 +15,7 @@ class Event(Output):
 
     model_config = ConfigDict(extra="allow")
 
+    event_id: int = Field(description="Pass it as `after` to resume.")
     type: str
     created_at: datetime
     id: str | None = Field(default=None, description="Of the record that changed.")
