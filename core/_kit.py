@@ -8,24 +8,25 @@ import numpy as np
 from ._assess import Assessment
 from ._connections import Connections
 from ._numerics import finite_or_none, log, squared
-from .arrays import ComplexArray, FloatArray
+from .arrays import BoolArray, ComplexArray, FloatArray
 from .cascade import thru_line
-from .flags import FlagArray, PointFlag, trusted
+from .flags import FlagArray, PointFlag, flagged, surrounded, trusted
 from .multiline import Multiline, along_eigenvectors
 from .results import CriticalBand, StandardFit
 
 # A misfit below this, in nepers and radians, is no fault of any standard.
 _SMALLEST_FAULT = 0.005
 _EXPLAINED = 0.85
+_LARGEST_RESIDUAL = 0.3
 
 
 def covered_bands(
-    frequency_hz: FloatArray, lines: dict[str, Assessment], threshold: float
+    frequency_hz: FloatArray, lines: dict[str, Assessment], agreeing: BoolArray, threshold: float
 ) -> list[CriticalBand]:
     """Return every line's bands, each with the other line that is safest across it, if any is."""
     # Inside a band of its own, order 0 included, a line covers for no other.
     risk = {
-        name: np.where(line.bands.member < 0, line.sensitivity, np.nan)
+        name: np.where(agreeing & (line.bands.member < 0), line.sensitivity, np.nan)
         for name, line in lines.items()
     }
     bands = []
@@ -49,6 +50,15 @@ def repaired_gamma(kit: Multiline, lines: Sequence[Assessment]) -> ComplexArray:
     )
     mean = (lengths[:, None] * [line.repair.x for line in lines]).sum(axis=0) / (lengths @ lengths)
     return np.where(critical & changed & np.isfinite(mean), mean, kit.gamma_per_m)
+
+
+def disagreement(kit: Multiline) -> FlagArray:
+    """Flag the points at which some standard lies far from the kit's fit."""
+    # On a very long line, a small error in its length makes as much, and harms nothing.
+    longest_m = max(pair.length_m for pair in kit.pairs)
+    limit = np.maximum(_LARGEST_RESIDUAL, 0.01 * longest_m * np.abs(kit.gamma_per_m))
+    far = np.fmax.reduce(np.abs(kit.residuals), axis=0) > limit
+    return flagged(PointFlag.STANDARDS_DISAGREE, surrounded(far))
 
 
 def joint_flags(lines: Sequence[Assessment]) -> FlagArray:

@@ -13,6 +13,7 @@ from ._numerics import DB_PER_NEPER, quiet
 from ._prepare import prepare
 from .arrays import ComplexArray, FloatArray
 from .fixture_error import Delta, esf
+from .flags import describe
 from .gamma import effective_permittivity, extract_gamma, solve_pair
 from .intervals import Intervals, intervals, pair_shifts
 from .multiline import LineStandard, solve_kit
@@ -152,13 +153,15 @@ def analyze_kit(
     )
     best_esf = np.array([esf(pair) for pair in kit.pairs])[best]
     repaired = _kit.repaired_gamma(kit, list(found.values()))
+    disputed = _kit.disagreement(kit)
+    fit_notes += describe(kit.frequency_hz, disputed)
     line_notes = [f"Line {name}: {note}" for name, line in found.items() for note in line.warnings]
     return Analysis(
         **_curves(kit.frequency_hz, kit.gamma_per_m, repaired, spread, best_esf),
-        **_split(_kit.covered_bands(kit.frequency_hz, found, settings.threshold)),
+        **_split(_kit.covered_bands(kit.frequency_hz, found, disputed == 0, settings.threshold)),
         repeatability=np.array([line.repeatability for line in found.values()])[best],
-        sensitivity=sensitivities[best],
-        flags=_kit.joint_flags(list(found.values())).astype(float),
+        sensitivity=np.where(disputed == 0, sensitivities[best], np.nan),
+        flags=(_kit.joint_flags(list(found.values())) | disputed).astype(float),
         repeatability_source=found[lines[0].name].source,
         threshold=settings.threshold,
         length_m=longest_m,

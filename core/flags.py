@@ -31,6 +31,7 @@ class PointFlag(IntFlag):
     BAD_REPEAT = 16
     AMBIGUOUS_TURNS = 32
     INCONSISTENT = 64
+    STANDARDS_DISAGREE = 128
 
 
 # An open count of turns leaves α and the sensitivity as they are, so it sets no point aside.
@@ -48,6 +49,9 @@ _CAUSES = {
         "differ between the thru and the line. Limit the band"
     ),
     PointFlag.BELOW_CUTOFF: "the waveguide is below its cutoff",
+    PointFlag.STANDARDS_DISAGREE: (
+        "no one γ fits all the standards. Look at their residuals, or limit the band"
+    ),
     PointFlag.BAD_REPEAT: "a repeated connection has a spike or no value there",
 }
 

@@ -7,6 +7,7 @@ import pytest
 
 from halfwave.core.analysis import AnalysisSettings, LineStandard, analyze, analyze_kit
 from halfwave.core.errors import InputError
+from halfwave.core.flags import PointFlag
 from halfwave.core.multiline import multiline_gamma
 from tests.core.synthetic import GRID_HZ, changed, noisy, says, standard, tem_gamma, waveguide_gamma
 
@@ -63,6 +64,16 @@ def test_the_residual_points_at_the_bad_standard(bad, fault):
     assert np.argmax([fit.residual for fit in analysis.standards]) == bad
     assert [fit.suspect for fit in analysis.standards] == [i == bad for i in range(5)]
     assert says(analysis, "disagrees with the other standards")
+
+
+def test_points_that_no_one_gamma_fits_are_flagged_and_covered_by_no_line():
+    fault = np.clip(GRID_HZ / 1e9 - 8, 0, 0.8)
+    analysis = analyze_kit(THRU, [line(12.5, inner=fault), line(25)])
+    assert not analysis.flags[GRID_HZ < 8.2e9].any()
+    assert (analysis.flags[GRID_HZ > 8.5e9] == PointFlag.STANDARDS_DISAGREE).all()
+    assert np.isnan(analysis.sensitivity[GRID_HZ > 8.5e9]).all()
+    assert analysis.critical[-1].covered_by is None
+    assert says(analysis, "no one γ fits")
 
 
 def test_three_standards_cannot_tell_which_is_bad():
