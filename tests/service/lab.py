@@ -5,12 +5,16 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import httpx
 import numpy as np
+from fastapi.testclient import TestClient
 
 from halfwave.core.files import write_touchstone
+from halfwave.service.api.app import create_app
+from halfwave.service.settings import Settings
+from halfwave.service.store.migrate import open_database
 
 FREQUENCY_HZ = np.linspace(0.05e9, 10e9, 201)
 STANDARDS = [
@@ -112,6 +116,17 @@ def everything(lab):
         "trend": lab.get("/fixtures/kit/trend"),
         "alerts": [lab.get(f"/alerts/{alert['id']}") for alert in alerts],
     }
+
+
+@contextmanager
+def opened(url):
+    """The API alone, in this process, on the database at `url`."""
+    settings = Settings(database_url=url)
+    with (
+        closing(open_database(settings.database())) as database,
+        TestClient(create_app(settings, database), base_url="http://127.0.0.1") as http,
+    ):
+        yield Lab(http)
 
 
 @contextmanager

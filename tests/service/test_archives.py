@@ -1,29 +1,20 @@
 import io
 import zipfile
-from contextlib import closing
 
 import pytest
-from fastapi.testclient import TestClient
 
-from halfwave.service.api.app import create_app
 from halfwave.service.archives.layout import archived_tables
 from halfwave.service.cli.main import main
-from halfwave.service.settings import Settings
 from halfwave.service.store import tables
-from halfwave.service.store.migrate import open_database
 from halfwave.simulated_vna import Bench
-from tests.service.lab import SWITCHED, Lab, everything
+from tests.service.lab import SWITCHED, everything, opened
 
 
 @pytest.fixture
 def elsewhere(tmp_path):
     """Another installation, whose fixture `kit` has had a life."""
-    settings = Settings(data_dir=tmp_path / "elsewhere", database_url=None)
-    with (
-        closing(open_database(settings.database())) as database,
-        TestClient(create_app(settings, database), base_url="http://127.0.0.1") as http,
-    ):
-        lab, bench = Lab(http), Bench(seed=3, slop=10)
+    with opened(f"sqlite:///{tmp_path / 'elsewhere.sqlite3'}") as lab:
+        bench = Bench(seed=3, slop=10)
         lab.fixture(standards=SWITCHED, threshold=2.5)
         lab.fixture("other")
         lab.reconnect(bench, fixture="other")

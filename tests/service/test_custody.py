@@ -1,35 +1,21 @@
 import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import timedelta
 
-from fastapi.testclient import TestClient
 from sqlalchemy import delete, select, update
 
-from halfwave.service.api.app import create_app
 from halfwave.service.cli.main import main
 from halfwave.service.custody import housekeeping
 from halfwave.service.custody.retention import remove_older
-from halfwave.service.settings import Settings
 from halfwave.service.store.analyses import AnalysisBlobRow
 from halfwave.service.store.base import now
 from halfwave.service.store.events import EventRow
 from halfwave.service.store.jobs import JobRow
-from halfwave.service.store.migrate import open_database
 from halfwave.service.store.sweeps import SweepBlobRow
 from halfwave.simulated_vna import Bench
-from tests.service.lab import Lab, everything, measured_file
+from tests.service.lab import everything, measured_file, opened
 
 AWAY = {"name": "vna", "resource": "TCPIP::127.0.0.1::1::SOCKET", "station": "bench"}
-
-
-@contextmanager
-def opened(url):
-    settings = Settings(database_url=url)
-    with (
-        closing(open_database(settings.database())) as database,
-        TestClient(create_app(settings, database), base_url="http://127.0.0.1") as http,
-    ):
-        yield Lab(http)
 
 
 def lived_in(lab):
