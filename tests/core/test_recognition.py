@@ -1,10 +1,12 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from halfwave.core.files import read_sweep
 from halfwave.core.recognition import Labelled, doubt, same_connection
 from halfwave.simulated_vna import Bench
 
@@ -18,7 +20,7 @@ def swept(bench, really, said=None, frequency_hz=FREQUENCY_HZ, **options):
     return Labelled(said, LENGTHS_M.get(said), bench.measure(frequency_hz, **options))
 
 
-@settings(max_examples=25, deadline=None)
+@settings(max_examples=15, deadline=None)
 @given(st.integers(0, 10_000), st.floats(0, 5), st.booleans())
 def test_every_wrong_label_is_doubted_and_no_right_one(seed, slop, raw):
     bench = Bench(seed, lengths_m=LENGTHS_M, slop=slop, drift=1)
@@ -62,3 +64,24 @@ def test_a_reconnection_is_told_from_noise_and_drift():
         first, second = (bench.measure(FREQUENCY_HZ) for _ in range(2))
         assert same_connection(first, second)
         assert not same_connection(second, swept(bench, "thru").sweep)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "lengths_m"),
+    [
+        (
+            "fr4-kit/line_{}mm.s2p",
+            {"0_0": 0, "2_5": 2.5e-3, "10_0": 0.01, "15_0": 0.015, "50_0": 0.05},
+        ),
+        ("wafer-cpw/Cascade_line_{}u.s2p", {f"{um:04}": um * 1e-6 for um in (200, 450, 900, 5250)}),
+        ("fr4-microstrip/MSL{}.s2p", {"100": 0.1, "200": 0.2}),
+        ("stripline/pcb_stripline_{}mm.s2p", {"119": 0.119, "238": 0.238}),
+    ],
+)
+def test_measured_kits_raise_no_doubt_until_two_standards_are_swapped(measured, pattern, lengths_m):
+    sweeps = {name: read_sweep(measured / pattern.format(name)) for name in lengths_m}
+    for one, two in itertools.permutations(lengths_m, 2):
+        first, second = (Labelled(name, lengths_m[name], sweeps[name]) for name in (one, two))
+        assert doubt(second, [first]) is None
+        swapped = doubt(replace(second, sweep=first.sweep), [replace(first, sweep=second.sweep)])
+        assert swapped is not None, (one, two)

@@ -23,7 +23,9 @@ def test_the_exit_code_gives_the_verdict(client, vna, capsys):
         return main(["run", "--url", client.url, *args]), capsys.readouterr()
 
     vna.bench.slop = 10
-    code, said = halfwave_run("vna", "kit", "--repeats", "2", "--points", "101")
+    code, said = halfwave_run(
+        "vna", "kit", "--repeats=2", "--sweeps-per-connection=1", "--points=101"
+    )
     assert (code, "Past the budget" in said.out, "Reconnection" in said.out) == (3, True, True)
     (run,) = client.runs()
     code, said = halfwave_run("--attach", run.id, "--json")

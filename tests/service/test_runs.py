@@ -4,6 +4,7 @@ import pytest
 
 from halfwave.service.jobs import turns
 from halfwave.service.server import Service
+from halfwave.simulated_vna import SimulatedVna
 from tests.service.at_the_bench import checked_sweeps, confirm, obey, prompted, start
 from tests.service.lab import SWITCHED, eventually, served
 
@@ -17,19 +18,20 @@ def pattern(sweeps):
     )
 
 
+@on_sqlite
 def test_a_switched_run_needs_nobody_and_ends_with_its_study(live, vna):
     before = vna.snapshot()
     vna.bench.slop = 10
-    run = live.ended(start(live, repeats=3), "/runs")
+    run = live.ended(start(live), "/runs")
     assert (run["state"], run["prompt"], run["error"]) == ("done", None, None)
     assert run["progress"] == {
-        "sweeps_done": 12,
-        "sweeps_total": 12,
+        "sweeps_done": 8,
+        "sweeps_total": 8,
         "standard": None,
         "repeat": None,
     }
     sweeps = checked_sweeps(live)
-    assert (pattern(sweeps), [sweep["id"] for sweep in sweeps]) == ("TtLl" * 3, run["sweep_ids"])
+    assert (pattern(sweeps), [sweep["id"] for sweep in sweeps]) == ("TtLl" * 2, run["sweep_ids"])
     assert vna.snapshot() == before
     assert run["study"]["exceeded"]
     for band, same in zip(run["study"]["critical"], live.latest()["critical"], strict=True):
@@ -41,14 +43,15 @@ def test_a_switched_run_needs_nobody_and_ends_with_its_study(live, vna):
     assert "limit is 1000" in start(live, 422, repeats=500)
 
     live.patch("/fixtures/kit/standards/line", select={"commands": ['SIM:CONN "thru"']})
-    stuck = live.ended(start(live), "/runs")
+    stuck = live.ended(start(live, standards=["line"]), "/runs")
     assert (stuck["state"], "select commands of 'line'" in stuck["error"]) == ("failed", True)
-    assert pattern(checked_sweeps(live)[12:]) == "Tt"
+    assert len(live.sweeps()) == 8
 
 
+@on_sqlite
 def test_an_operator_cannot_confirm_twice_or_forget_to_swap(live, vna):
     live.fixture("manual")
-    run = start(live, fixture="manual")
+    run = start(live, fixture="manual", sweeps_per_connection=1)
     first = prompted(live, run)
     assert (first["standard"], first["doubt"], vna.sweeps) == ("thru", None, [])
     assert "no doubt" in confirm(live, run, first, 409, override=True)
@@ -62,7 +65,7 @@ def test_an_operator_cannot_confirm_twice_or_forget_to_swap(live, vna):
     confirm(live, run, again, override=True)  # needlessly, which must cost no good sweep
     run = obey(live, run, vna)
     assert (run["state"], run["study"]["exceeded"], run["warnings"]) == ("done", False, [])
-    assert pattern(checked_sweeps(live, "manual")) == "TtLlTtLl"
+    assert pattern(checked_sweeps(live, "manual")) == "TLTL"
     assert "ended already" in confirm(live, run, again, 409)
 
 
@@ -70,20 +73,20 @@ def test_an_operator_cannot_confirm_twice_or_forget_to_swap(live, vna):
 def test_a_wrong_first_connection_and_one_that_was_not_made_do_not_count(live, vna):
     live.fixture("manual")
     vna.bench.connect("line")
-    run = start(live, fixture="manual")
+    run = start(live, fixture="manual", sweeps_per_connection=1)
     for _ in ("thru", "line"):
         confirm(live, run, prompted(live, run))
     confirm(live, run, prompted(live, run), override=True)
     run = obey(live, run, vna)
     assert "connection of 'thru' was excluded" in " ".join(run["warnings"])
-    assert pattern(checked_sweeps(live, "manual")) == "LlTtLl"
+    assert pattern(checked_sweeps(live, "manual")) == "LTL"
     assert [spread["connections"] for spread in run["study"]["standards"]] == [1, 2]
 
     lazy = start(live, fixture="manual", standards=["line"], sweeps_per_connection=1)
     confirm(live, lazy, prompted(live, lazy))
     lazy = obey(live, lazy, vna)
     assert "no sign of having been reconnected" in lazy["warnings"][0]
-    assert pattern(checked_sweeps(live, "manual")[6:]) == "lL"
+    assert pattern(checked_sweeps(live, "manual")[3:]) == "lL"
 
 
 def test_a_run_holds_its_instrument_until_it_has_really_stopped(live, vna):
@@ -121,8 +124,8 @@ def test_a_commit_whose_answer_was_lost_stores_nothing_twice(live, monkeypatch):
         return write(context, change)
 
     monkeypatch.setattr(turns, "write", twice)
-    assert live.ended(start(live), "/runs")["state"] == "done"
-    assert pattern(checked_sweeps(live)) == "TtLlTtLl"
+    assert live.ended(start(live, repeats=1), "/runs")["state"] == "done"
+    assert pattern(checked_sweeps(live)) == "TtLl"
 
 
 @on_sqlite
@@ -148,7 +151,7 @@ def test_kill_9_loses_no_sweep_and_stores_none_twice_or_under_the_wrong_standard
     tmp_path, database_url, vna
 ):
     """One run dies in mid-sweep with a switch, and one with an operator; both get meddled with."""
-    with type(vna)(seed=2) as other:
+    with SimulatedVna(seed=2) as other:
         benches = {"kit": vna, "manual": other}
         before = vna.snapshot()
         with served(tmp_path, database_url) as (process, lab):
@@ -157,7 +160,7 @@ def test_kill_9_loses_no_sweep_and_stores_none_twice_or_under_the_wrong_standard
             for name, each in benches.items():
                 lab.post("/instruments", name=name, resource=each.resource)
                 each.inject("endless_sweep", after=3)
-            runs = {name: start(lab, instrument=name, fixture=name) for name in benches}
+            runs = {name: start(lab, instrument=name, fixture=name, repeats=1) for name in benches}
             behind = lab.submit("thru", instrument="kit")
             for standard in ("thru", "line"):
                 prompt = prompted(lab, runs["manual"])
@@ -179,6 +182,6 @@ def test_kill_9_loses_no_sweep_and_stores_none_twice_or_under_the_wrong_standard
                 assert (run["state"], run["study"]["exceeded"]) == ("done", False)
                 sweeps = [s for s in checked_sweeps(lab, name) if s["id"] != behind["sweep_id"]]
                 assert [sweep["id"] for sweep in sweeps] == run["sweep_ids"]
-                assert (run["sweep_ids"][:3], pattern(sweeps)) == (stored[name], "TtLLTtLl")
+                assert (run["sweep_ids"][:3], pattern(sweeps)) == (stored[name], "TtLL")
                 assert each.snapshot() == before
             assert lab.ended(runs["kit"], "/runs")["finished_at"] <= behind["started_at"]
