@@ -12,7 +12,7 @@ from ..models.fixtures import (
     StandardChange,
 )
 from ..pipeline import upkeep
-from ..store import fixtures, lookup
+from ..store import fixtures, lookup, unused
 from ..store.fixtures import FixtureRow, ServicingRow
 from .dependencies import CallerDep, DatabaseDep, Paging
 from .guard import require
@@ -50,6 +50,13 @@ def change_fixture(name: str, change: FixtureSettings, database: DatabaseDep) ->
         fixture = fixtures.get(session, name, lock=True)
         upkeep.change_settings(session, fixture, change)
         return fixture.public()
+
+
+@router.delete("/{name}", status_code=204)
+def delete_fixture(name: str, database: DatabaseDep) -> None:
+    """Delete a fixture that has no sweeps, and that nothing else refers to."""
+    with database.write() as session:
+        unused.remove_fixture(session, fixtures.get(session, name, lock=True))
 
 
 @router.post("/{name}/standards", status_code=201)

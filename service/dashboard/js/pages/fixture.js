@@ -1,0 +1,69 @@
+// One fixture: its state, and a tab for each thing to know of it.
+
+import { alertsTab } from "../fixture/alerts.js";
+import { overviewOf } from "../fixture/data.js";
+import { lossTab } from "../fixture/loss.js";
+import { resultTab } from "../fixture/result.js";
+import { settingsTab } from "../fixture/settings.js";
+import { sweepsTab } from "../fixture/sweeps.js";
+import { trendsTab } from "../fixture/trends.js";
+import { uploadDialog } from "../fixture/upload.js";
+import { whatIfTab } from "../fixture/what-if.js";
+import { gather, get, path, search } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import { fixtureHref } from "../lib/links.js";
+import { about } from "../lib/view.js";
+import { button, linkButton } from "../ui/buttons.js";
+import { capture } from "../ui/jobs.js";
+import { heading } from "../ui/parts.js";
+import { fixtureBadge } from "../ui/states.js";
+
+// A tab is called with the view and the fixture, and returns its content.
+const TABS = new Map([
+  ["result", ["Result", resultTab]],
+  ["loss", ["Loss table", lossTab]],
+  ["what-if", ["What if", whatIfTab]],
+  ["trends", ["Trends", trendsTab]],
+  ["sweeps", ["Sweeps", sweepsTab]],
+  ["alerts", ["Alerts", alertsTab]],
+  ["settings", ["Settings", settingsTab]],
+]);
+
+export async function fixturePage(view, name, tab = "result") {
+  if (!TABS.has(tab)) throw new Error("There is no page at this address.");
+  const [label, content] = TABS.get(tab);
+  view.title(`${name} · ${label}`);
+  const top = h(".stack.tight");
+  let fixture;
+  await view.live(
+    () => gather({ fixture: get(path`/fixtures/${name}`), state: overviewOf(name) }),
+    (now) => {
+      fixture = now.fixture;
+      fill(top, header(now), tabs(name, tab, now.state, view.query.line));
+    },
+    { wants: about(["fixture", "sweep", "analysis", "alert"], name) },
+  );
+  view.show(top, await content(view, fixture));
+}
+
+function header({ fixture, state }) {
+  return heading(
+    [h("h1", fixture.name), fixtureBadge(state.state), h("span.muted", state.reason)],
+    fixture.description,
+    button("Upload", () => uploadDialog(fixture), { role: "operate", symbol: "upload" }),
+    button("Capture", () => capture(fixture), { role: "operate", symbol: "wave" }),
+    linkButton("Guided run", `#/runs${search({ fixture: fixture.name })}`, { symbol: "play" }),
+  );
+}
+
+function tabs(name, current, state, line) {
+  const open = state.critical_alerts + state.warning_alerts;
+  const entry = ([key, [label]]) =>
+    h(
+      "a",
+      { href: fixtureHref(name, key, { line }), "aria-current": key === current && "page" },
+      label,
+      key === "alerts" && open > 0 && h("span.count", open),
+    );
+  return h("nav.tabs", { "aria-label": "Fixture" }, [...TABS].map(entry));
+}

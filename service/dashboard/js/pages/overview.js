@@ -1,0 +1,129 @@
+// The lab at a glance: fixtures, open alerts and instruments.
+
+import { newFixture } from "../fixture/forms.js";
+import { all, first, gather } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { ago, plural, sensitivity } from "../lib/format.js";
+import { fixtureHref, link, runHref } from "../lib/links.js";
+import { alertList, byUrgency } from "../ui/alerts.js";
+import { button, linkButton } from "../ui/buttons.js";
+import { icon } from "../ui/icons.js";
+import { card, facts, heading, meter, notice, table } from "../ui/parts.js";
+import { FIXTURE_STATES, fixtureBadge, fixtureState, instrumentBadge } from "../ui/states.js";
+
+const ALERTS_SHOWN = 5;
+
+export function overviewPage(view) {
+  view.title("Overview");
+  const load = () =>
+    gather({
+      fixtures: all("/overview"),
+      alerts: first(200, "/alerts", { state: "open" }),
+      instruments: all("/instruments"),
+      stations: all("/stations").then((list) => list.map(({ name, online }) => ({ name, online }))),
+      runs: all("/runs", { state: "running" }),
+    });
+  const render = (lab) => view.show(lab.fixtures.length ? overview(lab) : welcome(lab));
+  // A station that dies sends no event.
+  return view.live(load, render, { everyMs: 15_000 });
+}
+
+function overview(lab) {
+  const rank = ({ state }) => Object.keys(FIXTURE_STATES).indexOf(state);
+  const fixtures = [...lab.fixtures].sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name));
+  const alerts = lab.alerts.items;
+  const count = `${plural(alerts.length, "open alert")}${lab.alerts.more ? " or more" : ""}`;
+  return [
+    heading(
+      "Overview",
+      `${plural(fixtures.length, "fixture")}, ${count}`,
+      button("New fixture", newFixture, { role: "operate", symbol: "plus" }),
+      linkButton("Analyse files", "#/analyze", { style: "primary", symbol: "upload" }),
+    ),
+    lab.runs.filter((run) => run.prompt).map(waiting),
+    h("h2.unseen", "Fixtures"),
+    h(".tiles", fixtures.map(tile)),
+    card(
+      "Open alerts",
+      link("#/alerts", alerts.length > ALERTS_SHOWN ? `All ${count}` : "All alerts"),
+      alertList(byUrgency(alerts).slice(0, ALERTS_SHOWN), "No alert is open."),
+    ),
+    instrumentCard(lab),
+  ];
+}
+
+function waiting(run) {
+  const title = `The run of “${run.fixture}” on “${run.instrument}” waits for you`;
+  return notice("busy", title, run.prompt.message, " ", link(runHref(run.id), "Open the run"));
+}
+
+function tile(fixture) {
+  const [tone] = fixtureState(fixture.state);
+  const source = fixture.repeatability_source;
+  return h(
+    `article.card.tile.${tone}`,
+    { "data-key": fixture.name },
+    h(".row.apart", h("h3", link(fixtureHref(fixture.name), fixture.name)), fixtureBadge(fixture.state)),
+    h("div", h("p", fixture.reason), fixture.description && h("small", fixture.description)),
+    facts(
+      [
+        ["Peak sensitivity", sensitivity(fixture.peak_sensitivity), h("small", ` limit ${fixture.threshold}`)],
+        ["Budget used", meter(fixture.budget_used, tone)],
+      ],
+      "large",
+    ),
+    h(
+      "small",
+      fixture.last_sweep_at ? ["Swept ", ago(fixture.last_sweep_at)] : "Never swept",
+      ` · ${plural(fixture.connections, "connection")}`,
+      source && ` · ρ ${source}`,
+    ),
+  );
+}
+
+function instrumentCard({ instruments, stations }) {
+  const columns = [
+    ["Name", (instrument) => instrument.name, "text"],
+    ["State", (instrument) => instrumentBadge(instrument, stations)],
+    ["Queued", (instrument) => instrument.queued, "number"],
+    ["Identity", (instrument) => instrument.identity, "text"],
+    ["Last answered", (instrument) => ago(instrument.seen_at)],
+  ];
+  const list = table(columns, instruments, "No analyzer has been added. Files can be analysed without one.");
+  return card("Instruments", link("#/instruments", "Manage"), list);
+}
+
+function welcome(lab) {
+  const way = (symbol, title, text, action) =>
+    h("section.card", h(".step", icon(symbol)), h("h2", title), h("p.muted", text), h(".row.last", action));
+  return [
+    heading("Welcome to halfwave", "Get a line's loss and permittivity, and see where the fixture spoils them."),
+    h(
+      ".tiles",
+      way(
+        "upload",
+        "Start from two files",
+        "Drop in a sweep of a thru and one of a line, and type the line's length. No analyzer is needed.",
+        linkButton("Analyse files", "#/analyze", { style: "primary" }),
+      ),
+      way(
+        "wave",
+        "Measure on an analyzer",
+        "Add your VNA and describe the fixture. A guided run then tells you what to connect, and " +
+          "measures how well it repeats.",
+        [
+          !lab.instruments.length && linkButton("Add an analyzer", "#/instruments"),
+          button("New fixture", newFixture, { role: "operate" }),
+        ],
+      ),
+      way(
+        "ruler",
+        "Plan a kit",
+        "Before anything is built, find the line lengths that keep your band clear of half-wavelength errors.",
+        linkButton("Plan a kit", "#/plan"),
+      ),
+    ),
+    h("p.muted", "Nothing to measure yet? ", h("code", "halfwave demo"), " starts a lab with a simulated analyzer."),
+    lab.instruments.length > 0 && instrumentCard(lab),
+  ];
+}

@@ -1,0 +1,130 @@
+// An analysis as it is shown everywhere: verdict, warnings, charts, bands and provenance.
+
+import { analysisCharts, LOSS_UNITS, lossUnit } from "../charts/analysis.js";
+import { ChartGroup, frequencyAxis } from "../charts/group.js";
+import { path, url } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
+import * as show from "../lib/format.js";
+import { link, sweepHref } from "../lib/links.js";
+import { prefer } from "../lib/preferences.js";
+import { bandState, budgetUsed, verdict } from "../lib/verdict.js";
+import { button, downloadButton, linkButton } from "./buttons.js";
+import { badge, card, facts, meter, notice, picker, table, warnings } from "./parts.js";
+
+const SOURCES = {
+  measured: "Repeatability measured by reconnecting",
+  declared: "Repeatability declared, not measured",
+  inferred: "Repeatability inferred from this pair alone",
+};
+
+export function lossUnitPicker(onChange) {
+  const options = Object.keys(LOSS_UNITS).map((unit) => [unit, unit]);
+  return picker("Loss in", options, lossUnit(), (unit) => {
+    prefer("loss", unit);
+    onChange();
+  });
+}
+
+/** Return the verdict, with what it rests on, and every warning. */
+export function verdictOf(analysis) {
+  const { tone, title, text } = verdict(analysis);
+  const { thru_connections: thrus, line_connections: lines } = analysis;
+  const basis = h(
+    "small",
+    `${SOURCES[analysis.repeatability_source]} (connections: thru ${thrus}, line ${lines}). Swept `,
+    show.ago(analysis.measured_at),
+    ".",
+  );
+  const rest = analysis.warnings.filter((sentence) => sentence !== text);
+  return [notice(tone, title, text, " ", basis), warnings(rest)];
+}
+
+/** Return { node, show(analysis, ...controls) }. The charts keep their zoom from one to the next. */
+export function resultPanel(view) {
+  const charts = new ChartGroup(view);
+  const [above, below] = [h(".stack"), h(".stack")];
+  return {
+    node: h(".stack", above, h(".stack.tight", charts.toolbar, charts.node), below),
+    async show(analysis, ...controls) {
+      const draw = () => charts.show(frequencyAxis(analysis.frequency_hz), analysisCharts(analysis));
+      const choices = h(".row", controls, lossUnitPicker(draw));
+      fill(above, h(".row.apart", choices, downloads(analysis)), verdictOf(analysis));
+      fill(below, bandCard(analysis, charts), provenance(analysis));
+      await draw();
+    },
+  };
+}
+
+function downloads({ id }) {
+  const file = (name) => url(path`/analyses/${id}/${name}`);
+  const report = linkButton("Report", file("report"), { style: "small", target: "_blank" });
+  return h(".row", report, downloadButton("CSV", file("csv")), downloadButton("NPZ", file("npz")));
+}
+
+/** Return the columns that an analysis's bands and a study's have in common. */
+export function bandColumns(stateOf) {
+  const withSize = (delta) => [show.number(delta), h("small", show.errorSize(delta))];
+  const place = (band) => [
+    h("span.nowrap", show.frequency(band.frequency_hz)),
+    h("small.nowrap", show.span(band.low_hz, band.high_hz)),
+  ];
+  const state = (band) => [
+    badge(stateOf(band).tone, stateOf(band).label),
+    band.covered_by && h("small", `Covered by ${band.covered_by}`),
+  ];
+  return [
+    ["Order", (band) => `${band.order} × λ/2`, "number"],
+    ["Frequency", place],
+    ["State", state],
+    ["Peak sensitivity", (band) => show.sensitivity(band.peak_sensitivity), "number"],
+    ["Repeatability ρ", (band) => withSize(band.repeatability), "number"],
+    ["Budget", (band) => withSize(band.budget), "number"],
+    ["Budget used", (band) => meter(budgetUsed(band), stateOf(band).tone)],
+  ];
+}
+
+function bandCard(analysis, charts) {
+  const zoom = ({ low_hz: low, high_hz: high }) => {
+    charts.zoomTo([2 * low - high, 2 * high - low]);
+    charts.toolbar.scrollIntoView({ block: "nearest" });
+  };
+  const columns = [
+    analysis.standards.length > 0 && ["Line", (band) => band.line, "text"],
+    ...bandColumns((band) => bandState(band, analysis.plausible)),
+    ["Actions", (band) => button("Zoom", () => zoom(band)), "actions"],
+  ];
+  const short = analysis.zero_bands.map((band) => band.high_hz);
+  return card(
+    "Critical bands",
+    null,
+    table(columns, analysis.critical, "No half-wavelength frequency lies in the sweep."),
+    short.length > 0 &&
+      h("small", `Below ${show.frequency(Math.min(...short))} no line is 20° longer than the thru, `,
+        "so γ is sensitive there too. That raises no alert."),
+  );
+}
+
+function provenance(analysis) {
+  const fitOf = (used) => analysis.standards.find(({ name }) => name === used.standard);
+  const misfit = (fit) => [show.number(fit?.residual), " ", fit?.suspect && badge("warning", "Suspect")];
+  const columns = [
+    ["Standard", (used) => used.standard, "text"],
+    ["Length", (used) => show.length(used.length_m), "number"],
+    ["Connections", (used) => used.repeat_sweep_ids.length, "number"],
+    analysis.standards.length > 0 && ["Misfit", (used) => misfit(fitOf(used)), "number"],
+    ["Sweep", (used) => link(sweepHref(used.sweep_id), h("code", used.sweep_id.slice(0, 8)))],
+  ];
+  const points = show.plural(analysis.frequency_hz.length, "point");
+  return card(
+    "Provenance",
+    null,
+    facts([
+      ["Measured", show.moment(analysis.measured_at)],
+      ["Sweep", `${show.span(analysis.start_hz, analysis.stop_hz)}, ${points}`],
+      analysis.cutoff_hz && ["Cutoff", show.frequency(analysis.cutoff_hz)],
+      ["Analysed", `${show.moment(analysis.created_at)}, by halfwave ${analysis.halfwave_version}`],
+      ["Analysis", h("code", analysis.id)],
+    ], "plain"),
+    table(columns, [analysis.inputs.thru, ...analysis.inputs.lines]),
+  );
+}

@@ -1,0 +1,85 @@
+"""Filling in the report's template, which escapes all that it is given but the plots."""
+
+import math
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from ...core._stored import Curves, Summary
+from ...core.errors import InputError
+from ...core.loss import stored_loss_report
+from ...core.settings import SENSITIVITY_CAP
+from ...core.units import format_frequency, format_length
+from ..models.sweeps import Sweep
+from ..rules.wording import budget_used
+from .plots import draw
+from .verdict import band_state, verdict
+
+_MISSING = "—"
+
+
+def write_report(analysis: Summary, curves: Curves, sweeps: Mapping[str, Sweep]) -> str:
+    """Return the report of an analysis as the API gives it. `sweeps` are its inputs, by id."""
+    try:
+        loss = stored_loss_report(curves, analysis)
+    except InputError:  # the verdict and the warnings say why
+        loss = None
+    return _template().render(
+        a=analysis,
+        points=curves["frequency_hz"].size,
+        verdict=verdict(analysis),
+        warnings=loss.warnings if loss else analysis["warnings"],
+        plots=draw(curves, analysis),
+        loss=loss,
+        sweeps=sweeps,
+        band_state=band_state,
+        budget_used=budget_used,
+    )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader(__name__.rpartition(".")[0], "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters: dict[str, Any] = {
+        "number": _number,
+        "sensitivity": _sensitivity,
+        "error_size": _error_size,
+        "percent": _percent,
+        "frequency": lambda hertz: format_frequency(hertz, digits=4),
+        "length_m": lambda metres: format_length(metres, digits=6),
+        "utc": _utc,
+    }
+    environment.filters.update(filters)
+    return environment.get_template("report.html")
+
+
+def _number(value: float | None, digits: int = 3) -> str:
+    return _MISSING if value is None else f"{value:#.{digits}g}".rstrip(".")
+
+
+def _sensitivity(value: float | None) -> str:
+    return f"≥ {SENSITIVITY_CAP:g}" if (value or 0) >= SENSITIVITY_CAP else _number(value)
+
+
+def _error_size(delta: float | None) -> str:
+    if delta is None:
+        return ""
+    return f"{_number(delta * 20 / math.log(10), 2)} dB or {_number(math.degrees(delta), 2)}°"
+
+
+def _percent(share: float | None) -> str:
+    return _MISSING if share is None else "> 999 %" if share >= 10 else f"{share * 100:.0f} %"
+
+
+def _utc(time: datetime | str) -> str:
+    moment = datetime.fromisoformat(time) if isinstance(time, str) else time
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
