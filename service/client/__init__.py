@@ -13,6 +13,7 @@ from ._http import DEFAULT_URL
 from ._instruments import InstrumentCalls
 from ._notifications import NotificationCalls
 from ._reports import Deembedded, ReportCalls
+from ._runs import RunCalls
 from ._sweeps import Analysis, SweepCalls
 from .errors import ApiError, ClientError, JobError, UnreachableError, WaitTimeoutError
 
@@ -29,7 +30,9 @@ __all__ = [
 ]
 
 
-class Client(FixtureCalls, SweepCalls, ReportCalls, InstrumentCalls, AlertCalls, NotificationCalls):
+class Client(
+    FixtureCalls, SweepCalls, ReportCalls, InstrumentCalls, RunCalls, AlertCalls, NotificationCalls
+):
     """A connection to a halfwave service. Close it, or use it in a `with` block.
 
     Parameters
