@@ -11,6 +11,8 @@ from . import (
     analyses,
     archives,
     deembedding,
+    description,
+    drift,
     events,
     fixtures,
     health,
@@ -19,8 +21,10 @@ from . import (
     loss,
     metrics,
     notifiers,
+    pages,
     plans,
     problems,
+    reports,
     runs,
     schedules,
     silences,
@@ -46,14 +50,17 @@ ROUTERS = [
     events.router,
     deembedding.router,
     loss.router,
+    reports.router,
     plans.router,
     access.router,
     archives.router,
     stations.router,
     trends.router,
+    drift.router,
 ]
 ROOT_ROUTERS = [
     health.router,
+    pages.router,
     metrics.router,
 ]
 
@@ -66,6 +73,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         summary="Thru-line propagation constants, and the repeatability of their fixtures.",
         responses=problems.RESPONSES,
         generate_unique_id_function=lambda route: route.name,
+        docs_url=None,  # its own would load from the internet
         redoc_url=None,
     )
     app.state.settings, app.state.database = settings, database
@@ -74,6 +82,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         app.include_router(router, prefix=PREFIX)
     for router in ROOT_ROUTERS:
         app.include_router(router)
+    description.install(app)
     problems.install(app)
     app.add_middleware(Guard, settings=settings, database=database)
     app.add_middleware(RequestLimits)

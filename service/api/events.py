@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from contextlib import aclosing
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Header, Query, Request
@@ -11,6 +12,7 @@ from ..delivery.stream import EventHub
 from ..models.events import Event, EventId, EventQuery
 from ..store import fixtures
 from ..store.database import Database
+from . import guard
 from .dependencies import DatabaseDep
 
 router = APIRouter(tags=["events"])
@@ -30,6 +32,7 @@ async def _seated(request: Request) -> AsyncIterator[EventHub]:
 
 @router.get("/events", response_class=StreamingResponse, responses={200: {"content": _CONTENT}})
 async def stream_events(
+    request: Request,
     query: Annotated[EventQuery, Query()],
     database: DatabaseDep,
     hub: Annotated[EventHub, Depends(_seated)],
@@ -42,8 +45,11 @@ async def stream_events(
 
     async def body() -> AsyncIterator[bytes]:
         yield greeting
-        async for text in hub.follow(place, query.fixture, query.duration_s):
-            yield text
+        async with aclosing(hub.follow(place, query.fixture, query.duration_s)) as texts:
+            async for text in texts:
+                if not await guard.still_admitted(request):
+                    break
+                yield text
 
     return StreamingResponse(body(), headers=_HEADERS, media_type=_MEDIA_TYPE)
 

@@ -54,6 +54,17 @@ class Guard:
         return caller
 
 
+async def still_admitted(request: Request) -> bool:
+    """Say whether the token of a request that has been going on for long is still good."""
+    required = request.app.state.settings.token_required
+    if token := presented_token(request, cookie_too=required):
+        try:
+            await to_thread.run_sync(identify, request.app.state.database, token, required)
+        except (HTTPException, UnavailableError):
+            return False
+    return True
+
+
 def presented_token(request: Request, *, cookie_too: bool) -> str | None:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":

@@ -1,8 +1,6 @@
 """Routes for the dashboard and the API's reference. They load nothing from another host."""
 
-from typing import Any
-
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
 
 from .. import dashboard
@@ -43,18 +41,3 @@ def get_file(address: str, request: Request) -> Response:
     if request.headers.get("if-none-match") == response.headers["etag"]:
         return Response(status_code=304, headers=_HEADERS | {"ETag": response.headers["etag"]})
     return response
-
-
-def offer_bearer_tokens(app: FastAPI) -> None:
-    """Describe tokens in the schema, which gives `/docs` its Authorize button."""
-    describe = app.openapi
-
-    def describe_with_tokens() -> dict[str, Any]:
-        schema = describe()
-        about = "From `halfwave token create`. Needed once the service is open to other machines."
-        scheme = {"type": "http", "scheme": "bearer", "description": about}
-        schema.setdefault("components", {})["securitySchemes"] = {"token": scheme}
-        schema["security"] = [{"token": []}, {}]
-        return schema
-
-    app.openapi = describe_with_tokens

@@ -26,7 +26,7 @@ _STATUSES: dict[type[HalfwaveError], int] = {
     CorruptDataError: 500,
     UnavailableError: 503,
 }
-_CONTENT = {MEDIA_TYPE: {"schema": Problem.model_json_schema(mode="serialization")}}
+_CONTENT = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
 RESPONSES: dict[int | str, dict[str, Any]] = {
     "4XX": {"description": "Refused, and nothing was changed.", "content": _CONTENT},
     "5XX": {"description": "The service or its database failed.", "content": _CONTENT},

@@ -43,8 +43,7 @@ def _write_table(archive: ZipFile, connection: Connection, table: Table, fixture
     with TemporaryFile() as lines:
         rows = read_rows(connection, table, wanted, omit=layout.LOCAL_COLUMNS)
         for number, row in enumerate(rows):
-            if isinstance(row.get("data"), bytes):
-                _move_blob(archive, row, f"blobs/{table.name}/{number}")
+            _move_blobs(archive, row, f"blobs/{table.name}/{number}")
             lines.write(
                 orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_NON_STR_KEYS)
             )
@@ -53,8 +52,11 @@ def _write_table(archive: ZipFile, connection: Connection, table: Table, fixture
             shutil.copyfileobj(lines, member)
 
 
-def _move_blob(archive: ZipFile, row: dict[str, Any], member: str) -> None:
-    if "sha256" in row:
-        blobs.verified(row["data"], row["sha256"], row.get("sweep_id") or member)
-    archive.writestr(member, row["data"])
-    row["data"] = member
+def _move_blobs(archive: ZipFile, row: dict[str, Any], stem: str) -> None:
+    """Write a row's bytes as members, and leave the members' names in their place."""
+    if "sha256" in row and "data" in row:
+        blobs.verified(row["data"], row["sha256"], row.get("sweep_id") or stem)
+    for column, value in row.items():
+        if isinstance(value, bytes):
+            archive.writestr(f"{stem}.{column}", value)
+            row[column] = f"{stem}.{column}"

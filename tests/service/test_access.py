@@ -13,7 +13,7 @@ from halfwave.service.server import Service
 from halfwave.service.settings import Settings
 from halfwave.service.store import tokens
 from tests.needs import missing
-from tests.service.lab import STANDARDS, SWITCHED, Lab
+from tests.service.lab import STANDARDS, SWITCHED, Lab, lab_at
 
 ROLES = [None, "read", "operate", "admin"]
 OPEN_TO_ALL = ("/healthz", "/api/v1/session")
@@ -98,6 +98,22 @@ def test_a_browser_signs_in_until_its_token_is_revoked(locked, keys, database):
         tokens.revoke(session, "operate-bot")
     assert "revoked" in locked.get("/fixtures", 401)
     assert locked.get("/session")["role"] is None
+
+
+def test_a_revoked_token_hears_no_more_events(service):
+    with service.database.write() as session:
+        headers = {"authorization": f"Bearer {tokens.create(session, 'screen', 'read')}"}
+    with (
+        lab_at(service.url) as lab,
+        lab.http.stream("GET", "/api/v1/events", headers=headers) as stream,
+    ):
+        lines = stream.iter_lines()
+        lab.fixture("before")
+        assert any("before" in line for line in lines)
+        with service.database.write() as session:
+            tokens.revoke(session, "screen")
+        lab.fixture("after")
+        assert not any("after" in line for line in lines)
 
 
 def test_on_loopback_no_web_page_can_drive_it(lab):
