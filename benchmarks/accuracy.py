@@ -90,7 +90,7 @@ def repair_gains(kit: Kit, reference: ComplexArray) -> list[float]:
 
 
 def interval_coverage(
-    slop: float, thrus: int, lines: int, *, trials: int = 400, frequency_hz: FloatArray = BENCH_HZ
+    slop: float, thrus: int, lines: int, *, trials: int = 1500, frequency_hz: FloatArray = BENCH_HZ
 ) -> FloatArray:
     """Return the share of points whose interval holds the truth.
 
@@ -170,7 +170,14 @@ def main() -> None:
         print("HALFWAVE_MEASURED_DIR is not set, so the measured kits are left out.")
 
     _heading("k", "Thru, line connections", "Inside: α, β, ε_eff", "Outside: α, β, ε_eff")
-    for slop, thrus, lines in ((0.1, 2, 1), (1, 5, 1), (1, 10, 10), (3, 5, 5), (10, 5, 5)):
+    for slop, thrus, lines in (
+        (0.1, 2, 1),
+        (0.5, 4, 4),
+        (1, 5, 1),
+        (1, 10, 10),
+        (3, 5, 5),
+        (10, 5, 5),
+    ):
         shares = interval_coverage(slop, thrus, lines)
         _row(slop, f"{thrus}, {lines}", *(_percent(row, digits=1) for row in shares))
 

@@ -23,6 +23,16 @@ class Connections:
     errors: ComplexArray
     warnings: list[str]
 
+    @property
+    def holds_analysed(self) -> bool:
+        """Whether the analysed sweep is, or could as well be, one of these connections."""
+        if len(self) < 2:
+            return False
+        # A later sweep of a connection lies far nearer to its first than other connections do.
+        some = np.abs(self.errors[:, :: max(self.errors.shape[1] // 64, 1)])
+        nearest, *others = np.sort(np.nansum(some, axis=1))
+        return bool(nearest < np.mean(others) / 10)
+
     def __len__(self) -> int:
         return len(self.sweeps)
 

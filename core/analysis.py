@@ -15,7 +15,7 @@ from .arrays import ComplexArray, FloatArray
 from .fixture_error import Delta, esf
 from .flags import describe
 from .gamma import effective_permittivity, extract_gamma, solve_pair
-from .intervals import Intervals, intervals, pair_shifts
+from .intervals import Intervals, intervals, pair_shifts, share_in_sample
 from .multiline import LineStandard, solve_kit
 from .results import Analysis, CriticalBand, StandardFit
 from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
@@ -77,7 +77,8 @@ def analyze(
         pair_shifts(pair, lines, thru_alone, 1),
     ]
     gamma, share = pair.gamma_per_m, settings.length_tolerance_m / extra_m
-    spread = intervals(pair.frequency_hz, gamma, shifts, np.sqrt(2) / extra_m, share)
+    own = share_in_sample([thrus, lines], [0.0, extra_m])
+    spread = intervals(pair.frequency_hz, gamma, shifts, np.sqrt(2) / extra_m, share, own)
     source_notes = describe_source([thrus, lines], settings)
     return Analysis(
         **_curves(pair.frequency_hz, gamma, found.repair.x / extra_m, spread, esf(pair)),
@@ -144,7 +145,8 @@ def analyze_kit(
     # Each length is taken to err on its own, so that the difference of two has the tolerance.
     share = settings.length_tolerance_m * kit.gain_per_m / np.sqrt(2)
     shifts = _kit.shifts(kit, connections)
-    spread = intervals(kit.frequency_hz, kit.gamma_per_m, shifts, kit.gain_per_m, share)
+    seen = share_in_sample(connections, [0.0, *(pair.length_m for pair in kit.pairs)])
+    spread = intervals(kit.frequency_hz, kit.gamma_per_m, shifts, kit.gain_per_m, share, seen)
     fits, fit_notes = _kit.standard_fits(
         kit,
         ["thru", *found],

@@ -33,8 +33,9 @@ def intervals(
     shifts: Sequence[ComplexArray],
     gain: FloatArray | float,
     length_share: FloatArray | float,
+    own_share: float,
 ) -> Intervals:
-    """Return t(0.975)·gain·s, where s is the pooled deviation of `shifts`.
+    """Return k·gain·s, where s is the pooled deviation of `shifts`.
 
     Parameters
     ----------
@@ -44,11 +45,18 @@ def intervals(
         The deviation of γ per unit deviation of one standard: √2/ℓ for a pair.
     length_share
         The 95 % half-width of ℓ as a share of ℓ. It adds in quadrature.
+    own_share
+        The share of γ's variance that s has seen: see `share_in_sample`.
     """
     alpha, beta = gamma_per_m.real, gamma_per_m.imag
     alpha_variance, freedom = pooled_variance([shift.real for shift in shifts])
     beta_variance, _ = pooled_variance([shift.imag for shift in shifts])
-    factor = (_student_t(int(freedom.max()))[freedom.astype(int)] * gain) ** 2
+    counts = freedom.astype(np.intp)
+    factors = [
+        _coverage_factor(n, own_share) if some else np.nan
+        for n, some in enumerate(np.bincount(counts))
+    ]
+    factor = (np.array(factors)[counts] * gain) ** 2
     # dε = −2 Re(γ dγ)/k², which keeps the correlation between α and β.
     er_variance, _ = pooled_variance([(shift * gamma_per_m).real for shift in shifts])
     wavenumber = TURN * frequency_hz / SPEED_OF_LIGHT_M_PER_S
@@ -58,6 +66,16 @@ def intervals(
         np.sqrt(factor * beta_variance + (beta * length_share) ** 2),
         2 * np.sqrt(factor * er_variance + er_length**2) / wavenumber**2,
     )
+
+
+def share_in_sample(connections: Sequence[Connections], lengths_m: Sequence[float]) -> float:
+    """Return the share of γ's variance that comes from deviations within the repeats themselves.
+
+    It is 0 when the analysed sweeps are not among the connections.
+    """
+    weights = np.square(np.subtract(lengths_m, np.mean(lengths_m)))
+    within = [1 - 1 / len(each) if each.holds_analysed else 0.0 for each in connections]
+    return round(float(weights @ within / weights.sum()), 3)
 
 
 def pair_shifts(pair: Propagation, moved: Connections, partner: Sweep, sign: int) -> ComplexArray:
@@ -108,11 +126,25 @@ def _sqrt(z: ComplexArray) -> ComplexArray:
     return result
 
 
-@functools.cache
-def _student_t(most_freedom: int) -> FloatArray:
-    """Return t(0.975) for 0 to `most_freedom` degrees of freedom; NaN for 0."""
-    if most_freedom == 0:
-        return np.array([np.nan])
-    from scipy.special import stdtrit
+@functools.lru_cache(maxsize=1024)
+def _coverage_factor(freedom: int, own_share: float) -> float:
+    """Return the k for which k·s covers 95 % of errors: Student's t, if `own_share` is 0.
 
-    return np.append(np.nan, stdtrit(np.arange(1, most_freedom + 1), 0.975))
+    An error that is partly in its own sample swells s just when it is large, so t would cover up
+    to 99 %. Over s it is √(1 − a)·t + √(aν)·cos θ, where a is that share and θ is the angle of a
+    random direction in ν dimensions.
+    """
+    if freedom == 0:
+        return np.nan
+    from scipy.special import betaincinv, stdtr, stdtrit
+
+    half = (freedom - 1) / 2
+    levels = (np.arange(200) + 0.5) / 200
+    cosine = 2 * betaincinv(half, half, levels) - 1 if half else np.array([-1.0, 1.0])
+    seen, unseen = np.sqrt(own_share * freedom) * cosine, np.sqrt(1 - own_share)
+    low, high = 0.0, 2 * float(stdtrit(freedom, 0.975))
+    while high - low > 1e-7:
+        middle = (low + high) / 2
+        enough = stdtr(freedom, (middle - seen) / unseen).mean() >= 0.975
+        low, high = (low, middle) if enough else (middle, high)
+    return high

@@ -24,22 +24,39 @@ def connect(bench, name, times, **options):
 
 
 @pytest.mark.parametrize("raw", [False, True])
-def test_the_interval_is_students_t_over_the_connections_solved_one_by_one(raw):
+def test_the_interval_comes_from_the_connections_solved_one_by_one(raw):
     bench = Bench(0, slop=1)
     thrus, lines = connect(bench, "thru", 4, raw=raw), connect(bench, "line", 3, raw=raw)
     by_thru = [extract_gamma(thru, lines[0], LENGTH_M).gamma_per_m for thru in thrus]
     by_line = [extract_gamma(thrus[0], line, LENGTH_M).gamma_per_m for line in lines]
     found = analyze(thrus[0], lines[0], LENGTH_M, repeat_thrus=thrus[1:], repeat_lines=lines[1:])
+    found_factor = found.alpha_u95_np_per_m[0] / np.sqrt(
+        2 * (4 * np.real(by_thru)[:, 0].var() + 3 * np.real(by_line)[:, 0].var()) / 5
+    )
+    t, n = (np.random.default_rng(size).normal(size=(size, 200_000)) for size in (4, 3))
+    errors = np.abs(n[0] - t[0]) / np.sqrt(2 * (4 * t.var(axis=0) + 3 * n.var(axis=0)) / 5)
+    assert found_factor == pytest.approx(np.quantile(errors, 0.95), rel=0.01)
     for part, width in ((np.real, found.alpha_u95_np_per_m), (np.imag, found.beta_u95_rad_per_m)):
         variance = (4 * part(by_thru).var(axis=0) + 3 * part(by_line).var(axis=0)) / 5
-        np.testing.assert_allclose(width, stats.t.ppf(0.975, 5) * np.sqrt(2 * variance), rtol=1e-6)
+        np.testing.assert_allclose(width, found_factor * np.sqrt(2 * variance), rtol=1e-6)
     np.testing.assert_allclose(found.loss_u95_db_per_m, found.alpha_u95_np_per_m * 8.685889638)
 
 
-@pytest.mark.parametrize(("slop", "thrus", "lines"), [(0.1, 2, 1), (1, 5, 1), (3, 5, 5)])
+@pytest.mark.parametrize(
+    ("slop", "thrus", "lines"), [(0.1, 2, 1), (1, 5, 1), (0.5, 4, 4), (10, 5, 5)]
+)
 def test_the_intervals_cover_the_truth_inside_the_bands_and_outside(slop, thrus, lines):
     shares = interval_coverage(slop, thrus, lines, trials=200, frequency_hz=BENCH_HZ)
     assert ((shares >= 0.92) & (shares <= 0.99)).all(), shares
+
+
+def test_a_pair_outside_its_own_sample_gets_students_t():
+    bench = Bench(0, slop=1)
+    (thru, *repeats), (line,) = connect(bench, "thru", 6), connect(bench, "line", 1)
+    found = analyze(thru, line, LENGTH_M, repeat_thrus=repeats, count_pair=False)
+    alphas = [extract_gamma(each, line, LENGTH_M).gamma_per_m.real for each in repeats]
+    expected = stats.t.ppf(0.975, 4) * np.sqrt(2) * np.std(alphas, axis=0, ddof=1)
+    np.testing.assert_allclose(found.alpha_u95_np_per_m, expected, rtol=1e-6)
 
 
 def test_a_kits_intervals_cover_the_truth():
