@@ -23,6 +23,7 @@ VERBS: tuple[str, ...] = (
     "plan",
     "simulate",
     "probe",
+    "status",
     "upload",
     "capture",
     "run",

@@ -15,6 +15,7 @@ from ._notifications import NotificationCalls
 from ._reports import Deembedded, ReportCalls
 from ._runs import RunCalls
 from ._sweeps import Analysis, SweepCalls
+from ._watching import WatchCalls
 from .errors import ApiError, ClientError, JobError, UnreachableError, WaitTimeoutError
 
 __all__ = [
@@ -31,7 +32,14 @@ __all__ = [
 
 
 class Client(
-    FixtureCalls, SweepCalls, ReportCalls, InstrumentCalls, RunCalls, AlertCalls, NotificationCalls
+    FixtureCalls,
+    SweepCalls,
+    ReportCalls,
+    InstrumentCalls,
+    RunCalls,
+    AlertCalls,
+    WatchCalls,
+    NotificationCalls,
 ):
     """A connection to a halfwave service. Close it, or use it in a `with` block.
 

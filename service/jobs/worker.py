@@ -16,7 +16,7 @@ from sqlalchemy.orm import Session
 from ..delivery import sending
 from ..errors import UnavailableError
 from ..store import jobs
-from . import captures, checks, engine, running, ticks, turns
+from . import captures, checks, engine, running, staleness, ticks, turns
 from .engine import Context, Work, Workflow
 
 _log = logging.getLogger(__name__)
@@ -53,7 +53,11 @@ SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [
     instrument_jobs,
     ticks.due_ticks,
 ]
-CHORES: list[Callable[[Context], None]] = [sending.lift_silences, expire_jobs]
+CHORES: list[Callable[[Context], None]] = [
+    sending.lift_silences,
+    expire_jobs,
+    staleness.watch_for_silence,
+]
 
 
 class Worker:

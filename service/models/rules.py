@@ -36,14 +36,49 @@ class GlitchRule(Rule):
         default=None,
         gt=0,
         le=100,
-        description="How far raw α must leave smooth α, as a share of α.",
+        description="How far raw α must leave smooth α, as a share of α. By default 0.25.",
     )
+    clear_share: Number = Field(
+        default=0.8, gt=0, le=1, description="Clears under this share of the level that fired it."
+    )
+
+
+class DriftRule(Rule):
+    """Warns when a standard's Δ against its baseline leaves its control limits."""
+
+    floor: Number = Field(
+        default=0.005, ge=1e-6, le=1, description="The tightest limit, in nepers or radians."
+    )
+    sigmas: Number = Field(
+        default=3.5, ge=1, le=10, description="The limit, in standard deviations of the data."
+    )
+    clear_share: Number = Field(
+        default=0.6, gt=0, le=1, description="Clears under this share of the limit."
+    )
+
+
+class StaleRule(Rule):
+    """Warns when expected sweeps do not arrive, or captures and runs keep failing."""
+
+    expected_every_s: Number | None = Field(
+        default=None,
+        gt=0,
+        le=366 * 86400,
+        description="For a bench that uploads. Schedules are watched without it.",
+    )
+    missed: int = Field(default=2, ge=1, le=100, description="Expected sweeps missed in a row.")
+    grace_s: Number = Field(
+        default=60.0, ge=0, le=7 * 86400, description="How late a sweep may be and not be missed."
+    )
+    failures: int = Field(default=3, ge=1, le=100, description="Jobs failed in a row.")
 
 
 class Rules(Input):
     sensitivity: SensitivityRule = SensitivityRule()
     margin: MarginRule = MarginRule()
     glitch: GlitchRule = GlitchRule()
+    drift: DriftRule = DriftRule()
+    stale: StaleRule = StaleRule()
 
     def is_enabled(self, rule: str) -> bool:
         """Say whether a rule is on. One that has no settings always is."""

@@ -12,6 +12,7 @@ from ...core.analysis import Analysis, AnalysisSettings, LineStandard, analyze, 
 from ...core.errors import HalfwaveError, InputError
 from ..models.analyses import Cause, NewAnalysis
 from ..models.common import changed
+from ..rules.margin import settled_repeatability
 from ..store import analyses, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
@@ -76,8 +77,10 @@ class _LatestSweeps:
         self, scope: str, lines: list[StandardRow], left_out: Collection[str] = ()
     ) -> AnalysisRow | None:
         outcome = _or_problem(partial(self._analyse, lines, left_out))
-        analyses.set_current(self._session, self._fixture, scope, outcome)
-        return outcome if isinstance(outcome, AnalysisRow) else None
+        made = outcome if isinstance(outcome, AnalysisRow) else None
+        settled = settled_repeatability(made.summary) if made and scope != KIT else None
+        analyses.set_current(self._session, self._fixture, scope, outcome, settled)
+        return made
 
     def _analyse(self, lines: list[StandardRow], left_out: Collection[str]) -> AnalysisRow | None:
         found = [found for line in lines if (found := self._input(line))]

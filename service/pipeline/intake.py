@@ -10,6 +10,7 @@ from ..rules.review import review
 from ..store import analyses, sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import NewSweep, SweepRow
+from . import charting
 from .analysing import refresh
 
 
@@ -43,6 +44,7 @@ def take_in(
             continue
         row = sweeps.add(session, fixture, _with_order_noted(session, fixture, new))
         taken.append(Taken(row, new.filename, duplicate=False))
+        charting.note_sweep(session, fixture, row, new.sweep)
         analysis_ids += [made.id for made in refresh(session, fixture, "sweep", [row.standard])]
     standards = {item.row.standard for item in taken if not item.duplicate}
     if not standards:

@@ -4,14 +4,16 @@ from sqlalchemy.orm import Session
 
 from ..models.common import changed
 from ..models.fixtures import FixtureSettings, Standard, StandardChange
+from ..models.rules import Rules
 from ..rules import lifecycle
+from ..rules.findings import BAND_RULES
 from ..rules.review import review
-from ..store import analyses, fixtures, sweeps, trends
+from ..store import analyses, drift, fixtures, sweeps, trends
 from ..store.base import now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
-from . import trending
+from . import charting, trending
 from .analysing import refresh
 from .inputs import analysis_settings
 
@@ -19,11 +21,17 @@ from .inputs import analysis_settings
 def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettings) -> None:
     before, after = fixture.settings, changed(fixture.settings, change)
     fixture.settings_json = after.model_dump(mode="json")
+    # An edit to anything else, such as the description, must not end an alert that is held open.
+    afresh = {n for n in Rules.model_fields if getattr(before.rules, n) != getattr(after.rules, n)}
     if analysis_settings(before) != analysis_settings(after):
         refresh(session, fixture, "settings")
+        afresh.update(BAND_RULES)
     elif before.trend_frequency_hz != after.trend_frequency_hz:
         trending.record_current_again(session, fixture)
-    review(session, fixture, "settings")
+    if before.band_hz != after.band_hz:
+        for standard in fixture.standards:
+            charting.rebuild(session, fixture, standard)
+    review(session, fixture, "settings", afresh=afresh)
     emit(session, "fixture.changed", fixture=fixture.name)
 
 
@@ -52,6 +60,7 @@ def mark_serviced(session: Session, fixture: FixtureRow, note: str | None) -> No
     """Start a new history: no sweep from before counts any more, and all are kept."""
     fixtures.begin_history(session, fixture, note)
     analyses.forget_current(session, fixture)
+    drift.forget(session, fixture)
     lifecycle.resolve_all(session, fixture, "The fixture was serviced, and has a new history.")
     emit(session, "fixture.serviced", fixture=fixture.name)
 
@@ -67,7 +76,17 @@ def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRo
     if moved:
         trends.note_exclusion(session, row, bool(reason))
     if moved and row.history == fixture.history:
+        before = _sweeps_in_use(session, fixture)
         refresh(session, fixture, "exclusion", [row.standard])
-        review(session, fixture, "exclusion")
+        charting.rebuild(session, fixture, row.standard, row)
+        mattered = row.id in before | _sweeps_in_use(session, fixture)
+        review(session, fixture, "exclusion", afresh=BAND_RULES if mattered else ())
     emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)
     return row
+
+
+def _sweeps_in_use(session: Session, fixture: FixtureRow) -> set[str]:
+    current = analyses.current(session, fixture).values()
+    inputs = [row.analysis.inputs for row in current if row.analysis]
+    used = [standard for each in inputs for standard in (each["thru"], *each["lines"])]
+    return {id for standard in used for id in (standard["sweep_id"], *standard["repeat_sweep_ids"])}

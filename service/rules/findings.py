@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...core.covering import covering_lengths
+from ...core.settings import DEFAULT_SETTINGS
 from ..models.alerts import Severity
 from ..models.rules import Rules
-from . import wording
+from . import margin, wording
 
 # `hold` leaves an alert as it is, open or not. It is the gap that keeps an alert from flapping.
 Verdict = Literal["fire", "hold", "clear"]
@@ -84,8 +85,12 @@ def judge_bands(
     fixture: str | None = None,
     line: str | None = None,
     hysteresis: bool = True,
+    when_new: Mapping[str, float] | None = None,
 ) -> list[Finding]:
-    """Return the verdict of each enabled rule on each critical band that has figures."""
+    """Return the verdict of each enabled rule on each critical band that has figures.
+
+    `when_new` is the first `margin.settled_repeatability` of the fixture's history.
+    """
     findings = []
     # A kit's `length_m` is its longest line's, and a band needs its own.
     kit = summary.get("standards", [])
@@ -100,17 +105,19 @@ def judge_bands(
             "length_m": extra_m.get(standard, summary["length_m"]),
             **band,
             "line": standard,
+            "reconnections": margin.reconnections(summary),
+            "growth": margin.growth(summary, band, when_new),
         }
         verdicts: dict[str, Verdict] = {
             "sensitivity": _sensitivity(
                 band, rules.sensitivity.clear_share if hysteresis else None
             ),
-            "margin": _margin(
-                band, rules.margin.share, rules.margin.clear_share if hysteresis else 1
-            ),
+            "margin": margin.verdict(details, rules.margin, hysteresis=hysteresis),
         }
+        if band["exceeded"] and rules.sensitivity.enabled:
+            verdicts["margin"] = "hold"  # `sensitivity` speaks for a band that is past its budget
         if band["glitch"] is not None:
-            verdicts["glitch"] = "fire" if band["glitch"] else "clear"
+            verdicts["glitch"] = _glitch(details, rules, hysteresis)
         findings += [
             Finding(
                 rule=rule,
@@ -138,10 +145,11 @@ def _sensitivity(band: Band, clear_share: float | None) -> Verdict:
     )
 
 
-def _margin(band: Band, share: float, clear_share: float) -> Verdict:
-    used = wording.budget_used(band)
-    if band["exceeded"] or used is None:
-        return "hold"  # `sensitivity` speaks for a band that is past its budget
-    if used >= share:
+def _glitch(band: Band, rules: Rules, hysteresis: bool) -> Verdict:
+    if band["glitch"]:
         return "fire"
-    return "clear" if used < share * clear_share else "hold"
+    limit = rules.glitch.share or DEFAULT_SETTINGS.glitch_share
+    just_under = rules.glitch.clear_share * limit < band["glitch_share"] <= limit
+    # On a fixture that repeats badly, a clean pair is luck, and the next one will glitch again.
+    lucky = band["reconnections"] and _sensitivity(band, rules.sensitivity.clear_share) != "clear"
+    return "hold" if hysteresis and (just_under or lucky) else "clear"

@@ -52,8 +52,10 @@ def _sensitivity(band: Details) -> str:
 def _margin(band: Details) -> str:
     used = budget_used(band)
     share = f"{used * 100:.0f} %" if used is not None and used <= 1 else "all"
+    growth = band.get("growth")
+    worse = f", and is {growth:.1f} times as bad as it was at first" if growth else ""
     return (
-        f"repeatability has used {share} of its budget. {_against_budget(band)} The error "
+        f"repeatability has used {share} of its budget{worse}. {_against_budget(band)} The error "
         f"sensitivity is {band['peak_sensitivity']:.3g} against a threshold of "
         f"{band['threshold']:g}. Plan to clean or replace the connectors before α goes wrong."
     )

@@ -75,6 +75,8 @@ class CurrentRow(Base):
     scope: Mapped[str] = mapped_column(primary_key=True)
     analysis_id: Mapped[str | None] = mapped_column(ForeignKey("analyses.id"), index=True)
     problem: Mapped[str | None]
+    # Each band's repeatability when it was first known well in this history, by the band's order.
+    when_new: Mapped[dict[str, Any] | None]
 
     analysis: Mapped[AnalysisRow | None] = relationship(lazy="joined")
 
@@ -103,7 +105,11 @@ def current(session: Session, fixture: FixtureRow) -> dict[str, CurrentRow]:
 
 
 def set_current(
-    session: Session, fixture: FixtureRow, scope: str, outcome: AnalysisRow | str | None
+    session: Session,
+    fixture: FixtureRow,
+    scope: str,
+    outcome: AnalysisRow | str | None,
+    settled: dict[str, float] | None = None,
 ) -> None:
     """Record a scope's analysis, the reason why it has none, or (None) that it lacks sweeps."""
     row = session.get(CurrentRow, (fixture.id, scope))
@@ -113,6 +119,7 @@ def set_current(
         return
     row = row or CurrentRow(fixture_id=fixture.id, scope=scope)
     row.analysis, row.problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
+    row.when_new = row.when_new or settled
     session.add(row)
 
 

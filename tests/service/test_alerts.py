@@ -92,6 +92,8 @@ def test_settings_are_applied_to_the_latest_sweeps_at_once(lab, bench):
     lab.patch("/fixtures/kit", band_hz=[0, 5e9])
     assert [alert["order"] for alert in lab.alerts()] == [1]
     lab.patch("/fixtures/kit", rules={"sensitivity": {"enabled": False}})
+    assert [alert["rule"] for alert in lab.alerts()] == ["margin"]
+    lab.patch("/fixtures/kit", rules={"margin": {"enabled": False}})
     assert lab.alerts() == []
 
 
@@ -163,7 +165,7 @@ def test_each_rule_clears_at_a_lower_level_than_it_fires_at(used, sensitivity, m
     summary = {
         "critical": [band],
         "threshold": 2,
-        "repeatability_source": "measured",
+        "repeatability_source": "declared",
         "length_m": 0.025,
     }
     verdicts = {finding.rule: finding.verdict for finding in judge_bands(summary, Rules())}

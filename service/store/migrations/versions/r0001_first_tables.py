@@ -273,33 +273,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("analysis_id", name=op.f("pk_analysis_blobs")),
     )
     op.create_table(
-        "baselines",
-        sa.Column("standard_id", sa.String(), nullable=False),
-        sa.Column("fixture_id", sa.String(), nullable=False),
-        sa.Column("pinned_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("pinned_by", sa.String(), nullable=True),
-        sa.Column("note", sa.String(), nullable=True),
-        sa.Column("from_seq", sa.BigInteger(), nullable=False),
-        sa.Column("reference", sa.LargeBinary(), nullable=True),
-        sa.Column("chart", sa.LargeBinary(), nullable=True),
-        sa.Column("connection", sa.Integer(), nullable=True),
-        sa.Column("set_aside", sa.Integer(), nullable=False),
-        sa.Column("problem", sa.String(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["fixture_id"], ["fixtures.id"], name=op.f("fk_baselines_fixture_id")
-        ),
-        sa.ForeignKeyConstraint(
-            ["standard_id"], ["standards.id"], name=op.f("fk_baselines_standard_id")
-        ),
-        sa.PrimaryKeyConstraint("standard_id", name=op.f("pk_baselines")),
-    )
-    op.create_index(op.f("ix_baselines_fixture_id"), "baselines", ["fixture_id"], unique=False)
-    op.create_table(
         "current_analyses",
         sa.Column("fixture_id", sa.String(), nullable=False),
         sa.Column("scope", sa.String(), nullable=False),
         sa.Column("analysis_id", sa.String(), nullable=True),
         sa.Column("problem", sa.String(), nullable=True),
+        sa.Column("when_new", sa.JSON(), nullable=True),
         sa.ForeignKeyConstraint(
             ["analysis_id"], ["analyses.id"], name=op.f("fk_current_analyses_analysis_id")
         ),
@@ -478,51 +457,33 @@ def upgrade() -> None:
         op.f("ix_alert_changes_analysis_id"), "alert_changes", ["analysis_id"], unique=False
     )
     op.create_table(
-        "baseline_sweeps",
-        sa.Column("sweep_id", sa.String(), nullable=False),
+        "baselines",
         sa.Column("standard_id", sa.String(), nullable=False),
+        sa.Column("fixture_id", sa.String(), nullable=False),
+        sa.Column("pinned_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("pinned_by", sa.String(), nullable=True),
+        sa.Column("note", sa.String(), nullable=True),
+        sa.Column("from_sweep_id", sa.String(), nullable=True),
+        sa.Column("reference", sa.LargeBinary(), nullable=True),
+        sa.Column("chart", sa.LargeBinary(), nullable=True),
+        sa.Column("connection", sa.Integer(), nullable=True),
+        sa.Column("set_aside", sa.Integer(), nullable=False),
+        sa.Column("problem", sa.String(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["standard_id"],
-            ["baselines.standard_id"],
-            name=op.f("fk_baseline_sweeps_standard_id"),
-            ondelete="CASCADE",
+            ["fixture_id"], ["fixtures.id"], name=op.f("fk_baselines_fixture_id")
         ),
         sa.ForeignKeyConstraint(
-            ["sweep_id"], ["sweeps.id"], name=op.f("fk_baseline_sweeps_sweep_id")
-        ),
-        sa.PrimaryKeyConstraint("sweep_id", name=op.f("pk_baseline_sweeps")),
-    )
-    op.create_index(
-        op.f("ix_baseline_sweeps_standard_id"), "baseline_sweeps", ["standard_id"], unique=False
-    )
-    op.create_table(
-        "drift_points",
-        sa.Column("seq", SEQ, nullable=False),
-        sa.Column("id", sa.String(), nullable=False),
-        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("standard_id", sa.String(), nullable=False),
-        sa.Column("sweep_id", sa.String(), nullable=False),
-        sa.Column("delta", sa.Double(), nullable=False),
-        sa.Column("levels", sa.LargeBinary(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["standard_id"],
-            ["baselines.standard_id"],
-            name=op.f("fk_drift_points_standard_id"),
-            ondelete="CASCADE",
+            ["from_sweep_id"],
+            ["sweeps.id"],
+            name=op.f("fk_baselines_from_sweep_id"),
+            ondelete="SET NULL",
         ),
         sa.ForeignKeyConstraint(
-            ["sweep_id"], ["sweeps.id"], name=op.f("fk_drift_points_sweep_id"), ondelete="CASCADE"
+            ["standard_id"], ["standards.id"], name=op.f("fk_baselines_standard_id")
         ),
-        sa.PrimaryKeyConstraint("seq", name=op.f("pk_drift_points")),
-        sa.UniqueConstraint("id", name=op.f("uq_drift_points_id")),
+        sa.PrimaryKeyConstraint("standard_id", name=op.f("pk_baselines")),
     )
-    op.create_index(
-        op.f("ix_drift_points_standard_id_seq"),
-        "drift_points",
-        ["standard_id", "seq"],
-        unique=False,
-    )
-    op.create_index(op.f("ix_drift_points_sweep_id"), "drift_points", ["sweep_id"], unique=False)
+    op.create_index(op.f("ix_baselines_fixture_id"), "baselines", ["fixture_id"], unique=False)
     op.create_table(
         "jobs",
         sa.Column("seq", SEQ, nullable=False),
@@ -572,6 +533,52 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("sweep_id", "role", name=op.f("pk_sweep_blobs")),
     )
+    op.create_table(
+        "baseline_sweeps",
+        sa.Column("sweep_id", sa.String(), nullable=False),
+        sa.Column("standard_id", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["standard_id"],
+            ["baselines.standard_id"],
+            name=op.f("fk_baseline_sweeps_standard_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["sweep_id"], ["sweeps.id"], name=op.f("fk_baseline_sweeps_sweep_id")
+        ),
+        sa.PrimaryKeyConstraint("sweep_id", name=op.f("pk_baseline_sweeps")),
+    )
+    op.create_index(
+        op.f("ix_baseline_sweeps_standard_id"), "baseline_sweeps", ["standard_id"], unique=False
+    )
+    op.create_table(
+        "drift_points",
+        sa.Column("seq", SEQ, nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("standard_id", sa.String(), nullable=False),
+        sa.Column("sweep_id", sa.String(), nullable=False),
+        sa.Column("delta", sa.Double(), nullable=False),
+        sa.Column("levels", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["standard_id"],
+            ["baselines.standard_id"],
+            name=op.f("fk_drift_points_standard_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["sweep_id"], ["sweeps.id"], name=op.f("fk_drift_points_sweep_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("seq", name=op.f("pk_drift_points")),
+        sa.UniqueConstraint("id", name=op.f("uq_drift_points_id")),
+    )
+    op.create_index(
+        op.f("ix_drift_points_standard_id_seq"),
+        "drift_points",
+        ["standard_id", "seq"],
+        unique=False,
+    )
+    op.create_index(op.f("ix_drift_points_sweep_id"), "drift_points", ["sweep_id"], unique=False)
     op.create_table(
         "job_sweeps",
         sa.Column("job_id", sa.String(), nullable=False),

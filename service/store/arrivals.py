@@ -1,0 +1,56 @@
+"""What is expected of each fixture, and what last arrived."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, select
+from sqlalchemy.orm import InstrumentedAttribute, Session
+
+from . import lookup
+from .fixtures import FixtureRow
+from .jobs import JobRow
+from .schedules import ScheduleRow
+from .sweeps import SweepRow
+
+_ENDED = JobRow.state.in_(("done", "failed"))
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    fixture: FixtureRow
+    last_sweep_at: datetime | None
+    last_sweep_source: str | None
+    # The last job that was done or that failed.
+    last_job: JobRow | None
+    active_schedules: list[ScheduleRow]
+
+
+def of_fixtures(session: Session, only: FixtureRow | None = None) -> list[Arrivals]:
+    """Return those of one fixture, or of all, in two queries that read no history."""
+    last_job = select(JobRow.seq).where(JobRow.fixture_id == FixtureRow.id, _ENDED)
+    last_job = last_job.order_by(JobRow.seq.desc()).limit(1).correlate(FixtureRow)
+    query = select(
+        FixtureRow, _of_last_sweep(SweepRow.created_at), _of_last_sweep(SweepRow.source), JobRow
+    ).outerjoin_from(FixtureRow, JobRow, JobRow.seq == last_job.scalar_subquery())
+    active = select(ScheduleRow).where(~ScheduleRow.paused).order_by(ScheduleRow.seq)
+    if only is not None:
+        query = query.where(FixtureRow.id == only.id)
+        active = active.where(ScheduleRow.fixture_id == only.id)
+    schedules: dict[str, list[ScheduleRow]] = defaultdict(list)
+    for schedule in session.scalars(active):
+        schedules[schedule.fixture_id].append(schedule)
+    return [
+        Arrivals(fixture, at, source, job, schedules[fixture.id])
+        for fixture, at, source, job in session.execute(query)
+    ]
+
+
+def ended_jobs(session: Session, fixture: FixtureRow, limit: int) -> list[JobRow]:
+    return lookup.newest(session, JobRow, JobRow.fixture_id == fixture.id, _ENDED, limit=limit)
+
+
+def _of_last_sweep(column: InstrumentedAttribute[Any]) -> ColumnElement[Any]:
+    query = select(column).where(SweepRow.fixture_id == FixtureRow.id)
+    return query.order_by(SweepRow.seq.desc()).limit(1).correlate(FixtureRow).scalar_subquery()

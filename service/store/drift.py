@@ -1,0 +1,116 @@
+"""Each standard's baseline, the state of its control chart, and the chart's points."""
+
+from dataclasses import fields
+from datetime import datetime
+from typing import Any, TypeVar
+
+import numpy as np
+from sqlalchemy import ForeignKey, Index, delete, select
+from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+
+from ...core.drift import Chart, Levels, Reference
+from . import blobs
+from .base import Base, Record
+from .fixtures import FixtureRow, StandardRow
+from .sweeps import SweepRow
+
+Packed = TypeVar("Packed", Chart, Levels, Reference)
+
+
+class BaselineRow(Base):
+    """A standard's baseline in the present history. Its bytes can be rebuilt from the sweeps."""
+
+    __tablename__ = "baselines"
+
+    standard_id: Mapped[str] = mapped_column(ForeignKey("standards.id"), primary_key=True)
+    fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"), index=True)
+    pinned_at: Mapped[datetime | None]
+    pinned_by: Mapped[str | None]
+    note: Mapped[str | None]
+    # An automatic baseline is the first sweeps of the history, or those from this one on.
+    from_sweep_id: Mapped[str | None] = mapped_column(ForeignKey("sweeps.id", ondelete="SET NULL"))
+    reference: Mapped[bytes | None]
+    # Null until the baseline is complete.
+    chart: Mapped[bytes | None]
+    # The connection of the chart's last sweep, and how many sweeps since could not be compared.
+    connection: Mapped[int | None]
+    set_aside: Mapped[int] = mapped_column(default=0)
+    problem: Mapped[str | None]
+
+
+class BaselineSweepRow(Base):
+    """A sweep that a baseline rests on. The foreign key forbids removing it."""
+
+    __tablename__ = "baseline_sweeps"
+
+    sweep_id: Mapped[str] = mapped_column(ForeignKey("sweeps.id"), primary_key=True)
+    standard_id: Mapped[str] = mapped_column(
+        ForeignKey("baselines.standard_id", ondelete="CASCADE"), index=True
+    )
+
+
+class DriftPointRow(Record):
+    __tablename__ = "drift_points"
+    __table_args__ = (Index(None, "standard_id", "seq"),)
+
+    standard_id: Mapped[str] = mapped_column(
+        ForeignKey("baselines.standard_id", ondelete="CASCADE")
+    )
+    sweep_id: Mapped[str] = mapped_column(ForeignKey("sweeps.id", ondelete="CASCADE"), index=True)
+    delta: Mapped[float]
+    levels: Mapped[bytes]
+
+    sweep: Mapped[SweepRow] = relationship(lazy="joined", innerjoin=True)
+
+
+def pack(value: Chart | Levels | Reference) -> bytes:
+    return blobs.encode(
+        {field.name: np.atleast_1d(getattr(value, field.name)) for field in fields(value)}
+    )
+
+
+def unpack(kind: type[Packed], data: bytes) -> Packed:
+    values: dict[str, Any] = blobs.decode(data)
+    values |= {f.name: int(values[f.name][0]) for f in fields(kind) if f.type == "int"}
+    return kind(**values)
+
+
+def baselines_of(session: Session, fixture: FixtureRow) -> dict[str, BaselineRow]:
+    rows = session.scalars(select(BaselineRow).where(BaselineRow.fixture_id == fixture.id))
+    return {row.standard_id: row for row in rows}
+
+
+def baseline(session: Session, standard: StandardRow) -> BaselineRow:
+    """Return the baseline of a locked fixture's standard, which is an automatic one at first."""
+    row = session.get(BaselineRow, standard.id)
+    if row is None:
+        session.add(row := BaselineRow(standard_id=standard.id, fixture_id=standard.fixture_id))
+        session.flush()
+    return row
+
+
+def sweeps_of(session: Session, standard: StandardRow) -> list[SweepRow]:
+    query = select(SweepRow).join(BaselineSweepRow).order_by(SweepRow.seq)
+    return list(session.scalars(query.where(BaselineSweepRow.standard_id == standard.id)))
+
+
+def set_sweeps(session: Session, standard: StandardRow, rows: list[SweepRow]) -> None:
+    session.execute(delete(BaselineSweepRow).where(BaselineSweepRow.standard_id == standard.id))
+    session.add_all(BaselineSweepRow(standard_id=standard.id, sweep_id=row.id) for row in rows)
+
+
+def forget_points(session: Session, standard: StandardRow, from_seq: int | None = None) -> None:
+    """Remove a chart's points: all, or those of the sweeps from one `seq` on."""
+    points = DriftPointRow.standard_id == standard.id
+    if from_seq is not None:
+        later = (SweepRow.standard_id == standard.id, SweepRow.seq >= from_seq)
+        points = DriftPointRow.sweep_id.in_(select(SweepRow.id).where(*later))
+    session.execute(delete(DriftPointRow).where(points))
+
+
+def forget_point(session: Session, sweep: SweepRow) -> None:
+    session.execute(delete(DriftPointRow).where(DriftPointRow.sweep_id == sweep.id))
+
+
+def forget(session: Session, fixture: FixtureRow) -> None:
+    session.execute(delete(BaselineRow).where(BaselineRow.fixture_id == fixture.id))
