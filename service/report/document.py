@@ -31,7 +31,6 @@ def write_report(analysis: Summary, curves: Curves, sweeps: Mapping[str, Sweep])
         a=analysis,
         points=curves["frequency_hz"].size,
         verdict=verdict(analysis),
-        warnings=loss.warnings if loss else analysis["warnings"],
         plots=draw(curves, analysis),
         loss=loss,
         sweeps=sweeps,

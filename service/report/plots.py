@@ -73,13 +73,17 @@ def _quantity(axes: Axes, x: FloatArray, curves: Curves, name: str, label: str) 
     sound, aside = np.where(is_sound, raw, np.nan), np.where(is_sound, np.nan, raw)
     _trace(axes, x, sound, "-", _RAW, "Raw")
     _trace(axes, x, repaired, "--", _REPAIRED, "Repaired")
+    low, high = sound - half_width, sound + half_width
+    has_interval = np.isfinite(high).any()
+    if has_interval:
+        typical = np.nanpercentile([low, high], [10, 90])
+        axes.update_datalim([(x[0], edge) for edge in typical])
     if is_sound.any():
-        axes.set_ylim(axes.get_ylim())  # what follows must not flatten the curves
+        axes.set_ylim(axes.get_ylim())  # wild points and intervals must not flatten the curves
     if np.isfinite(aside).any():
         kept = thinned(x, aside)
         axes.plot(x[kept], aside[kept], "x", color="#556272", markersize=3, label="Set aside")
-    low, high = sound - half_width, sound + half_width
-    if np.isfinite(high).any():
+    if has_interval:
         at = thinned(x, low, high)
         axes.fill_between(x[at], low[at], high[at], fc=_RAW, alpha=0.2, label="95 % interval")
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -140,4 +144,6 @@ def _finish(figure: Figure, summary: Summary, scale: float) -> None:
             axes.broken_barh(spans, (low, high - low), **style)
             axes.set_ylim(low, high)
     figure.align_ylabels()
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False)
+    columns = len(entries) if len(entries) <= 6 else (len(entries) + 1) // 2
+    place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.2}
+    figure.legend(entries.values(), entries, frameon=False, **place)

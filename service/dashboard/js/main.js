@@ -7,6 +7,7 @@ import { View } from "./lib/view.js";
 import { alertsPage } from "./pages/alerts.js";
 import { analysisPage } from "./pages/analysis.js";
 import { analyzePage } from "./pages/analyze.js";
+import { changesPage } from "./pages/changes.js";
 import { fixturePage } from "./pages/fixture.js";
 import { instrumentsPage } from "./pages/instruments.js";
 import { notifiersPage } from "./pages/notifiers.js";
@@ -35,6 +36,7 @@ const ROUTES = [
   [/^\/schedules$/, schedulesPage, "schedules"],
   [/^\/notifiers$/, notifiersPage, "notifiers"],
   [/^\/plan$/, planPage, "plan"],
+  [/^\/changes$/, changesPage, "changes"],
 ];
 const PATIENCE_MS = 300;
 
@@ -48,7 +50,10 @@ function route() {
   return open(Object.fromEntries(new URLSearchParams(query)), (view) => {
     if (!caller.role) return signInPage(view, start);
     if (!page) throw new Error("There is no page at this address.");
-    const parts = address.match(pattern).slice(1).map((part) => part && decodeURIComponent(part));
+    const parts = address
+      .match(pattern)
+      .slice(1)
+      .map((part) => part && decodeURIComponent(part));
     return page(view, ...parts);
   });
 }
@@ -95,7 +100,10 @@ addEventListener("signed-out", () => {
 });
 // A file that misses its drop zone must not take the browser away from the page.
 for (const type of ["dragover", "drop"]) {
-  addEventListener(type, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+  addEventListener(
+    type,
+    (event) => event.dataTransfer.types.includes("Files") && event.preventDefault(),
+  );
 }
 document.getElementById("skip").addEventListener("click", () => main.focus());
 start();

@@ -19,6 +19,7 @@ const SECTIONS = [
   ["schedules", "Schedules"],
   ["notifiers", "Notifiers", "admin"],
   ["plan", "Plan a kit"],
+  ["changes", "Log", "admin"],
 ];
 const MOST_COUNTED = 99;
 
@@ -40,7 +41,10 @@ export function showShell(restart) {
     h("a", { href: "/docs", target: "_blank" }, "API"),
     iconButton("theme", "Switch between light and dark", toggleTheme),
     caller.role && caller.token_required
-      ? [h("small", `${caller.name} (${caller.role})`), button("Sign out", signOut, { style: "small" })]
+      ? [
+          h("small", `${caller.name} (${caller.role})`),
+          button("Sign out", signOut, { style: "small" }),
+        ]
       : null,
   );
   watcher?.leave();
@@ -50,19 +54,25 @@ export function showShell(restart) {
 
 function countAlerts(view) {
   const show = ({ items, next }) => {
-    Object.assign(firing, { hidden: !items.length, textContent: `${items.length}${next ? "+" : ""}` });
+    Object.assign(firing, {
+      hidden: !items.length,
+      textContent: `${items.length}${next ? "+" : ""}`,
+    });
   };
   const load = () => get("/alerts", { state: "firing", limit: MOST_COUNTED });
   view.live(load, show, { wants: about(["alert"]) }).catch(() => (firing.hidden = true));
 }
 
 export function markSection(section) {
-  for (const entry of nav.children) entry.ariaCurrent = entry.hash === `#/${section}` ? "page" : null;
+  for (const entry of nav.children)
+    entry.ariaCurrent = entry.hash === `#/${section}` ? "page" : null;
 }
 
 addEventListener("freshness", () => {
   const [failure] = failures.values();
-  const cause = stream.lostAt ? `No contact with the service since ${moment(stream.lostAt)}.` : failure;
+  const cause = stream.lostAt
+    ? `No contact with the service since ${moment(stream.lostAt)}.`
+    : failure;
   const text = cause ? `${cause} What you see may be out of date. Trying again…` : "";
   if (banner.textContent !== text) Object.assign(banner, { textContent: text, hidden: !cause });
   document.body.classList.toggle("stale", Boolean(cause));

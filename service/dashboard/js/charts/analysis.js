@@ -71,7 +71,12 @@ export function analysisCharts(analysis) {
       log: { floor: 1e-5 },
       format: (delta) => `${number(delta)} (${errorSize(delta)})`,
       series: [
-        { name: `ρ, ${a.repeatability_source}`, x: a.frequency_hz, y: a.repeatability, colour: "trace-1" },
+        {
+          name: `ρ, ${a.repeatability_source}`,
+          x: a.frequency_hz,
+          y: a.repeatability,
+          colour: "trace-1",
+        },
         ...budgets(a.critical),
       ],
     },

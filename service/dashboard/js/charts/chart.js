@@ -74,11 +74,20 @@ export class Chart {
   #figure() {
     const spec = this.#spec;
     const { axis, range } = this.#group;
-    const options = { place: axis.place, log: spec.log, format: spec.format ?? ((y) => number(y, 5)) };
+    const options = {
+      place: axis.place,
+      log: spec.log,
+      format: spec.format ?? ((y) => number(y, 5)),
+    };
     const parts = spec.series
       .filter((series) => !this.#hidden.has(series.name))
       .map((series) => seriesTraces(series, range, options));
-    const yRange = this.#yRange ?? fit(parts.flatMap((part) => part.values), spec);
+    const yRange =
+      this.#yRange ??
+      fit(
+        parts.flatMap((part) => part.values),
+        spec,
+      );
     const bands = bandTraces(spec.bands ?? [], yRange, axis.place);
     return {
       data: [...bands, ...parts.flatMap((part) => part.traces)],

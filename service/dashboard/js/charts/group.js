@@ -25,8 +25,10 @@ export function timeAxis(ms) {
   return {
     title: "Local time",
     extent: [ms[0] - room, ms.at(-1) + room],
-    place: (value) => `${moment(value)}.${String(new Date(value).getMilliseconds()).padStart(3, "0")}`,
-    unplace: (text) => new Date(text.replace(" ", "T") + "0000-01-01T00:00".slice(text.length)).getTime(),
+    place: (value) =>
+      `${moment(value)}.${String(new Date(value).getMilliseconds()).padStart(3, "0")}`,
+    unplace: (text) =>
+      new Date(text.replace(" ", "T") + "0000-01-01T00:00".slice(text.length)).getTime(),
     options: { type: "date", hoverformat: "%Y-%m-%d %H:%M:%S" },
   };
 }
@@ -50,7 +52,7 @@ export class ChartGroup {
       for (const chart of this.#charts) chart.dispose();
     });
     const tools = h(
-      ".row",
+      ".row.right",
       { role: "group", "aria-label": "Zoom" },
       iconButton("left", "Pan left", () => this.#move(-0.25, 1)),
       iconButton("right", "Pan right", () => this.#move(0.25, 1)),
@@ -80,7 +82,10 @@ export class ChartGroup {
       this.#charts[n].set(spec);
     });
     const kinds = new Map(specs.flatMap((spec) => spec.bands ?? []).map((b) => [b.tone, b.label]));
-    fill(this.#key, [...kinds].map(([tone, label]) => h(`span.key.${tone}`, h("i"), label)));
+    fill(
+      this.#key,
+      [...kinds].map(([tone, label]) => h(`span.key.${tone}`, h("i"), label)),
+    );
     this.redraw();
   }
 
@@ -105,7 +110,13 @@ export class ChartGroup {
   }
 
   onKey(event) {
-    const moves = { ArrowLeft: [-0.25, 1], ArrowRight: [0.25, 1], "+": [0, 0.5], "=": [0, 0.5], "-": [0, 2] };
+    const moves = {
+      ArrowLeft: [-0.25, 1],
+      ArrowRight: [0.25, 1],
+      "+": [0, 0.5],
+      "=": [0, 0.5],
+      "-": [0, 2],
+    };
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === "0") this.reset();
     else if (moves[event.key]) this.#move(...moves[event.key]);

@@ -38,7 +38,10 @@ export function layout(spec, xAxis, xRange, yRange) {
       spikecolor: colour("edge"),
       spikethickness: -2,
     },
-    yaxis: { ...axis(spec.unit), ...(spec.log ? logAxis(yRange) : { type: "linear", range: [...yRange] }) },
+    yaxis: {
+      ...axis(spec.unit),
+      ...(spec.log ? logAxis(yRange) : { type: "linear", range: [...yRange] }),
+    },
   };
 }
 

@@ -14,7 +14,7 @@ export function thin(x, y, low, high, columns) {
 
   const columnOf = (n) => Math.floor(((x[n] - low) / (high - low)) * columns);
   const kept = [];
-  for (let n = start; n < stop; ) {
+  for (let n = start; n < stop;) {
     const first = n;
     const column = columnOf(n);
     let [lowest, highest, gap] = [-1, -1, -1];

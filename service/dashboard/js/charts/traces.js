@@ -33,7 +33,9 @@ export function seriesTraces(series, [low, high], { place, log, format }) {
     mode: series.lines === false ? "markers" : series.symbol ? "lines+markers" : "lines",
     line: { color: paint, width: series.width ?? 1.6, dash: series.dash, simplify: false },
     marker: { color: paint, size: kept.length > 150 ? 4 : 7, symbol: series.symbol },
-    text: kept.map((n) => (series.y[n] == null ? "" : plain(series.text?.[n] ?? format(series.y[n])))),
+    text: kept.map((n) =>
+      series.y[n] == null ? "" : plain(series.text?.[n] ?? format(series.y[n])),
+    ),
     customdata: series.ids && kept.map((n) => series.ids[n]),
     hoverinfo: series.silent ? "skip" : "x+text+name",
   };
@@ -73,9 +75,17 @@ function area(series, low, high, place) {
   const around = (there, back) =>
     pieces.flatMap((piece) => [...piece.map(there), ...piece.map(back).reverse(), null]);
   const x = (n) => place(series.x[n]);
-  return filled(series.name, around(x, x), around((n) => top[n], (n) => bottom[n]), {
-    fillcolor: colour(series.colour, 0.2),
-  });
+  return filled(
+    series.name,
+    around(x, x),
+    around(
+      (n) => top[n],
+      (n) => bottom[n],
+    ),
+    {
+      fillcolor: colour(series.colour, 0.2),
+    },
+  );
 }
 
 /** Return the shading of bands { low, high, tone, label }, hatched by tone. */

@@ -29,14 +29,14 @@ export function url(route, query) {
 }
 
 async function call(method, route, { query, body } = {}) {
-  const isForm = body instanceof FormData;
+  const isFiles = body instanceof FormData || body instanceof Blob;
   let response, text;
   try {
     response = await fetch(url(route, query), {
       method,
-      headers: body && !isForm ? { "Content-Type": "application/json" } : {},
-      body: isForm ? body : JSON.stringify(body),
-      signal: AbortSignal.timeout(isForm ? UPLOAD_DEADLINE_MS : DEADLINE_MS),
+      headers: body && !isFiles ? { "Content-Type": "application/json" } : {},
+      body: isFiles ? body : JSON.stringify(body),
+      signal: AbortSignal.timeout(isFiles ? UPLOAD_DEADLINE_MS : DEADLINE_MS),
     });
     text = await response.text();
   } catch {
@@ -60,7 +60,11 @@ export async function first(count, route, query = {}) {
   const items = [];
   let cursor = null;
   do {
-    const page = await get(route, { ...query, cursor, limit: Math.min(count - items.length, 1000) });
+    const page = await get(route, {
+      ...query,
+      cursor,
+      limit: Math.min(count - items.length, 1000),
+    });
     items.push(...page.items);
     cursor = page.next;
   } while (cursor && items.length < count);

@@ -27,7 +27,9 @@ function dress(node, children) {
 }
 
 function present(children) {
-  return children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
+  return children
+    .flat(Infinity)
+    .filter((child) => child != null && child !== false && child !== "");
 }
 
 /** Replace an element's content, and leave the keyboard on the same control if it is still there. */

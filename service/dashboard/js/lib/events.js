@@ -42,7 +42,10 @@ function restart() {
 async function keepReading(signal) {
   while (!signal.aborted) {
     const began = Date.now();
-    const ended = await read(signal).then(() => true, () => false);
+    const ended = await read(signal).then(
+      () => true,
+      () => false,
+    );
     if (signal.aborted) return;
     if (ended && Date.now() - began > RETRY_MS) continue; // a stream lasts an hour
     setState(false, heardAt);
@@ -61,7 +64,7 @@ async function read(signal) {
     setState(true, null);
     announce({ type: RESET });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-    for (let rest = "", chunk; !(chunk = await reader.read()).done; ) {
+    for (let rest = "", chunk; !(chunk = await reader.read()).done;) {
       heardAt = new Date();
       clearTimeout(timer);
       timer = setTimeout(() => silence.abort(), SILENCE_MS);

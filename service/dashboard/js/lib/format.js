@@ -7,9 +7,24 @@ export const DB_PER_NEPER = 20 / Math.LN10;
 const SENSITIVITY_CAP = 100;
 const EXACT = 13; // digits that bring a typed value back as it was typed
 
-const HERTZ = [[1e12, "THz"], [1e9, "GHz"], [1e6, "MHz"], [1e3, "kHz"], [1, "Hz"]];
-const METRES = [[1, "m"], [1e-3, "mm"], [1e-6, "µm"]];
-const SECONDS = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"]];
+const HERTZ = [
+  [1e12, "THz"],
+  [1e9, "GHz"],
+  [1e6, "MHz"],
+  [1e3, "kHz"],
+  [1, "Hz"],
+];
+const METRES = [
+  [1, "m"],
+  [1e-3, "mm"],
+  [1e-6, "µm"],
+];
+const SECONDS = [
+  [86400, "d"],
+  [3600, "h"],
+  [60, "min"],
+  [1, "s"],
+];
 
 export function number(value, digits = 3) {
   if (!Number.isFinite(value)) return MISSING;

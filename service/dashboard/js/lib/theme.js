@@ -19,7 +19,12 @@ export function colour(name, opacity = 1) {
   if (!colours.has(name)) {
     const probe = document.body.appendChild(document.createElement("i"));
     probe.style.color = `var(--${name})`;
-    colours.set(name, getComputedStyle(probe).color.match(/[\d.]+/g).slice(0, 3));
+    colours.set(
+      name,
+      getComputedStyle(probe)
+        .color.match(/[\d.]+/g)
+        .slice(0, 3),
+    );
     probe.remove();
   }
   return `rgba(${colours.get(name)},${opacity})`;

@@ -40,7 +40,8 @@ export function verdict(analysis) {
     return say("warning", `Little margin near ${where("warning")}`, text);
   }
   if (!analysis.critical.length) {
-    const text = "No half-wavelength frequency is in reach, so the fixture was not put to the test.";
+    const text =
+      "No half-wavelength frequency is in reach, so the fixture was not put to the test.";
     return say("neutral", "No critical band lies in the sweep", text);
   }
   if (analysis.repeatability_source === "inferred") {

@@ -42,7 +42,9 @@ export class View {
    * Returns a function that does it on demand.
    */
   async live(load, render, { wants = () => true, everyMs } = {}) {
-    let shown, due, working = true;
+    let shown,
+      due,
+      working = true;
     const update = async () => {
       due = false;
       const data = await load();
@@ -55,7 +57,10 @@ export class View {
     const work = async () => {
       working = true;
       while (due && !this.signal.aborted) {
-        const error = await update().then(() => null, (error) => error);
+        const error = await update().then(
+          () => null,
+          (error) => error,
+        );
         this.#note(update, error);
         due ||= Boolean(error);
         await pause(error ? 20 * PAUSE_MS : PAUSE_MS);

@@ -11,7 +11,12 @@ import { named } from "../ui/form.js";
 import { card, heading, picker, table } from "../ui/parts.js";
 
 const STEP = 50;
-const STATES = { open: "Open", firing: "Not acknowledged", acknowledged: "Acknowledged", resolved: "Resolved" };
+const STATES = {
+  open: "Open",
+  firing: "Not acknowledged",
+  acknowledged: "Acknowledged",
+  resolved: "Resolved",
+};
 
 export async function alertsPage(view) {
   view.title("Alerts");
@@ -34,17 +39,24 @@ export async function alertsPage(view) {
         "Alerts",
         "An alert stays open until its cause is gone, or its fixture is serviced.",
         picker("State", Object.entries(STATES), state, (state) => choose({ state })),
-        picker("Fixture", [["", "All"], ...named(names)], fixture, (fixture) => choose({ fixture })),
+        picker("Fixture", [["", "All"], ...named(names)], fixture, (fixture) =>
+          choose({ fixture }),
+        ),
       ),
       card(
         STATES[state],
         null,
-        alertList(state === "resolved" ? alerts.items : byUrgency(alerts.items), "There is no such alert."),
+        alertList(
+          state === "resolved" ? alerts.items : byUrgency(alerts.items),
+          "There is no such alert.",
+        ),
         moreButton(alerts, showMore),
       ),
       silenceCard(silences, names),
     );
-  const refresh = await view.live(load, render, { wants: about(["alert", "analysis", "silence", "fixture"]) });
+  const refresh = await view.live(load, render, {
+    wants: about(["alert", "analysis", "silence", "fixture"]),
+  });
 }
 
 function silenceCard(silences, names) {
@@ -55,7 +67,11 @@ function silenceCard(silences, names) {
     ["Until", (entry) => moment(entry.ends_at)],
     ["By", (entry) => entry.actor],
     ["Note", (entry) => entry.note, "text"],
-    ["Actions", (entry) => button("End now", () => post(path`/silences/${entry.id}/end`), change), "actions"],
+    [
+      "Actions",
+      (entry) => button("End now", () => post(path`/silences/${entry.id}/end`), change),
+      "actions",
+    ],
   ];
   const add = names.length > 0 && button("New silence", () => silence(names), change);
   return card("Silences", add, table(columns, silences, "Nothing is silenced."));

@@ -68,7 +68,8 @@ export function analyzePage(view) {
     h(
       ".stack.narrow",
       heading("Analyse files", "Two sweeps and a length give the line's loss and permittivity."),
-      !may("operate") && notice("neutral", null, "This stores sweeps, so it needs the role operate."),
+      !may("operate") &&
+        notice("neutral", null, "This stores sweeps, so it needs the role operate."),
       h("section.card", entry),
     ),
   );
@@ -100,7 +101,11 @@ async function analyse(view, thrus, lines, { length, thru_length, name, files, .
 
 async function freeName(filename) {
   const stem = filename.replace(/\.[^.]*$/, "").replace(/[\\/\p{C}\p{Z}]+/gu, " ");
-  const wanted = [...stem].slice(0, 90).join("").replace(/^[ .]+| +$/g, "") || "line";
+  const wanted =
+    [...stem]
+      .slice(0, 90)
+      .join("")
+      .replace(/^[ .]+| +$/g, "") || "line";
   const taken = new Set((await all("/overview")).map(({ name }) => name));
   let name = wanted;
   for (let n = 2; taken.has(name); n++) name = `${wanted} ${n}`;

@@ -2,6 +2,7 @@
 
 import { alertsTab } from "../fixture/alerts.js";
 import { overviewOf } from "../fixture/data.js";
+import { driftTab } from "../fixture/drift.js";
 import { lossTab } from "../fixture/loss.js";
 import { resultTab } from "../fixture/result.js";
 import { settingsTab } from "../fixture/settings.js";
@@ -24,6 +25,7 @@ const TABS = new Map([
   ["loss", ["Loss table", lossTab]],
   ["what-if", ["What if", whatIfTab]],
   ["trends", ["Trends", trendsTab]],
+  ["drift", ["Drift", driftTab]],
   ["sweeps", ["Sweeps", sweepsTab]],
   ["alerts", ["Alerts", alertsTab]],
   ["settings", ["Settings", settingsTab]],
@@ -41,14 +43,14 @@ export async function fixturePage(view, name, tab = "result") {
       fixture = now.fixture;
       fill(top, header(now), tabs(name, tab, now.state, view.query.line));
     },
-    { wants: about(["fixture", "sweep", "analysis", "alert"], name) },
+    { wants: about(["fixture", "sweep", "analysis", "alert"], name), everyMs: 60_000 },
   );
   view.show(top, await content(view, fixture));
 }
 
 function header({ fixture, state }) {
   return heading(
-    [h("h1", fixture.name), fixtureBadge(state.state), h("span.muted", state.reason)],
+    [h("h1", fixture.name), fixtureBadge(state), h("span.muted", state.reason)],
     fixture.description,
     button("Upload", () => uploadDialog(fixture), { role: "operate", symbol: "upload" }),
     button("Capture", () => capture(fixture), { role: "operate", symbol: "wave" }),

@@ -20,13 +20,24 @@ const FIELDS = [
     wide: true,
   },
   ...[
-    { name: "driver", label: "Driver", placeholder: "From *IDN?", hint: "pna, ena, znb, cmt, anritsu, fieldfox, librevna" },
+    {
+      name: "driver",
+      label: "Driver",
+      placeholder: "From *IDN?",
+      hint: "pna, ena, znb, cmt, anritsu, fieldfox, librevna",
+    },
     { name: "station", label: "Station", initial: "local", hint: "The process that can reach it." },
     { name: "ports.0", label: "Port of launch A", type: "number", initial: 1 },
     { name: "ports.1", label: "Port of launch B", type: "number", initial: 2 },
     { name: "channel", label: "Channel", type: "number", initial: 1 },
     { name: "timeout_s", label: "Timeout of a command (s)", type: "number", initial: 10 },
-    { name: "max_power_dbm", label: "Highest power (dBm)", type: "number", initial: 10, hint: "It never sweeps above this." },
+    {
+      name: "max_power_dbm",
+      label: "Highest power (dBm)",
+      type: "number",
+      initial: 10,
+      hint: "It never sweeps above this.",
+    },
   ].map((field) => ({ ...field, required: "initial" in field, group: "More settings" })),
 ];
 
@@ -45,12 +56,27 @@ export function instrumentsPage(view) {
       heading(
         "Instruments",
         "Each does one job at a time, and is left as its operator set it.",
-        button("Add an instrument", () => edit(), { role: "admin", style: "primary", symbol: "plus" }),
+        button("Add an instrument", () => edit(), {
+          role: "admin",
+          style: "primary",
+          symbol: "plus",
+        }),
       ),
       card("Analyzers", null, instrumentTable(instruments, stations)),
       instruments.length > 0 && [
-        card("Queue", null, jobTable([...running, ...queued.items.toReversed()], "Nothing is waiting.")),
-        card("Lately finished", null, jobTable(recent.items.filter((job) => job.finished_at), "No job has finished.")),
+        card(
+          "Queue",
+          null,
+          jobTable([...running, ...queued.items.toReversed()], "Nothing is waiting."),
+        ),
+        card(
+          "Lately finished",
+          null,
+          jobTable(
+            recent.items.filter((job) => job.finished_at),
+            "No job has finished.",
+          ),
+        ),
       ],
       stations.length > 1 && card("Stations", null, stationTable(stations)),
     );
@@ -63,10 +89,18 @@ function instrumentTable(instruments, stations) {
     button("Edit", () => edit(instrument), { role: "admin" }),
   ];
   const columns = [
-    ["Name", (instrument) => [h("strong", instrument.name), h("small", instrument.resource)], "text"],
-    ["State", (instrument) => instrumentBadge(instrument, stations)],
+    [
+      "Name",
+      (instrument) => [h("strong", instrument.name), h("small", instrument.resource)],
+      "text",
+    ],
+    ["State", instrumentBadge],
     ["Queued", (instrument) => instrument.queued, "number"],
-    ["Identity", ({ identity, family }) => identity && [identity, h("small", `Driver ${family}`)], "text"],
+    [
+      "Identity",
+      ({ identity, family }) => identity && [identity, h("small", `Driver ${family}`)],
+      "text",
+    ],
     stations.length > 1 && ["Station", (instrument) => instrument.station, "text"],
     ["Last answered", (instrument) => ago(instrument.seen_at)],
     ["Actions", actions, "actions"],

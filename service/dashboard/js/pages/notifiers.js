@@ -10,7 +10,10 @@ import { finished } from "../ui/jobs.js";
 import { badge, card, heading, table } from "../ui/parts.js";
 
 const CHANGE = { role: "admin" };
-const SEVERITIES = [["warning", "Warnings and critical alerts"], ["critical", "Critical alerts only"]];
+const SEVERITIES = [
+  ["warning", "Warnings and critical alerts"],
+  ["critical", "Critical alerts only"],
+];
 const routeOf = (notifier) => path`/notifiers/${notifier.name}`;
 
 const NOTIFIERS = [
@@ -38,20 +41,32 @@ export function notifiersPage(view) {
         "Send alerts by email, Slack, Teams, MQTT or webhook.",
         button("New notifier", () => edit(), { ...CHANGE, style: "primary", symbol: "plus" }),
       ),
-      card("All notifiers", null, table(NOTIFIERS, notifiers, "There is none, so alerts show only here.")),
-      notifiers.length > 0 && card("Latest deliveries", null, table(DELIVERIES, deliveries.items, "Nothing has been sent.")),
+      card(
+        "All notifiers",
+        null,
+        table(NOTIFIERS, notifiers, "There is none, so alerts show only here."),
+      ),
+      notifiers.length > 0 &&
+        card(
+          "Latest deliveries",
+          null,
+          table(DELIVERIES, deliveries.items, "Nothing has been sent."),
+        ),
     );
   const load = () => gather({ notifiers: all("/notifiers"), deliveries: first(30, "/deliveries") });
   return view.live(load, render, { wants: about(["notifier", "delivery"]) });
 }
 
 function sends({ min_severity, fixtures }) {
-  return [new Map(SEVERITIES).get(min_severity), h("small", fixtures?.join(", ") ?? "Every fixture")];
+  return [
+    new Map(SEVERITIES).get(min_severity),
+    h("small", fixtures?.join(", ") ?? "Every fixture"),
+  ];
 }
 
 function state({ enabled, error }) {
   if (!enabled) return badge("neutral", "Off");
-  return error ? [badge("critical", "Failing"), h("small", error)] : badge("busy", "On");
+  return error ? [badge("critical", "Failing"), h("small", error)] : badge("busy", "On", "power");
 }
 
 function actions(notifier) {
@@ -67,7 +82,11 @@ function actions(notifier) {
       action: "Delete",
       submit: () => remove(routeOf(notifier)),
     });
-  return [button("Test", test, CHANGE), button("Edit", () => edit(notifier), CHANGE), button("Delete", ask, CHANGE)];
+  return [
+    button("Test", test, CHANGE),
+    button("Edit", () => edit(notifier), CHANGE),
+    button("Delete", ask, CHANGE),
+  ];
 }
 
 function deliveryBadge({ state, held, error }) {
@@ -84,7 +103,10 @@ function deliveryActions({ id, state }) {
   ];
   const details = async () => {
     const { message, history } = await get(path`/deliveries/${id}`);
-    const text = message.text.split("\n").filter(Boolean).map((line) => h("p", line));
+    const text = message.text
+      .split("\n")
+      .filter(Boolean)
+      .map((line) => h("p", line));
     infoDialog(message.title, text, table(columns, history, "It has not been tried yet."));
   };
   const retry = () => post(path`/deliveries/${id}/retry`);
@@ -106,13 +128,42 @@ async function edit(notifier) {
         required: !notifier,
         wide: true,
       },
-      { name: "secret", label: "Secret", type: "password", placeholder: notifier?.signed && kept, hint: "Signs a webhook." },
+      {
+        name: "secret",
+        label: "Secret",
+        type: "password",
+        placeholder: notifier?.signed && kept,
+        hint: "Signs a webhook.",
+      },
       { name: "min_severity", label: "Send", type: "select", options: SEVERITIES },
-      { name: "quiet_s", label: "Gather repeats for", type: "duration", initial: 6 * 3600, required: true },
-      notifier?.signed && { name: "unsigned", label: "Remove the secret", type: "check", wide: true },
-      { name: "send_resolved", label: "Also say when an alert is resolved", type: "check", initial: true, wide: true },
+      {
+        name: "quiet_s",
+        label: "Gather repeats for",
+        type: "duration",
+        initial: 6 * 3600,
+        required: true,
+      },
+      notifier?.signed && {
+        name: "unsigned",
+        label: "Remove the secret",
+        type: "check",
+        wide: true,
+      },
+      {
+        name: "send_resolved",
+        label: "Also say when an alert is resolved",
+        type: "check",
+        initial: true,
+        wide: true,
+      },
       { name: "enabled", label: "Switched on", type: "check", initial: true, wide: true },
-      fixtures.length > 0 && { name: "fixtures", label: "Only these fixtures", type: "checks", options: fixtures, hint: "With none ticked, every fixture." },
+      fixtures.length > 0 && {
+        name: "fixtures",
+        label: "Only these fixtures",
+        type: "checks",
+        options: fixtures,
+        hint: "With none ticked, every fixture.",
+      },
     ],
     action: "Save",
     submit({ url, secret, unsigned, ...body }) {

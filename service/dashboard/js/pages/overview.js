@@ -1,6 +1,7 @@
 // The lab at a glance: fixtures, open alerts and instruments.
 
-import { newFixture } from "../fixture/forms.js";
+import { overviews } from "../fixture/data.js";
+import { importFixture, newFixture } from "../fixture/forms.js";
 import { all, first, gather } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago, plural, sensitivity } from "../lib/format.js";
@@ -17,10 +18,9 @@ export function overviewPage(view) {
   view.title("Overview");
   const load = () =>
     gather({
-      fixtures: all("/overview"),
+      fixtures: overviews(),
       alerts: first(200, "/alerts", { state: "open" }),
       instruments: all("/instruments"),
-      stations: all("/stations").then((list) => list.map(({ name, online }) => ({ name, online }))),
       runs: all("/runs", { state: "running" }),
     });
   const render = (lab) => view.show(lab.fixtures.length ? overview(lab) : welcome(lab));
@@ -30,13 +30,16 @@ export function overviewPage(view) {
 
 function overview(lab) {
   const rank = ({ state }) => Object.keys(FIXTURE_STATES).indexOf(state);
-  const fixtures = [...lab.fixtures].sort((a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name));
+  const fixtures = [...lab.fixtures].sort(
+    (a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name),
+  );
   const alerts = lab.alerts.items;
   const count = `${plural(alerts.length, "open alert")}${lab.alerts.more ? " or more" : ""}`;
   return [
     heading(
       "Overview",
       `${plural(fixtures.length, "fixture")}, ${count}`,
+      button("Import", importFixture, { role: "admin" }),
       button("New fixture", newFixture, { role: "operate", symbol: "plus" }),
       linkButton("Analyse files", "#/analyze", { style: "primary", symbol: "upload" }),
     ),
@@ -58,16 +61,20 @@ function waiting(run) {
 }
 
 function tile(fixture) {
-  const [tone] = fixtureState(fixture.state);
+  const [tone] = fixtureState(fixture);
   const source = fixture.repeatability_source;
   return h(
     `article.card.tile.${tone}`,
     { "data-key": fixture.name },
-    h(".row.apart", h("h3", link(fixtureHref(fixture.name), fixture.name)), fixtureBadge(fixture.state)),
+    h(".row.apart", h("h3", link(fixtureHref(fixture.name), fixture.name)), fixtureBadge(fixture)),
     h("div", h("p", fixture.reason), fixture.description && h("small", fixture.description)),
     facts(
       [
-        ["Peak sensitivity", sensitivity(fixture.peak_sensitivity), h("small", ` limit ${fixture.threshold}`)],
+        [
+          "Peak sensitivity",
+          sensitivity(fixture.peak_sensitivity),
+          h("small", ` limit ${fixture.threshold}`),
+        ],
         ["Budget used", meter(fixture.budget_used, tone)],
       ],
       "large",
@@ -76,28 +83,41 @@ function tile(fixture) {
       "small",
       fixture.last_sweep_at ? ["Swept ", ago(fixture.last_sweep_at)] : "Never swept",
       ` · ${plural(fixture.connections, "connection")}`,
-      source && ` · ρ ${source}`,
+      source && ` · ρ\u00a0${source}`,
     ),
   );
 }
 
-function instrumentCard({ instruments, stations }) {
+function instrumentCard({ instruments }) {
   const columns = [
     ["Name", (instrument) => instrument.name, "text"],
-    ["State", (instrument) => instrumentBadge(instrument, stations)],
+    ["State", instrumentBadge],
     ["Queued", (instrument) => instrument.queued, "number"],
     ["Identity", (instrument) => instrument.identity, "text"],
     ["Last answered", (instrument) => ago(instrument.seen_at)],
   ];
-  const list = table(columns, instruments, "No analyzer has been added. Files can be analysed without one.");
+  const list = table(
+    columns,
+    instruments,
+    "No analyzer has been added. Files can be analysed without one.",
+  );
   return card("Instruments", link("#/instruments", "Manage"), list);
 }
 
 function welcome(lab) {
   const way = (symbol, title, text, action) =>
-    h("section.card", h(".step", icon(symbol)), h("h2", title), h("p.muted", text), h(".row.last", action));
+    h(
+      "section.card",
+      h(".step", icon(symbol)),
+      h("h2", title),
+      h("p.muted", text),
+      h(".row.last", action),
+    );
   return [
-    heading("Welcome to halfwave", "Get a line's loss and permittivity, and see where the fixture spoils them."),
+    heading(
+      "Welcome to halfwave",
+      "Get a line's loss and permittivity, and see where the fixture spoils them.",
+    ),
     h(
       ".tiles",
       way(
@@ -123,7 +143,16 @@ function welcome(lab) {
         linkButton("Plan a kit", "#/plan"),
       ),
     ),
-    h("p.muted", "Nothing to measure yet? ", h("code", "halfwave demo"), " starts a lab with a simulated analyzer."),
+    h(
+      ".row.apart",
+      h(
+        "p.muted",
+        "Nothing to measure yet? ",
+        h("code", "halfwave demo"),
+        " starts a lab with a simulated analyzer.",
+      ),
+      button("Import a fixture", importFixture, { role: "admin", style: "small" }),
+    ),
     lab.instruments.length > 0 && instrumentCard(lab),
   ];
 }

@@ -12,13 +12,33 @@ import { badge, card, facts, heading, notice, picker, table, warnings } from "..
 const NEEDED = [
   { name: "band_hz", label: "Band", type: "band", hint: "As in 1 GHz to 20 GHz." },
   { name: "er_eff", label: "ε_eff", type: "number", hint: "Of the line, as in 3.4." },
-  { name: "repeatability", label: "Repeatability", type: "number", hint: "|Δ|: 0.01 is 0.087 dB or 0.57°." },
+  {
+    name: "repeatability",
+    label: "Repeatability",
+    type: "number",
+    hint: "|Δ|: 0.01 is 0.087 dB or 0.57°.",
+  },
 ];
+const LOSS = {
+  name: "loss_tangent",
+  label: "Loss tangent",
+  type: "number",
+  hint: "Optional. Loss eases the errors.",
+};
 const OPTIONAL = [
-  { name: "loss_tangent", label: "Loss tangent", type: "number" },
-  { name: "loss_db_per_m", label: "Or loss at the top (dB/m)", type: "number" },
+  {
+    name: "loss_db_per_m",
+    label: "Loss at the top (dB/m)",
+    type: "number",
+    hint: "In place of the loss tangent.",
+  },
   { name: "thru_length_m", label: "Length of the thru", type: "length" },
-  { name: "existing_lengths_m", label: "Lines you have", type: "lengths", hint: "As in 15 mm; 40 mm." },
+  {
+    name: "existing_lengths_m",
+    label: "Lines you have",
+    type: "lengths",
+    hint: "As in 15 mm; 40 mm.",
+  },
   { name: "max_lines", label: "Most lines to add", type: "number" },
   { name: "max_length_m", label: "Longest line", type: "length" },
   { name: "threshold", label: "Threshold", type: "number" },
@@ -34,9 +54,23 @@ export async function planPage(view) {
   const charts = new ChartGroup(view);
   charts.node.className = "stack";
   const [above, below] = [h(".stack"), h(".stack")];
-  const result = h(".stack", { hidden: true }, above, h(".stack.tight", charts.toolbar, charts.node), below);
+  const result = h(
+    ".stack",
+    { hidden: true },
+    above,
+    h(".stack.tight", charts.toolbar, charts.node),
+    below,
+  );
   const entry = form({
-    fields: [...NEEDED.map((f) => ({ ...f, required: !fixture, placeholder: fixture ? "As measured" : null })), ...OPTIONAL],
+    fields: [
+      ...NEEDED.map((f) => ({
+        ...f,
+        required: !fixture,
+        placeholder: fixture ? "As measured" : null,
+      })),
+      LOSS,
+      ...OPTIONAL,
+    ],
     action: "Plan",
     async submit(values) {
       result.hidden = true;
@@ -49,9 +83,13 @@ export async function planPage(view) {
     },
   });
   const choose = (name) => go(`#/plan${search({ fixture: name })}`);
-  const start = measured.length > 0 && picker("For", [["", "A new kit"], ...named(measured)], fixture, choose);
+  const start =
+    measured.length > 0 && picker("For", [["", "A new kit"], ...named(measured)], fixture, choose);
   view.show(
-    heading("Plan a kit", "Find the fewest lines that keep a band under the threshold. Nothing is stored."),
+    heading(
+      "Plan a kit",
+      "Find the fewest lines that keep a band under the threshold. Nothing is stored.",
+    ),
     card(fixture ? `A line to add to “${fixture}”` : "A new kit", start, entry),
     result,
   );
@@ -60,16 +98,21 @@ export async function planPage(view) {
 function summary(plan) {
   const columns = [
     ["Length", (line) => h("strong", show.length(line.length_m))],
-    ["Line", (line) => (line.new ? badge("busy", "To build") : "You have it")],
+    ["Line", (line) => (line.new ? badge("busy", "To build", "plus") : "You have it")],
     ["First λ/2 at", (line) => show.frequency(line.first_critical_hz)],
-    ["By itself", (line) => (line.exceeds_alone ? "May pass the threshold" : "Within the threshold")],
+    [
+      "By itself",
+      (line) => (line.exceeds_alone ? "May pass the threshold" : "Within the threshold"),
+    ],
   ];
   const figures = [
     ["Peak sensitivity", show.sensitivity(plan.peak_sensitivity)],
     ["Repeatability may grow", plan.headroom && `${show.number(plan.headroom, 2)} ×`],
     ["Phase margin", `${show.number(plan.phase_margin_deg)}°`],
   ];
-  const [tone, title] = plan.feasible ? ["ok", "The band can be covered"] : ["critical", "The band cannot be covered"];
+  const [tone, title] = plan.feasible
+    ? ["ok", "The band can be covered"]
+    : ["critical", "The band cannot be covered"];
   return [
     h("div", { role: "status" }, notice(tone, title, plan.message)),
     warnings(plan.warnings),
@@ -85,8 +128,14 @@ function chart({ frequency_hz: x, sensitivity: y, assumed, gaps_hz, low_phase_hz
     log: { floor: 0.01 },
     include: [0.8, 1.25 * assumed.threshold],
     format: show.sensitivity,
-    bands: [...shade(low_phase_hz, "warning", "Little phase margin"), ...shade(gaps_hz, "critical", "Not covered")],
-    series: [{ name: "Sensitivity", x, y, colour: "trace-1" }, level(`Threshold ${assumed.threshold}`, x, assumed.threshold)],
+    bands: [
+      ...shade(low_phase_hz, "warning", "Little phase margin"),
+      ...shade(gaps_hz, "critical", "Not covered"),
+    ],
+    series: [
+      { name: "Sensitivity", x, y, colour: "trace-1" },
+      level(`Threshold ${assumed.threshold}`, x, assumed.threshold),
+    ],
   };
 }
 

@@ -31,8 +31,14 @@ export async function runPage(view, id) {
   const render = (run) => {
     view.title(run.prompt ? `Connect ${run.prompt.standard}` : `Run of ${run.fixture}`);
     stage.classList.toggle("asking", Boolean(run.prompt));
-    stage.replaceChildren(...(run.prompt ? asking(run.prompt, confirm) : working(run)).filter(Boolean));
-    view.show(header(run, route), run.finished_at ? ending(run) : [stage, progress(run)], warnings(run.warnings));
+    stage.replaceChildren(
+      ...(run.prompt ? asking(run.prompt, confirm) : working(run)).filter(Boolean),
+    );
+    view.show(
+      header(run, route),
+      run.finished_at ? ending(run) : [stage, progress(run)],
+      warnings(run.warnings),
+    );
   };
   const refresh = await view.live(() => get(route), render, { wants: (event) => event.id === id });
   addEventListener("keydown", (event) => onKey(event, view.root), { signal: view.signal });
@@ -66,13 +72,19 @@ function header(run, route) {
 function asking(prompt, confirm) {
   const isPlain = /^(thru|line|reflect)$/.test(prompt.standard);
   const standard = isPlain ? `the ${prompt.standard}` : `“${prompt.standard}”`;
-  const ready = button("Connected ⏎", () => confirm(prompt, false), { role: "operate", style: "primary" });
+  const ready = button("Connected ⏎", () => confirm(prompt, false), {
+    role: "operate",
+    style: "primary",
+  });
   return [
     prompt.doubt && notice("critical", "The last sweep was not stored", prompt.doubt),
     h("h2", `Connect ${standard}, then press Enter`),
     prompt.message !== `Connect '${prompt.standard}'.` && h("p", prompt.message),
     ready,
-    prompt.doubt && button("It is the right standard: store it anyway", () => confirm(prompt, true), { role: "operate" }),
+    prompt.doubt &&
+      button("It is the right standard: store it anyway", () => confirm(prompt, true), {
+        role: "operate",
+      }),
     h("small", `The run waits until ${moment(prompt.expires_at)}.`),
   ];
 }
@@ -81,7 +93,10 @@ function working(run) {
   if (run.cancel_requested) return [h("h2", "Stopping…")];
   if (run.state === "queued") return [h("h2", "Waiting for the analyzer…")];
   const { standard } = run.progress;
-  return [h("h2", standard ? `Measuring “${standard}”…` : "Finishing…"), h("p", "Do not touch the fixture.")];
+  return [
+    h("h2", standard ? `Measuring “${standard}”…` : "Finishing…"),
+    h("p", "Do not touch the fixture."),
+  ];
 }
 
 function progress({ progress: { sweeps_done: done, sweeps_total: total, repeat }, request }) {
@@ -107,7 +122,13 @@ function ending({ study, state, error, progress }) {
   const stored = `${plural(progress.sweeps_done, "sweep")} of ${progress.sweeps_total} stored.`;
   if (!study) {
     const failed = state === "failed";
-    return notice(failed ? "critical" : "neutral", failed ? "The run failed" : "The run has ended", error, " ", stored);
+    return notice(
+      failed ? "critical" : "neutral",
+      failed ? "The run failed" : "The run has ended",
+      error,
+      " ",
+      stored,
+    );
   }
   const [tone, words] = finding(study);
   const spreads = [
@@ -122,9 +143,17 @@ function ending({ study, state, error, progress }) {
     ...spreads,
   ];
   return [
-    notice(tone, `The fixture's repeatability: ${words.toLowerCase()}`, `${stored} The threshold is ${study.threshold}.`),
+    notice(
+      tone,
+      `The fixture's repeatability: ${words.toLowerCase()}`,
+      `${stored} The threshold is ${study.threshold}.`,
+    ),
     warnings(study.warnings),
     card("Critical bands", null, table(bands, study.critical, "No critical band was judged.")),
-    card("Scatter of each standard", h("small", "r.m.s. over the sweep, on the scale of ρ"), table(standards, study.standards)),
+    card(
+      "Scatter of each standard",
+      h("small", "r.m.s. over the sweep, on the scale of ρ"),
+      table(standards, study.standards),
+    ),
   ];
 }

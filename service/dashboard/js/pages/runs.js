@@ -31,8 +31,13 @@ export async function runsPage(view) {
   const render = ({ items }) => fill(list, table(COLUMNS, items, "No run yet."));
   await view.live(() => first(30, "/runs"), render, { wants: about(["run"]) });
   view.show(
-    heading("Runs", "A run has each standard connected several times, and finds how well the fixture repeats."),
-    fixtures.length && instruments.length ? starter(view, fixtures, instruments) : lacking(fixtures, instruments),
+    heading(
+      "Runs",
+      "A run has each standard connected several times, and finds how well the fixture repeats.",
+    ),
+    fixtures.length && instruments.length
+      ? starter(view, fixtures, instruments)
+      : lacking(fixtures, instruments),
     card("Latest runs", null, list),
   );
 }
@@ -53,7 +58,13 @@ function starter(view, fixtures, instruments) {
   const entry = form({
     fields: [
       instrumentField(instruments),
-      { name: "repeats", label: "Connections of each standard", type: "number", initial: 5, required: true },
+      {
+        name: "repeats",
+        label: "Connections of each standard",
+        type: "number",
+        initial: 5,
+        required: true,
+      },
       {
         name: "sweeps_per_connection",
         label: "Sweeps of each connection",
@@ -81,5 +92,9 @@ function starter(view, fixtures, instruments) {
     },
   });
   const choose = (name) => go(`#/runs${search({ fixture: name })}`);
-  return card(["New run of “", fixture.name, "”"], picker("Fixture", named(fixtures), fixture.name, choose), entry);
+  return card(
+    ["New run of “", fixture.name, "”"],
+    picker("Fixture", named(fixtures), fixture.name, choose),
+    entry,
+  );
 }

@@ -15,7 +15,11 @@ const routeOf = (schedule) => path`/schedules/${schedule.name}`;
 
 const COLUMNS = [
   ["Name", (schedule) => [h("strong", schedule.name), h("small", timing(schedule))], "text"],
-  ["Fixture", (schedule) => [fixtureLink(schedule.fixture), h("small", `on ${schedule.instrument}`)], "text"],
+  [
+    "Fixture",
+    (schedule) => [fixtureLink(schedule.fixture), h("small", `on ${schedule.instrument}`)],
+    "text",
+  ],
   ["State", state, "text"],
   ["Last time", lastTime, "text"],
   ["Actions", actions, "actions"],
@@ -59,7 +63,11 @@ function actions(schedule) {
       submit: () => remove(routeOf(schedule)),
     });
   return [
-    button(schedule.paused ? "Resume" : "Pause", () => patch(routeOf(schedule), { paused: !schedule.paused }), CHANGE),
+    button(
+      schedule.paused ? "Resume" : "Pause",
+      () => patch(routeOf(schedule), { paused: !schedule.paused }),
+      CHANGE,
+    ),
     button("Edit", () => edit(schedule), CHANGE),
     button("Delete", ask, CHANGE),
   ];
@@ -74,11 +82,23 @@ async function edit(schedule) {
     values: schedule,
     fields: [
       !schedule && { name: "name", label: "Name", required: true, wide: true },
-      !schedule && { name: "fixture", label: "Fixture", type: "select", options: named(fixtures), required: true },
+      !schedule && {
+        name: "fixture",
+        label: "Fixture",
+        type: "select",
+        options: named(fixtures),
+        required: true,
+      },
       !schedule && instrumentField(instruments),
       { name: "every_s", label: "Every", type: "duration", hint: "As in 15 min, 2 h or 1 d." },
       { name: "cron", label: "Or at (cron)", hint: "As in 30 6 * * MON-FRI." },
-      { name: "reconnect", label: "Reconnect through the switch each time", type: "check", initial: true, wide: true },
+      {
+        name: "reconnect",
+        label: "Reconnect through the switch each time",
+        type: "check",
+        initial: true,
+        wide: true,
+      },
       ...[
         {
           name: "standards",
@@ -87,7 +107,13 @@ async function edit(schedule) {
           hint: "One a line. By default those with switch commands, or else whatever is connected.",
         },
         { name: "time_zone", label: "Time zone, for cron", initial: zone, required: true },
-        { name: "start_within_s", label: "Skip when later than", type: "duration", initial: 3600, required: true },
+        {
+          name: "start_within_s",
+          label: "Skip when later than",
+          type: "duration",
+          initial: 3600,
+          required: true,
+        },
       ].map((field) => ({ ...field, group: "More settings" })),
       ...STIMULUS_FIELDS,
     ],

@@ -13,12 +13,37 @@ import { badge, card, facts, heading, notice, warnings } from "../ui/parts.js";
 
 const GRADES = { good: "ok", acceptable: "ok", inconclusive: "unknown", poor: "critical" };
 const DEEMBED_FIELDS = [
-  { name: "reflect_kind", label: "The reflect is", type: "select", options: [["", "As its name says"], ["short", "A short"], ["open", "An open"]] },
+  {
+    name: "reflect_kind",
+    label: "The reflect is",
+    type: "select",
+    options: [
+      ["", "As its name says"],
+      ["short", "A short"],
+      ["open", "An open"],
+    ],
+  },
   { name: "reflect", label: "Reflect standard", hint: "Needed where there are several." },
   { name: "reflect_offset_m", label: "Offset of the reflect", type: "length", placeholder: "0 mm" },
-  { name: "plane_shift_m", label: "Shift of the planes", type: "length", placeholder: "0 mm", hint: "From the thru's ends, towards the device." },
-  { name: "line_impedance_ohm", label: "Impedance of the line (Ω)", type: "number", hint: "If it is known." },
-  { name: "use_latest", label: "Use standards that were swept after this sweep too", type: "check", wide: true },
+  {
+    name: "plane_shift_m",
+    label: "Shift of the planes",
+    type: "length",
+    placeholder: "0 mm",
+    hint: "From the thru's ends, towards the device.",
+  },
+  {
+    name: "line_impedance_ohm",
+    label: "Impedance of the line (Ω)",
+    type: "number",
+    hint: "If it is known.",
+  },
+  {
+    name: "use_latest",
+    label: "Use standards that were swept after this sweep too",
+    type: "check",
+    wide: true,
+  },
 ];
 
 export async function sweepPage(view, id) {
@@ -46,7 +71,11 @@ export async function sweepPage(view, id) {
   const render = (sweep) => {
     view.title(`${sweep.standard} of ${sweep.fixture}`);
     fill(top, header(sweep, route, deembed));
-    fill(details, card("Details", null, about(sweep)), card("Quality as measured, by IEEE 370", null, grades(quality)));
+    fill(
+      details,
+      card("Details", null, about(sweep)),
+      card("Quality as measured, by IEEE 370", null, grades(quality)),
+    );
   };
   await view.live(() => get(route), render, { wants: (event) => event.id === id });
   view.show(top, kind, h(".stack.tight", charts.toolbar, charts.node), details);
@@ -57,7 +86,10 @@ function header(sweep, route, deembed) {
   return [
     heading(
       `Sweep of “${sweep.standard}”`,
-      [link(fixtureHref(sweep.fixture, "sweeps"), sweep.fixture), ` · ${show.moment(sweep.measured_at)}`],
+      [
+        link(fixtureHref(sweep.fixture, "sweeps"), sweep.fixture),
+        ` · ${show.moment(sweep.measured_at)}`,
+      ],
       button("De-embed", deembed, { style: "small" }),
       exclusionButton(sweep),
       downloadButton("Touchstone", url(`${route}/touchstone`)),
@@ -69,11 +101,22 @@ function header(sweep, route, deembed) {
 }
 
 function deembedded(result, href, undo) {
-  const unsure = result.unreliable.map((band) => `${show.span(band.low_hz, band.high_hz)}: ${band.explanation}`);
+  const unsure = result.unreliable.map(
+    (band) => `${show.span(band.low_hz, band.high_hz)}: ${band.explanation}`,
+  );
   return card(
     `De-embedded by ${result.method}`,
-    [downloadButton("De-embedded Touchstone", href), button("Show as measured", undo, { style: "small" })],
-    facts([["Reference planes", result.reference_planes], ["Reference impedance", result.reference_impedance]], "plain"),
+    [
+      downloadButton("De-embedded Touchstone", href),
+      button("Show as measured", undo, { style: "small" }),
+    ],
+    facts(
+      [
+        ["Reference planes", result.reference_planes],
+        ["Reference impedance", result.reference_impedance],
+      ],
+      "plain",
+    ),
     warnings(unsure, "Unreliable"),
     result.quality ? grades(result.quality) : null,
     warnings(result.warnings),
@@ -83,9 +126,12 @@ function deembedded(result, href, undo) {
 function sCharts(data) {
   const decibels = (re, im) => 10 * Math.log10(re * re + im * im);
   const degrees = (re, im) => (Math.atan2(im, re) * 180) / Math.PI;
-  const bands = (data.unreliable ?? []).map((band) => (
-    { low: band.low_hz, high: band.high_hz, tone: "critical", label: "Unreliable" }
-  ));
+  const bands = (data.unreliable ?? []).map((band) => ({
+    low: band.low_hz,
+    high: band.high_hz,
+    tone: "critical",
+    label: "Unreliable",
+  }));
   const chart = (title, unit, names, convert) => {
     const series = names.map((name, n) => {
       const [re, im] = [data[`${name}_re`], data[`${name}_im`]];
@@ -104,23 +150,26 @@ function sCharts(data) {
 
 function about(sweep) {
   const { if_bandwidth_hz: bandwidth, power_dbm: power, averages } = sweep.settings ?? {};
-  return facts([
-    ["Range", show.span(sweep.start_hz, sweep.stop_hz)],
-    ["Points", sweep.points.toLocaleString("en")],
-    ["Connection", `${sweep.connection}, ${sweep.reconnected ? "new" : "as before"}`],
-    ["Reference", `${[...new Set(sweep.reference_ohm)].join(" Ω and ")} Ω`],
-    ["Switch terms", sweep.has_switch_terms ? "Taken out" : "None"],
-    bandwidth != null && ["IF bandwidth", show.frequency(bandwidth)],
-    power != null && ["Power", `${power} dBm`],
-    averages != null && ["Averages", averages],
-    sweep.instrument && ["Instrument", sweep.instrument],
-    sweep.identity && ["Identity", sweep.identity],
-    sweep.filename && ["File", sweep.filename],
-    sweep.format && ["Format", sweep.format],
-    ["Stored", show.moment(sweep.created_at)],
-    ["Sweep", h("code", sweep.id)],
-    ["SHA-256", h("code", sweep.checksum)],
-  ]);
+  return facts(
+    [
+      ["Range", show.span(sweep.start_hz, sweep.stop_hz)],
+      ["Points", sweep.points.toLocaleString("en")],
+      ["Connection", `${sweep.connection}, ${sweep.reconnected ? "new" : "as before"}`],
+      ["Reference", `${[...new Set(sweep.reference_ohm)].join(" Ω and ")} Ω`],
+      ["Switch terms", sweep.has_switch_terms ? "Taken out" : "None"],
+      bandwidth != null && ["IF bandwidth", show.frequency(bandwidth)],
+      power != null && ["Power", `${power} dBm`],
+      averages != null && ["Averages", averages],
+      sweep.instrument && ["Instrument", sweep.instrument],
+      sweep.identity && ["Identity", sweep.identity],
+      sweep.filename && ["File", sweep.filename],
+      sweep.format && ["Format", sweep.format],
+      ["Stored", show.moment(sweep.created_at)],
+      ["Sweep", h("code", sweep.id)],
+      ["SHA-256", h("code", sweep.checksum)],
+    ],
+    "plain",
+  );
 }
 
 function grades(quality) {

@@ -38,12 +38,16 @@ function entry(alert) {
         fixtureLink(alert.fixture),
         h("small", ago(alert.resolved_at ?? alert.created_at)),
         alert.state === "acknowledged" && badge("neutral", "Acknowledged"),
-        isOpen && alert.silenced && badge("neutral", `Silenced until ${moment(alert.silenced_until)}`),
+        isOpen &&
+          alert.silenced &&
+          badge("neutral", `Silenced until ${moment(alert.silenced_until)}`),
       ),
       h(
         ".row",
         alert.state === "firing" && button("Acknowledge", () => acknowledge(alert), change),
-        isOpen && !alert.silenced && button("Silence", () => silence([alert.fixture], alert), change),
+        isOpen &&
+          !alert.silenced &&
+          button("Silence", () => silence([alert.fixture], alert), change),
         button("History", () => showHistory(alert), { style: "small quiet" }),
       ),
     ),
@@ -66,11 +70,20 @@ function acknowledge(alert) {
 
 /** Ask for a silence of one of the fixtures, which may be narrowed to the rule of an alert. */
 export function silence(fixtures, alert) {
-  const rules = alert && [[alert.rule, `The ${alert.rule} rule`], ["", "Every rule"]];
+  const rules = alert && [
+    [alert.rule, `The ${alert.rule} rule`],
+    ["", "Every rule"],
+  ];
   formDialog("Silence alerts", {
     text: "Alerts still open and show here, but nobody is notified until the silence ends.",
     fields: [
-      { name: "fixture", label: "Fixture", type: "select", options: named(fixtures), required: true },
+      {
+        name: "fixture",
+        label: "Fixture",
+        type: "select",
+        options: named(fixtures),
+        required: true,
+      },
       rules && { name: "rule", label: "Of", type: "select", options: rules },
       { name: "duration_s", label: "For", type: "duration", initial: 8 * 3600, required: true },
       { name: "note", label: "Note", wide: true },
@@ -89,7 +102,10 @@ async function showHistory({ id }) {
     ["State", (change) => change.state],
     ["By", (change) => change.actor],
     ["Note", (change) => change.note, "text"],
-    ["Evidence", (change) => change.analysis_id && link(analysisHref(change.analysis_id), "Analysis")],
+    [
+      "Evidence",
+      (change) => change.analysis_id && link(analysisHref(change.analysis_id), "Analysis"),
+    ],
   ];
   infoDialog("History of the alert", h("p", alert.message), table(columns, alert.history));
 }

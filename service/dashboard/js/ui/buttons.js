@@ -17,7 +17,12 @@ export function toast(tone, text) {
 
 /** Return a button that is off without `role`, acts once at a time, and reports a failure. */
 export function button(label, act, { role = "read", style = "", symbol, ...attributes } = {}) {
-  const node = h("button", { type: "button", class: style, ...attributes }, symbol && icon(symbol), label);
+  const node = h(
+    "button",
+    { type: "button", class: style, ...attributes },
+    symbol && icon(symbol),
+    label,
+  );
   if (!may(role) && role !== "read") {
     Object.assign(node, { disabled: true, title: `This needs the role ${role}.` });
   }

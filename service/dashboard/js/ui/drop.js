@@ -27,7 +27,10 @@ export function dropZone(label, hint, onFiles) {
     files: [],
     set(files) {
       zone.files = files;
-      const names = files.slice(0, NAMED).map((file) => file.name).join(", ");
+      const names = files
+        .slice(0, NAMED)
+        .map((file) => file.name)
+        .join(", ");
       const rest = files.length > NAMED ? ` and ${files.length - NAMED} more` : "";
       fill(status, files.length ? names + rest : hint);
       node.classList.toggle("filled", files.length > 0);

@@ -20,7 +20,11 @@ function parseNumber(text) {
   return finite(isPlain ? Number(text.replace("−", "-")) : NaN, "Write a plain number, as in 3.4.");
 }
 
-const split = (text, mark) => text.split(mark).map((part) => part.trim()).filter(Boolean);
+const split = (text, mark) =>
+  text
+    .split(mark)
+    .map((part) => part.trim())
+    .filter(Boolean);
 const listOf = (show) => ({
   show: (values) => values.map(show).join("; "),
   parse: (text) => split(text, /;|,\s|(?<=[a-z]),/i),
@@ -52,7 +56,13 @@ function typed(spec, value, attributes) {
   const { tag = "input", show = String, parse = String } = TYPES[spec.type] ?? {};
   const type = spec.type === "password" ? "password" : null;
   const { placeholder } = spec;
-  const input = h(tag, { ...attributes, type, placeholder, autocomplete: "off", spellcheck: "false" });
+  const input = h(tag, {
+    ...attributes,
+    type,
+    placeholder,
+    autocomplete: "off",
+    spellcheck: "false",
+  });
   input.value = value == null ? "" : show(value);
   return { input, read: () => (input.value.trim() ? parse(input.value.trim()) : null) };
 }
@@ -71,7 +81,9 @@ function check(spec, value, attributes) {
 function checks(spec, value, attributes) {
   // What is chosen comes first and keeps its order, which may be the order of connection.
   const names = [...new Set([...(value ?? []), ...spec.options])];
-  const boxes = names.map((name) => h("input", { type: "checkbox", checked: value?.includes(name) }));
+  const boxes = names.map((name) =>
+    h("input", { type: "checkbox", checked: value?.includes(name) }),
+  );
   const labels = names.map((name, n) => h("label.inline", boxes[n], name));
   const input = h("fieldset", attributes, h("legend", spec.label), h(".row", labels));
   const chosen = () => names.filter((_, n) => boxes[n].checked);

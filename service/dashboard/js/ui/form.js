@@ -10,9 +10,11 @@ import { notice } from "./parts.js";
  * `submit` gets the values as a nested object.
  */
 export function form({ fields = [], values = {}, submit, action, before, buttons, disabled }) {
-  const made = fields.filter(Boolean).map((spec) =>
-    field({ ...spec, disabled: spec.disabled || disabled }, valueAt(values, spec.name)),
-  );
+  const made = fields
+    .filter(Boolean)
+    .map((spec) =>
+      field({ ...spec, disabled: spec.disabled || disabled }, valueAt(values, spec.name)),
+    );
   const outcome = h(".stack", { role: "alert" });
   const send = h("button.primary", { type: "submit", disabled }, action);
   const onsubmit = async (event) => {
@@ -32,12 +34,22 @@ export function form({ fields = [], values = {}, submit, action, before, buttons
     faulty?.closest("details")?.setAttribute("open", "");
     faulty?.focus();
   };
-  return h("form.stack", { onsubmit }, before, grouped(made), outcome, h(".row.end", buttons, send));
+  return h(
+    "form.stack",
+    { onsubmit },
+    before,
+    grouped(made),
+    outcome,
+    h(".row.end", buttons, send),
+  );
 }
 
 function grouped(made) {
   return [...new Set(made.map(({ spec }) => spec.group))].map((group) => {
-    const grid = h(".fields", made.filter(({ spec }) => spec.group === group).map((f) => f.node));
+    const grid = h(
+      ".fields",
+      made.filter(({ spec }) => spec.group === group).map((f) => f.node),
+    );
     return group ? h("details", h("summary", group), grid) : grid;
   });
 }
@@ -77,7 +89,13 @@ function blameFields(made, error) {
 /** Open a dialog with what `content(close)` returns. */
 export function dialog(title, content) {
   const node = h("dialog", { "aria-label": title, onclose: () => node.remove() });
-  node.append(h(".stack", h("h2", title), content(() => node.close())));
+  node.append(
+    h(
+      ".stack",
+      h("h2", title),
+      content(() => node.close()),
+    ),
+  );
   document.body.append(node);
   node.showModal();
 }

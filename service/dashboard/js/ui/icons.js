@@ -10,6 +10,7 @@ const PATHS = {
   unknown: `${RING}M6.2 6.3a1.8 1.8 0 1 1 2.6 1.6Q8 8.3 8 9.2M8 11.5v.1`,
   neutral: `${RING}M5.3 8h5.4`,
   busy: `${RING}M8 4.5V8l2.3 1.5`,
+  power: "M8 1.5V8M4.6 3.8a5.7 5.7 0 1 0 6.8 0",
   upload: "M8 10.5V2M4.8 5L8 2l3.2 3M2 10.5V14h12v-3.5",
   download: "M8 2v8.5M4.8 7.5L8 10.5l3.2-3M2 11V14h12v-3",
   plus: "M8 3v10M3 8h10",

@@ -31,7 +31,14 @@ export const STIMULUS_FIELDS = [
 
 export function instrumentField(instruments) {
   const [options, initial] = [named(instruments), preference("instrument")];
-  return { name: "instrument", label: "Instrument", type: "select", options, initial, required: true };
+  return {
+    name: "instrument",
+    label: "Instrument",
+    type: "select",
+    options,
+    initial,
+    required: true,
+  };
 }
 
 /** Return the record at `route` once it has a `finished_at`. */
@@ -49,7 +56,10 @@ export async function finished(route) {
 export async function instrumentsOrAdvice() {
   const instruments = await all("/instruments");
   if (instruments.length) return instruments;
-  infoDialog("There is no instrument yet", h("p", link("#/instruments", "Add an analyzer"), " first."));
+  infoDialog(
+    "There is no instrument yet",
+    h("p", link("#/instruments", "Add an analyzer"), " first."),
+  );
   return null;
 }
 
@@ -61,7 +71,13 @@ export async function capture(fixture) {
     fields: [
       instrumentField(instruments),
       { name: "standard", label: "Standard", type: "select", options: named(fixture.standards) },
-      { name: "reconnected", label: "This is a new connection", type: "check", initial: true, wide: true },
+      {
+        name: "reconnected",
+        label: "This is a new connection",
+        type: "check",
+        initial: true,
+        wide: true,
+      },
       ...STIMULUS_FIELDS,
     ],
     action: "Capture",
@@ -93,7 +109,11 @@ export function jobTable(jobs, whenEmpty) {
     ["Fixture", (job) => fixtureLink(job.fixture), "text"],
     ["Asked for", (job) => ago(job.created_at)],
     ["Remarks", (job) => [job.error, ...job.warnings].filter(Boolean).join(" "), "text"],
-    ["Actions", (job) => canCancel(job) && button("Cancel", () => cancel(job), { role: "operate" }), "actions"],
+    [
+      "Actions",
+      (job) => canCancel(job) && button("Cancel", () => cancel(job), { role: "operate" }),
+      "actions",
+    ],
   ];
   return table(columns, jobs, whenEmpty);
 }

@@ -5,8 +5,8 @@ import { MISSING } from "../lib/format.js";
 import { icon } from "./icons.js";
 
 /** A tone is one of ok, warning, critical, unknown, busy and neutral. */
-export function badge(tone, label) {
-  return h(`span.badge.${tone}`, icon(tone), label);
+export function badge(tone, label, symbol = tone) {
+  return h(`span.badge.${tone}`, icon(symbol), label);
 }
 
 export function notice(tone, title, ...body) {
@@ -15,7 +15,14 @@ export function notice(tone, title, ...body) {
 
 export function warnings(sentences, title = "Warnings") {
   if (!sentences?.length) return null;
-  return notice("warning", title, h("ul", sentences.map((sentence) => h("li", sentence))));
+  return notice(
+    "warning",
+    title,
+    h(
+      "ul",
+      sentences.map((sentence) => h("li", sentence)),
+    ),
+  );
 }
 
 export function heading(title, subtitle, ...actions) {
@@ -55,10 +62,21 @@ export function table(columns, rows, whenEmpty) {
   const title = ([text, , kind]) =>
     h("th", { scope: "col", class: kind }, kind === "actions" ? h("span.unseen", text) : text);
   const cell = (row, [, content, kind]) =>
-    h("td", { class: kind }, kind === "actions" ? h(".row", content(row)) : (content(row) ?? MISSING));
+    h(
+      "td",
+      { class: kind },
+      kind === "actions" ? h(".row", content(row)) : (content(row) ?? MISSING),
+    );
   const line = (row) =>
-    h("tr", { "data-key": row.id ?? row.name }, shown.map((column) => cell(row, column)));
-  return h(".scroll", h("table", h("thead", h("tr", shown.map(title))), h("tbody", rows.map(line))));
+    h(
+      "tr",
+      { "data-key": row.id ?? row.name },
+      shown.map((column) => cell(row, column)),
+    );
+  return h(
+    ".scroll",
+    h("table", h("thead", h("tr", shown.map(title))), h("tbody", rows.map(line))),
+  );
 }
 
 /** Return a labelled drop-down list of [value, text] pairs. */

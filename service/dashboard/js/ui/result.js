@@ -46,7 +46,8 @@ export function resultPanel(view) {
   return {
     node: h(".stack", above, h(".stack.tight", charts.toolbar, charts.node), below),
     async show(analysis, ...controls) {
-      const draw = () => charts.show(frequencyAxis(analysis.frequency_hz), analysisCharts(analysis));
+      const draw = () =>
+        charts.show(frequencyAxis(analysis.frequency_hz), analysisCharts(analysis));
       const choices = h(".row", controls, lossUnitPicker(draw));
       fill(above, h(".row.apart", choices, downloads(analysis)), verdictOf(analysis));
       fill(below, bandCard(analysis, charts), provenance(analysis));
@@ -99,14 +100,21 @@ function bandCard(analysis, charts) {
     null,
     table(columns, analysis.critical, "No half-wavelength frequency lies in the sweep."),
     short.length > 0 &&
-      h("small", `Below ${show.frequency(Math.min(...short))} no line is 20° longer than the thru, `,
-        "so γ is sensitive there too. That raises no alert."),
+      h(
+        "small",
+        `Below ${show.frequency(Math.min(...short))} no line is 20° longer than the thru, `,
+        "so γ is sensitive there too. That raises no alert.",
+      ),
   );
 }
 
 function provenance(analysis) {
   const fitOf = (used) => analysis.standards.find(({ name }) => name === used.standard);
-  const misfit = (fit) => [show.number(fit?.residual), " ", fit?.suspect && badge("warning", "Suspect")];
+  const misfit = (fit) => [
+    show.number(fit?.residual),
+    " ",
+    fit?.suspect && badge("warning", "Suspect"),
+  ];
   const columns = [
     ["Standard", (used) => used.standard, "text"],
     ["Length", (used) => show.length(used.length_m), "number"],
@@ -118,13 +126,19 @@ function provenance(analysis) {
   return card(
     "Provenance",
     null,
-    facts([
-      ["Measured", show.moment(analysis.measured_at)],
-      ["Sweep", `${show.span(analysis.start_hz, analysis.stop_hz)}, ${points}`],
-      analysis.cutoff_hz && ["Cutoff", show.frequency(analysis.cutoff_hz)],
-      ["Analysed", `${show.moment(analysis.created_at)}, by halfwave ${analysis.halfwave_version}`],
-      ["Analysis", h("code", analysis.id)],
-    ], "plain"),
+    facts(
+      [
+        ["Measured", show.moment(analysis.measured_at)],
+        ["Sweep", `${show.span(analysis.start_hz, analysis.stop_hz)}, ${points}`],
+        analysis.cutoff_hz && ["Cutoff", show.frequency(analysis.cutoff_hz)],
+        [
+          "Analysed",
+          `${show.moment(analysis.created_at)}, by halfwave ${analysis.halfwave_version}`,
+        ],
+        ["Analysis", h("code", analysis.id)],
+      ],
+      "plain",
+    ),
     table(columns, [analysis.inputs.thru, ...analysis.inputs.lines]),
   );
 }

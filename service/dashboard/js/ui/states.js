@@ -7,6 +7,7 @@ export const FIXTURE_STATES = {
   critical: ["critical", "Critical"],
   warning: ["warning", "Warning"],
   unknown: ["unknown", "Not judged"],
+  old: ["neutral", "Not swept lately"],
   ok: ["ok", "Healthy"],
   no_data: ["neutral", "No data"],
 };
@@ -18,8 +19,14 @@ const JOB_STATES = {
   cancelled: ["neutral", "Cancelled"],
 };
 
-export const fixtureState = (state) => FIXTURE_STATES[state] ?? ["unknown", state];
-export const fixtureBadge = (state) => badge(...fixtureState(state));
+/** Return [tone, label]. Only a fixture that was put to the test is called healthy. */
+export function fixtureState({ state, repeatability_source, peak_sensitivity }) {
+  if (state === "ok" && peak_sensitivity == null) return ["neutral", "No critical band"];
+  if (state === "ok" && repeatability_source !== "measured") return ["ok", "Within threshold"];
+  return FIXTURE_STATES[state] ?? ["unknown", state];
+}
+
+export const fixtureBadge = (fixture) => badge(...fixtureState(fixture));
 
 export function jobBadge(job) {
   if (job.cancel_requested && !job.finished_at) return badge("busy", "Stopping");
@@ -28,8 +35,7 @@ export function jobBadge(job) {
 }
 
 /** Nobody asks an idle instrument whether it is there, so idle is not shown as healthy. */
-export function instrumentBadge(instrument, stations) {
-  const station = stations.find(({ name }) => name === instrument.station);
-  if (!station?.online) return badge("critical", "Station offline");
+export function instrumentBadge(instrument) {
+  if (!instrument.station_online) return badge("critical", "Station offline");
   return instrument.running ? badge("busy", "In use") : badge("neutral", "Idle");
 }
