@@ -1,5 +1,6 @@
 """Every error as an RFC 9457 problem document."""
 
+import errno
 import json
 import logging
 from collections.abc import Mapping, Sequence
@@ -26,6 +27,7 @@ _STATUSES: dict[type[HalfwaveError], int] = {
     CorruptDataError: 500,
     UnavailableError: 503,
 }
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _CONTENT = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
 RESPONSES: dict[int | str, dict[str, Any]] = {
     "4XX": {"description": "Refused, and nothing was changed.", "content": _CONTENT},
@@ -49,11 +51,25 @@ def install(app: FastAPI) -> None:
     for kind in (HalfwaveError, HTTPException, RequestValidationError, ValidationError):
         app.add_exception_handler(kind, _handle)
     app.add_exception_handler(ClientDisconnect, _handle)
+    app.add_exception_handler(OSError, _handle_full_disk)
     app.add_exception_handler(Exception, _handle)
 
 
 async def _handle(_: Request, error: Exception) -> Response:
     return problem_of(error)
+
+
+async def _handle_full_disk(_: Request, error: Exception) -> Response:
+    assert isinstance(error, OSError)
+    # The second is how `tempfile` says that it could write to none of the folders that it tried.
+    if error.errno not in _NO_SPACE and "No usable temporary directory" not in str(error):
+        raise error
+    return problem_of(
+        UnavailableError(
+            "The service's temporary folder is full, so nothing was changed. Free some space "
+            "there, or point TMPDIR at a larger disk, and try again."
+        )
+    )
 
 
 def problem_of(error: Exception) -> Response:

@@ -8,11 +8,11 @@ from typing import IO
 from zipfile import BadZipFile, ZipFile
 
 from sqlalchemy import URL, select
-from sqlalchemy.exc import IntegrityError, NoResultFound, StatementError
+from sqlalchemy.exc import IntegrityError, NoResultFound, OperationalError, StatementError
 from sqlalchemy.orm import Session
 
 from ...core.errors import FileFormatError, LimitError
-from ..errors import ConflictError, CorruptDataError, NotFoundError
+from ..errors import ConflictError, CorruptDataError, NotFoundError, UnavailableError
 from ..models.alerts import AlertWithHistory
 from ..models.analyses import AnalysisSummary
 from ..models.fixtures import Fixture
@@ -58,6 +58,10 @@ def _unpack(file: IO[bytes], staged: Database, name: str | None) -> Fixture:
         raise
     except _DAMAGE as error:
         cause = str(getattr(error, "orig", None) or error).partition("\n")[0][:200]
+        if isinstance(error, OperationalError) and "disk" in cause:  # full, or an I/O error
+            raise UnavailableError(
+                f"The archive cannot be unpacked in the service's temporary folder: {cause}."
+            ) from error
         raise FileFormatError(
             f"The archive is damaged, so nothing was imported: {cause}"
         ) from error

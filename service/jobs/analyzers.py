@@ -53,6 +53,7 @@ def select_standard(
     """Connect a standard with its SCPI commands."""
     note = partial(instruments.note_connected, instrument=instrument, selected=True)
     turns.write(context, partial(note, standard_id=None))  # unknown, should the commands fail
+    turns.check_sole_holder(context)
     send_commands(
         selection.resource or instrument.settings.resource,
         selection.commands,
@@ -101,6 +102,7 @@ def restore_interrupted(context: Context, instrument: InstrumentRow) -> list[str
     """Undo what an interrupted capture changed on this analyzer. Return any warnings."""
     with context.database.read() as session:
         rows = instruments.sharing(session, instrument.queue)
+    turns.check_sole_holder(context)
     warnings = []
     for row in rows:
         if row.pending_restore_at is None:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,7 +20,7 @@ from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetWorkflowID
 from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store.blobs import digest
-from ..store.database import Database
+from ..store.database import Database, postgresql_arguments
 
 Result = TypeVar("Result")
 Workflow = Callable[[str], None]
@@ -64,6 +65,7 @@ class Work:
 
 _context: Context | None = None
 _queues: set[str] = set()
+_running: set[str] = set()
 
 
 def context() -> Context:
@@ -73,7 +75,18 @@ def context() -> Context:
 
 
 def workflow(name: str) -> Callable[[Workflow], Workflow]:
-    return DBOS.workflow(name=name)
+    def register(function: Workflow) -> Workflow:
+        @wraps(function)
+        def tracked(id: str) -> None:
+            _running.add(id)
+            try:
+                function(id)
+            finally:
+                _running.discard(id)
+
+        return DBOS.workflow(name=name)(tracked)
+
+    return register
 
 
 def step(name: str, function: Callable[..., Result], *args: Any) -> Result:
@@ -94,7 +107,7 @@ def launch(new_context: Context) -> None:
     _queues.clear()
     # Each station is an application of its own, so it hears its own queues and no others, those
     # made after it started included.
-    name = f"halfwave-{digest(new_context.station.encode())[:16]}"
+    name = _name(new_context.station)
     config: DBOSConfig = {
         "name": name,
         "system_database_url": _system_database_url(new_context.database),
@@ -104,6 +117,9 @@ def launch(new_context: Context) -> None:
         "log_level": "WARNING",
         "sys_db_pool_size": 5,
     }
+    if not new_context.database.is_sqlite:
+        arguments = postgresql_arguments(new_context.database.url)
+        config["db_engine_kwargs"] = {"connect_args": arguments}
     DBOS(config=config)
     DBOS.launch()
 
@@ -146,6 +162,22 @@ def forget_ended(ids: list[str]) -> list[str]:
     return ended
 
 
+def stranded() -> set[str]:
+    """Return the workflows that hold a place on a queue, although nothing runs them just now.
+
+    One stays so if the engine could not record how it ended, as on a full disk.
+    """
+    pending = DBOS.list_workflows(
+        status="PENDING", executor_id=_name(context().station), load_input=False, load_output=False
+    )
+    return {status.workflow_id for status in pending} - _running
+
+
+def resume(id: str) -> None:
+    """Put a stranded workflow back in its place on its queue."""
+    DBOS.resume_workflow(id)
+
+
 def prune(older_than: timedelta) -> None:
     """Delete this station's ended workflows. Their rows in the store hold all that matters."""
     before = (datetime.now(UTC) - older_than).isoformat()
@@ -153,6 +185,10 @@ def prune(older_than: timedelta) -> None:
         status=_ENDED, end_time=before, limit=500, load_input=False, load_output=False
     ):
         DBOS.delete_workflows([status.workflow_id for status in old])
+
+
+def _name(station: str) -> str:
+    return f"halfwave-{digest(station.encode())[:16]}"
 
 
 def _system_database_url(database: Database) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy.orm import Session
 
-from ...core.errors import InputError
+from ...core.errors import HalfwaveError, InputError
 from ...core.files import write_touchstone
 from ..errors import UnavailableError
 from ..pipeline.intake import take_in
@@ -45,7 +45,8 @@ def keep(context: Context, new: NewSweep, store: Callable[[Session], None]) -> N
     except UnavailableError as error:
         path = _rescue(context.settings.data_dir / "rescued", new)
         _log.error("A sweep of %r could not be stored, and was saved as %s", new.standard, path)
-        raise UnavailableError(f"{error} The sweep was saved as {path}; upload it.") from error
+        # No longer an outage to wait out: the job would sweep again, and hide the file.
+        raise HalfwaveError(f"{error} The sweep was saved as {path}; upload it.") from error
 
 
 def _rescue(folder: Path, new: NewSweep) -> Path:

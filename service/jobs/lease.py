@@ -51,9 +51,9 @@ class Lease:
     def take(self) -> None:
         """Take the name, waiting only while it is unclear whether its holder lives."""
         deadline_s = time.monotonic() + LEASE.total_seconds() + RENEW_EVERY_S
-        first_seen = self._last_renewal()
+        first_seen = self.last_renewal()
         while not self.try_take():
-            if self._last_renewal() != first_seen or time.monotonic() > deadline_s:
+            if self.last_renewal() != first_seen or time.monotonic() > deadline_s:
                 raise StartupError(
                     f"Another halfwave process is running station {self._station!r} on this "
                     "database. Stop it first."
@@ -113,7 +113,7 @@ class Lease:
         self._renewed_s = began_s
         return True
 
-    def _last_renewal(self) -> object:
+    def last_renewal(self) -> object:
         with self._database.read() as session:
             row = stations.find(session, self._station)
             return row and row.seen_at

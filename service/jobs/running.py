@@ -69,14 +69,17 @@ class _Runner:
 
     def take(self, step: str) -> str | None:
         """Take a step, and return the name of the next; None when the run has ended."""
-        steps: dict[str, Callable[[_Next], str]] = {"connect": self._connect, "sweep": self._sweep}
         self._context.pause(0)
         with turns.ending_on_error(self._context, self._job_id):
-            wanted = turns.write(self._context, self._next)
-            if step == "study":
-                return self._study()
-            return steps[step](wanted) if wanted else "study"
+            return turns.despite_outages(self._context, self._job_id, partial(self._take, step))
         return None
+
+    def _take(self, step: str) -> str | None:
+        steps: dict[str, Callable[[_Next], str]] = {"connect": self._connect, "sweep": self._sweep}
+        wanted = turns.write(self._context, self._next)
+        if step == "study":
+            return self._study()
+        return steps[step](wanted) if wanted else "study"
 
     def _next(self, session: Session) -> _Next | None:
         job = jobs.get(session, self._job_id)

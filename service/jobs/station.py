@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from contextlib import ExitStack, suppress
 from typing import Self
 
@@ -10,6 +11,7 @@ from ..errors import UnavailableError
 from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store.database import Database
+from ..store.stations import LEASE
 from . import engine
 from .engine import Context
 from .lease import RENEW_EVERY_S, Lease
@@ -40,10 +42,10 @@ class Station:
         self._lease = Lease(database, settings, name)
         self._context = Context(database, settings, name, is_sole_holder=self._lease.is_safe)
         self._stand_by = stand_by
-        self._closing = threading.Event()
+        self._closing, self._released = threading.Event(), threading.Event()
         self._working = ExitStack()
-        self._is_working = False
         self._thread = threading.Thread(target=self._keep, name="halfwave-station", daemon=True)
+        self._renewer = threading.Thread(target=self._renew, name="halfwave-lease", daemon=True)
 
     def __enter__(self) -> Self:
         if not self._stand_by:
@@ -66,17 +68,36 @@ class Station:
     def _begin_work(self) -> None:
         with ExitStack() as stack:
             stack.callback(self._release)
+            # The engine's start, and a job's stop, can each take longer than the lease lasts.
+            self._renewer.start()
             stack.enter_context(Worker(self._context))
             threading.Thread(target=self._keep_house, name="halfwave-house", daemon=True).start()
-            self._working, self._is_working = stack.pop_all(), True
+            self._working = stack.pop_all()
 
     def _keep(self) -> None:
+        if not self._renewer.ident and self._wait_for_name():
+            self._begin_work()
+        while self._renewer.is_alive() and not self._closing.wait(0.2):
+            pass
+
+    def _wait_for_name(self) -> bool:
+        patient_until_s = 0.0
         while not self._closing.wait(RENEW_EVERY_S):
             try:
-                if not self._is_working:
-                    if self._lease.try_take():
-                        self._begin_work()
-                elif not self._lease.renew():
+                if time.monotonic() < patient_until_s:
+                    self._lease.last_renewal()  # only to learn whether the database is still away
+                elif self._lease.try_take():
+                    return True
+            except UnavailableError as error:
+                _log.warning("%s", error)
+                # The holder was probably cut off too, and would end if it lost the name for that.
+                patient_until_s = time.monotonic() + LEASE.total_seconds()
+        return False
+
+    def _renew(self) -> None:
+        while not self._released.wait(RENEW_EVERY_S):
+            try:
+                if not self._lease.renew():
                     _log.error("Another process took over station %r.", self._context.station)
                     self._context.stopping.set()
                     return
@@ -95,5 +116,7 @@ class Station:
                 _log.exception("Housekeeping failed, and will be tried again")
 
     def _release(self) -> None:
+        self._released.set()
+        self._renewer.join(_JOIN_S)
         with suppress(UnavailableError):  # the name then frees itself when the lease runs out
             self._lease.release()

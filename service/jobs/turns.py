@@ -24,6 +24,7 @@ _idle = threading.Condition()
 _in_use = 0
 
 DATABASE_WAIT_S = 300.0
+_MAX_OUTAGES = 10  # in one step
 
 
 def take_turn(job_id: str, work: Callable[[Context, str], None]) -> None:
@@ -31,7 +32,18 @@ def take_turn(job_id: str, work: Callable[[Context, str], None]) -> None:
     context = engine.context()
     if write(context, lambda session: begin(session, job_id)):
         with ending_on_error(context, job_id):
-            work(context, job_id)
+            despite_outages(context, job_id, lambda: work(context, job_id))
+
+
+def despite_outages(context: Context, job_id: str, step: Callable[[], Result]) -> Result:
+    """Take a step of a running job. If it loses the database, take it again, as after a crash."""
+    for _ in range(_MAX_OUTAGES):
+        with suppress(UnavailableError):
+            return step()
+        context.pause(0.5)
+        if not write(context, lambda session: begin(session, job_id)):
+            raise CaptureCancelledError("The job ended while the database was away.")
+    return step()
 
 
 def begin(session: Session, job_id: str) -> bool:
@@ -84,8 +96,7 @@ def stop_check(context: Context, job_id: str) -> Callable[[], bool]:
 
     def should_stop() -> bool:
         nonlocal asked_s, answer
-        if not context.is_sole_holder():
-            raise _cut_off(context)
+        check_sole_holder(context)
         if not answer and time.monotonic() - asked_s > 0.2:
             asked_s = time.monotonic()
             with suppress(UnavailableError), context.database.read() as session:
@@ -93,6 +104,12 @@ def stop_check(context: Context, job_id: str) -> Callable[[], bool]:
         return answer or context.stopping.is_set()
 
     return should_stop
+
+
+def check_sole_holder(context: Context) -> None:
+    """Refuse to touch an instrument that may have passed to another process during a wait."""
+    if not context.is_sole_holder():
+        raise _cut_off(context)
 
 
 @contextmanager

@@ -30,7 +30,7 @@ JOB_WORKFLOWS: dict[str, Workflow] = {
 
 _FASTEST_POLL_S = 0.05
 _SLOWEST_POLL_S = 0.5
-_AUDIT_EVERY_S = 10.0
+_AUDIT_EVERY_S = 3.0
 _STOP_WAIT_S = 30.0
 
 
@@ -67,7 +67,9 @@ class Worker:
         self._context = context
         self._woken = threading.Event()
         self._handed_in: set[str] = set()
+        self._stranded: set[str] = set()
         self._audited_s = 0.0
+        self._is_new = True
         self._exit = ExitStack()
 
     def __enter__(self) -> Self:
@@ -116,18 +118,29 @@ class Worker:
                     wait_s = 2.0
 
     def _dispatch(self, context: Context) -> None:
+        if self._is_new:
+            checks.submit_after_crash(context)
+            self._is_new = False
         wanted = self._wanted()
         self._handed_in &= {work.id for work in wanted}
-        if self._handed_in and time.monotonic() - self._audited_s > _AUDIT_EVERY_S:
-            # A workflow can end and leave its row unfinished, if the database was away.
-            self._audited_s = time.monotonic()
-            self._handed_in -= set(engine.forget_ended(list(self._handed_in)))
+        is_due = time.monotonic() - self._audited_s > _AUDIT_EVERY_S
+        if self._handed_in and is_due and context.is_sole_holder():
+            self._audit()
         for work in wanted:
             if work.id not in self._handed_in:
                 engine.enqueue(work)
                 self._handed_in.add(work.id)
         for queue in {work.queue for work in wanted}:
             engine.wake(queue)
+
+    def _audit(self) -> None:
+        """Pick up the work that the engine dropped while the database was away or full."""
+        self._handed_in -= set(engine.forget_ended(list(self._handed_in)))
+        # Seen once, a workflow may only be about to start, or have just ended.
+        stranded = engine.stranded()
+        for id in stranded & self._stranded:
+            engine.resume(id)
+        self._stranded, self._audited_s = stranded - self._stranded, time.monotonic()
 
     def _wanted(self) -> list[Work]:
         with self._context.database.read() as session:

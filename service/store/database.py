@@ -121,19 +121,23 @@ def _sqlite_engine(url: URL) -> Engine:
     return engine
 
 
+def postgresql_arguments(url: URL) -> dict[str, str | int]:
+    return {
+        "connect_timeout": 10,
+        # A peer that vanishes sends no goodbye; these bound the wait for it.
+        "keepalives_idle": 10,
+        "keepalives_interval": 5,
+        "keepalives_count": 3,
+        "tcp_user_timeout": 30_000,
+        "client_encoding": "utf8",
+        "options": f"{_POSTGRESQL_OPTIONS} {url.query.get('options', '')}",
+    }
+
+
 def _postgresql_engine(url: URL) -> Engine:
     return create_engine(
         url,
-        connect_args={
-            "connect_timeout": 10,
-            # A peer that vanishes sends no goodbye; these bound the wait for it.
-            "keepalives_idle": 10,
-            "keepalives_interval": 5,
-            "keepalives_count": 3,
-            "tcp_user_timeout": 30_000,
-            "client_encoding": "utf8",
-            "options": f"{_POSTGRESQL_OPTIONS} {url.query.get('options', '')}",
-        },
+        connect_args=postgresql_arguments(url),
         pool_size=8,
         max_overflow=12,
         pool_pre_ping=True,

@@ -3,7 +3,9 @@ import subprocess
 
 import pytest
 
-from tests.service.lab import HALFWAVE, SWITCHED, eventually, measured_file, served
+from halfwave.service.server import Service
+from halfwave.service.settings import Settings
+from tests.service.lab import HALFWAVE, SWITCHED, eventually, measured_file, opened, served
 
 
 def test_kill_9_loses_no_sweep_and_the_analyzer_is_put_back(tmp_path, database_url, vna, bench):
@@ -47,3 +49,21 @@ def test_a_stop_in_mid_capture_restores_the_analyzer_and_resumes(tmp_path, sqlit
     assert vna.snapshot() == before
     with served(tmp_path, sqlite_url) as (_, lab):
         assert lab.ended(capture)["state"] == "done"
+
+
+def test_an_analyzer_is_put_back_though_its_job_was_cancelled_while_the_process_was_dead(
+    tmp_path, sqlite_url, vna
+):
+    before = vna.snapshot()
+    with served(tmp_path, sqlite_url) as (_, lab):
+        lab.fixture(standards=SWITCHED)
+        lab.post("/instruments", name="vna", resource=vna.resource)
+        vna.inject("endless_sweep")
+        capture = lab.submit("line", settings={"averages": 3})
+        eventually(lambda: vna.sweeps)
+    with opened(sqlite_url) as lab:
+        lab.post(f"/captures/{capture['id']}/cancel", 200)
+    assert vna.snapshot() != before
+    with Service(Settings(port=0, data_dir=tmp_path, database_url=sqlite_url)):
+        eventually(lambda: vna.snapshot() == before)
+    assert len(vna.sweeps) == 1
