@@ -88,13 +88,17 @@ def thru_line(thru: SweepLike, line: SweepLike) -> ThruLine:
     thru, line = as_sweep(thru).corrected(), as_sweep(line).corrected()
     require_one_grid(thru, line)
     # det R = S12/S21, which is exact where r11 r22 − r12 r21 would cancel.
-    inverse_of_thru = thru.s21 / thru.s12
-    determinant = line.s12 / line.s21 * inverse_of_thru
+    ratio = thru.s21 / line.s21
+    determinant = line.s12 / thru.s12 * ratio
     scale = 1 / np.sqrt(determinant)
-    product = cascade_matrix(line) @ cascade_matrix(thru).adjugate()
-    return ThruLine(
-        product.scaled(inverse_of_thru * scale), determinant, thru.s21 / line.s21 * scale
+    # The product is multiplied out, as its large terms would cancel behind a lossy fixture.
+    change = line.s22 - thru.s22
+    m11 = line.s12 * line.s21 - line.s11 * change
+    thru_loop = thru.s12 * thru.s21
+    product = Matrix(
+        m11, line.s11 * thru_loop - thru.s11 * m11, -change, thru_loop + thru.s11 * change
     )
+    return ThruLine(product.scaled(scale / (line.s21 * thru.s12)), determinant, ratio * scale)
 
 
 @quiet

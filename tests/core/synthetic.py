@@ -53,7 +53,9 @@ def standard(
     y = 1j * shunt * frequency_hz / frequency_hz[-1]
     launch = to_cascade(matrices(-y / (2 + y), 2 / (2 + y), 2 / (2 + y), -y / (2 + y)))
     r = delay(outer) @ a @ launch @ delay(inner) @ delay(x) @ delay(second) @ b
-    return Sweep(frequency_hz, to_s(r))
+    s = to_s(r)
+    s[:, 0, 1] = s[:, 1, 0]  # det R is 1, but cancels to a few digits behind a lossy fixture
+    return Sweep(frequency_hz, s)
 
 
 def pair(frequency_hz=GRID_HZ, gamma=None, length_m=LENGTH_M, *, thru_length_m=0.0, **line):
