@@ -32,7 +32,7 @@ def read_table(text: bytes) -> Contents:
     sorter = _Sorter()
     for line in _lines(text):
         sorter.take(line)
-    first, *others = sorter.finish()
+    (first, *others), notes = _without_other_channels(sorter.finish())
     columns = first.columns()
     for block in others:
         if len(block.lines) != len(first.lines):
@@ -44,7 +44,24 @@ def read_table(text: bytes) -> Contents:
     check_last_number(text, decimal_comma=bool(first.decimal_comma))
     contents = join_columns("table", columns, np.array(first.lines))
     _read_remarks(sorter.remarks, first, contents)
+    contents.warnings += notes
     return contents
+
+
+def _without_other_channels(blocks: list[Block]) -> tuple[list[Block], list[str]]:
+    """If one table alone holds a two-port, pass over the stray traces of other sweeps."""
+    whole = [block for block in blocks if block.parameter_count() >= 4]
+    if len(whole) != 1 or len(blocks) == 1:
+        return blocks, []
+    grid = whole[0].frequencies()
+    alike = [np.array_equal(block.frequencies(), grid) for block in blocks]
+    notes = [
+        f"The table on line {block.line} has other frequencies than the two-port on line "
+        f"{whole[0].line}, and was passed over."
+        for block, same in zip(blocks, alike, strict=True)
+        if not same
+    ]
+    return [block for block, same in zip(blocks, alike, strict=True) if same], notes
 
 
 def _lines(text: bytes) -> Iterator[Line]:

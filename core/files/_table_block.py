@@ -65,6 +65,14 @@ class Block:
         joined = map(np.concatenate, zip(*self.batches, strict=True))
         return list(zip(self.headings.values(), joined, strict=True))
 
+    def frequencies(self) -> np.ndarray:
+        """Return the first frequency column as it is written, in its own unit."""
+        columns = (values for heading, values in self.columns() if heading.part == "frequency")
+        return next(columns, np.empty(0))
+
+    def parameter_count(self) -> int:
+        return len({heading.ports for heading in self.headings.values() if heading.ports})
+
     def holds(self, text: str) -> bool:
         """Return whether a line is one of the block's rows, sound or damaged."""
         if STARTS_AS_ROW.match(text):

@@ -195,6 +195,12 @@ def test_a_damaged_or_ambiguous_table_is_refused(kind):
     assert_refused(*REFUSED[kind])
 
 
+def test_a_trace_of_another_channel_is_passed_over():
+    stray = file(one_trace(0, 0, F * 2))
+    for data in (keysight() + stray, stray + keysight()):
+        assert_reads(data, warning="other frequencies than the two-port")
+
+
 def test_units_that_had_to_be_assumed_are_said():
     assert_reads(file(HEADER.replace("_hz", ""), ROWS), warning="hertz were assumed")
     unwrapped = with_phases("phase", lambda angles: np.unwrap(angles, period=360, axis=0))
