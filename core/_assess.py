@@ -10,7 +10,7 @@ from . import repeatability
 from ._connections import Connections
 from ._numerics import DB_PER_NEPER, finite_or_none
 from .arrays import BoolArray, FloatArray
-from .bands import Bands, critical_bands
+from .bands import HALF_WIDTH_RAD, Bands, critical_bands
 from .cascade import Matrix
 from .fixture_error import smallest_delta
 from .flags import FlagArray, PointFlag, flagged
@@ -22,6 +22,7 @@ from .settings import MAX_REPEATABILITY, AnalysisSettings
 from .units import format_frequency
 
 _UNJUDGED = "Too few sound points lie in and around {} to judge it. Sweep more finely there."
+_UNREPEATED = "The repeats have too few points in {} to judge it. Reconnect and use this sweep."
 _CUT = "The sweep ends short of the centre of {}; only the part swept was judged."
 _UNDERSTATED = "The peak of {} may pass the threshold between two points. Sweep more finely."
 _FEATURE = "S21 itself has a sharp feature, such as a resonance, in {}. The repair kept it."
@@ -75,8 +76,22 @@ def assess(
     )
     warnings = point_flags.describe(pair.frequency_hz, flags)
     missed = _missed_between_points(pair.t, bands, known)
-    warnings += _band_warnings(verdicts, missed, repaired.real_feature)
+    well_swept = 2 * bands.total(pair.trusted) > bands.stop - bands.start
+    unrepeated = well_swept & (source == "measured")
+    warnings += _band_warnings(verdicts, missed, repaired.real_feature, unrepeated)
     return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
+
+
+def doubt_length(pairs: Sequence[Propagation]) -> list[str]:
+    """Return a sentence if even the longest line never leaves its band of order 0."""
+    longest = max(pairs, key=lambda pair: pair.length_m)
+    phase = longest.x.imag[longest.trusted].max(initial=0.0)
+    if not 0 < phase < HALF_WIDTH_RAD:
+        return []
+    return [
+        f"No line is more than {np.degrees(phase):.2g}° longer than the thru, and it takes 20°. "
+        f"Small changes in the launches rule γ at every point. Use a longer line."
+    ]
 
 
 def _inferred(pair: Propagation, bands: Bands, repaired: Repair) -> FloatArray:
@@ -148,17 +163,19 @@ def _verdicts(
 
 
 def _band_warnings(
-    verdicts: list[CriticalBand], missed: FloatArray, real_feature: BoolArray
+    verdicts: list[CriticalBand], missed: FloatArray, real_feature: BoolArray, unrepeated: BoolArray
 ) -> list[str]:
     """Return a sentence for each way in which a band's figures may mislead."""
     found: dict[str, list[CriticalBand]] = {}
-    for band, miss, feature in zip(verdicts, missed, real_feature, strict=True):
+    for band, miss, feature, lacking in zip(
+        verdicts, missed, real_feature, unrepeated, strict=True
+    ):
         if feature:
             found.setdefault(_FEATURE, []).append(band)
         if band.order == 0 or band.exceeded:
             continue
         if band.budget is None or band.repeatability is None:
-            found.setdefault(_UNJUDGED, []).append(band)
+            found.setdefault(_UNREPEATED if lacking else _UNJUDGED, []).append(band)
         elif not band.low_hz <= band.frequency_hz <= band.high_hz:
             found.setdefault(_CUT, []).append(band)
         elif band.budget < MAX_REPEATABILITY and band.repeatability > band.budget - miss:

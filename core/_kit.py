@@ -7,7 +7,7 @@ import numpy as np
 
 from ._assess import Assessment
 from ._connections import Connections
-from ._numerics import finite_or_none, log, squared
+from ._numerics import finite_or_none, log, quantile, squared
 from .arrays import BoolArray, ComplexArray, FloatArray
 from .cascade import thru_line
 from .flags import FlagArray, PointFlag, flagged, surrounded, trusted
@@ -16,6 +16,8 @@ from .results import CriticalBand, StandardFit
 
 # A misfit below this, in nepers and radians, is no fault of any standard.
 _SMALLEST_FAULT = 0.005
+# The median misfit, in all and in loss alone. Measured kits reach 0.047 and 0.005.
+_POOR_FIT, _POOR_LOSS_FIT = 0.06, 0.01
 _EXPLAINED = 0.85
 _LARGEST_RESIDUAL = 0.3
 
@@ -85,10 +87,20 @@ def shifts(kit: Multiline, connections: Sequence[Connections]) -> list[ComplexAr
     return moved
 
 
+def usual_error(lines: Sequence[Assessment]) -> float:
+    """Return the typical ρ, if it is known: a standard that misfits by less is not at fault."""
+    rho = lines[0].repeatability
+    return 0.0 if lines[0].source == "inferred" else quantile(rho[np.isfinite(rho)])
+
+
 def standard_fits(
-    kit: Multiline, names: Sequence[str], lengths: Sequence[float], counts: Sequence[int]
+    kit: Multiline,
+    names: Sequence[str],
+    lengths: Sequence[float],
+    counts: Sequence[int],
+    repeatability: float,
 ) -> tuple[list[StandardFit], list[str]]:
-    """Return each standard's residual, and a sentence if one stands out."""
+    """Return each standard's residual, and a sentence if one stands out or all fit badly."""
     squares = squared(kit.residuals)
     checked = np.isfinite(squares)
     residuals = np.sqrt(np.nansum(squares, axis=1) / checked.sum(axis=1))
@@ -98,13 +110,17 @@ def standard_fits(
         # A scaled residual, squared, is the misfit that goes when its standard is left out.
         explained = np.nansum(squares[worst]) / kit.misfit[checked[worst]].sum()
         rivals = np.sum(residuals > 0.97 * residuals[worst]) - 1
-        if residuals[worst] > _SMALLEST_FAULT and explained > _EXPLAINED and not rivals:
+        at_fault = residuals[worst] > np.fmax(_SMALLEST_FAULT, repeatability)
+        if at_fault and explained > _EXPLAINED and not rivals:
             suspect = worst
             whose = f"Line {names[worst]}" if worst else "The thru"
             warnings.append(
                 f"{whose} disagrees with the other standards: it alone explains {explained:.0%} "
-                f"of their misfit. Check its length, its launches and its connection."
+                f"of their misfit. Check its length, its launches and its connection. It counts "
+                f"towards γ until it is left out."
             )
+        else:
+            warnings += _poor_fit(kit)
     fits = [
         StandardFit(
             name=name,
@@ -116,3 +132,17 @@ def standard_fits(
         for index, name in enumerate(names)
     ]
     return fits, warnings
+
+
+def _poor_fit(kit: Multiline) -> list[str]:
+    """Return a sentence if the standards disagree widely, though no one of them can be blamed."""
+    residuals = kit.residuals[:, np.isfinite(kit.residuals).any(axis=0)]
+    overall, in_loss = (
+        quantile(np.fmax.reduce(np.abs(part), axis=0)) for part in (residuals, residuals.real)
+    )
+    if overall <= _POOR_FIT and in_loss <= _POOR_LOSS_FIT:
+        return []
+    return [
+        f"The standards fit one γ poorly: at a typical point, one is off by {overall:.2g} nepers "
+        f"or radians. Check each length, the thru's too, and compare the lines one at a time."
+    ]

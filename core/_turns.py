@@ -6,12 +6,15 @@ import numpy as np
 
 from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, quantile
 from ._unwrap import LONGEST_BRIDGE_RAD, finest_steps, refine_slope, unwrap
-from ._waveguide import find_cutoff, propagating_axis
+from ._waveguide import doubt_cutoff, find_cutoff, propagating_axis
 from .arrays import BoolArray, ComplexArray, FloatArray
 from .units import format_frequency
 
 # Alumina, silicon and gallium arsenide lie below this; so do nearly all lines.
 _COMMON_ER_EFF = 13.0
+_FEWEST_FOR_BEND = 8
+# Dispersion slows a line as frequency rises, and by less than this share of its phase.
+_MOST_DISPERSION = 0.25
 _GIVE_ESTIMATE = "β and ε_eff may be off by whole turns; α is not. Give an estimate of ε_eff"
 
 
@@ -63,10 +66,13 @@ def track_phase(
             )
             return replace(track, warnings=(note, *track.warnings))
 
-    turns, certain, notes = _count_turns(u[sure], phase[sure], slope, expected, bool(cutoff_hz))
+    waveguide_air = air if cutoff_hz else None
+    turns, certain, notes = _count_turns(u[sure], phase[sure], slope, expected, waveguide_air)
+    if cutoff_hz and (doubts := doubt_cutoff(u[sure], phase[sure], air, cutoff_hz)):
+        certain, notes = False, doubts
     ambiguous = np.full(axis.size, bool(coarse) or not certain)
     if followed.doubtful_from is not None:
-        past_gap = axis >= u[followed.doubtful_from]
+        past_gap = axis > u[followed.doubtful_from - 1]
         ambiguous |= past_gap
         notes.append(
             f"The phase could not be followed with certainty up to "
@@ -120,14 +126,20 @@ def _undo_aliasing(
 
 
 def _count_turns(
-    u: FloatArray, phase: FloatArray, slope: float, expected: float | None, waveguide: bool
+    u: FloatArray, phase: FloatArray, slope: float, expected: float | None, air: float | None
 ) -> tuple[int, bool, list[str]]:
-    """Return the turns to add to `phase`, whether they are certain, and what to tell the user."""
-    intercept, spread = _extrapolate(u, phase, slope)
-    turns = round(-intercept / TURN)
+    """Return the turns to add to `phase`, whether they are certain, and what to tell the user.
+
+    `air` is given for a waveguide alone: the slope that it has if it is empty.
+    """
+    intercept, spread, bend = _extrapolate(u, phase, slope)
+    turns = round(-(intercept + bend) / TURN)
     start = float(phase[0] + TURN * turns)
     miss = abs(intercept + TURN * turns)
-    certain = miss < np.pi / 2 and spread < np.pi / 2 and abs(start) < LONGEST_BRIDGE_RAD
+    waveguide = air is not None
+    # Air has no dispersion, so an empty waveguide may be extrapolated over any number of turns.
+    in_reach = abs(start) < LONGEST_BRIDGE_RAD or (waveguide and abs(start - air * u[0]) < 1)
+    certain = miss < np.pi / 2 and spread < np.pi / 2 and in_reach
     origin = "the cutoff" if waveguide else "0 Hz"
     if expected is None:
         if not certain:
@@ -138,7 +150,7 @@ def _count_turns(
             f"The sweep starts {start / TURN:.1f} turns of phase above {origin}. They were "
             f"counted by extrapolating to {origin}"
         )
-        note += "." if waveguide else ", which holds for any line but a waveguide."
+        note += "." if waveguide else ", which does not hold for a waveguide: give its cutoff."
         return turns, True, [note] if start > np.pi else []
     estimated = round((expected * u[0] - phase[0]) / TURN)
     if certain and estimated == turns:
@@ -158,16 +170,34 @@ def _count_turns(
     return estimated, close or estimated == turns, [note]
 
 
-def _extrapolate(u: FloatArray, phase: FloatArray, slope: float) -> tuple[float, float]:
-    """Return the phase at u = 0 from the lowest octave or so, and a bound on its error."""
+def _extrapolate(u: FloatArray, phase: FloatArray, slope: float) -> tuple[float, float, float]:
+    """Return the phase at u = 0 from the lowest octave or so, its error bound, and `_bend`."""
     if u.size < 2:
-        return float(phase[0] - slope * u[0]), abs(slope * float(u[0])) / 10
+        return float(phase[0] - slope * u[0]), abs(slope * float(u[0])) / 10, 0.0
     reach = max(2 * u[0], u[0] + np.pi / abs(slope)) if slope else np.inf
     count = max(int(np.searchsorted(u, reach)), 3)
     u, phase = u[:count], phase[:count]
     centred = u - u.mean()
     local = centred @ phase / (centred @ centred)
-    scatter = float(np.std(phase - local * centred))
+    left = phase - local * centred
+    scatter = float(np.std(left))
     # Ripple does not average out over points, and a short stretch of it passes for slope.
     spread = max(scatter, 0.005) * u.mean() / np.std(u)
-    return float(phase.mean() - local * u.mean()), float(spread)
+    start = abs(local) * u[0]
+    bend = _bend(u, left) if start > TURN else 0.0
+    bend = bend if 0 < bend < _MOST_DISPERSION * start else 0.0
+    return float(phase.mean() - local * u.mean()), float(spread), bend
+
+
+def _bend(u: FloatArray, left: FloatArray) -> float:
+    """Return what dispersion adds to the phase at u = 0, from what a straight line has `left`.
+
+    It is 0 unless a parabola explains nearly all of that, which it does not for ripple.
+    """
+    if u.size < _FEWEST_FOR_BEND:
+        return 0.0
+    scaled = (u - u.mean()) / np.std(u)
+    parabola = np.polyfit(scaled, left, 2)
+    if np.std(left - np.polyval(parabola, scaled)) > np.std(left) / 3 or np.std(left) < 0.003:
+        return 0.0
+    return float(np.polyval(parabola, -u.mean() / np.std(u)) - left.mean())

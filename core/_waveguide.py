@@ -4,9 +4,11 @@ import numpy as np
 
 from ._numerics import TURN
 from .arrays import FloatArray
+from .units import format_frequency
 
 _FIT_POINTS = 64
 _MOST_TURNS = 500
+_CUTOFF_TOLERANCE = 0.1
 
 
 def propagating_axis(frequency_hz: FloatArray, cutoff_hz: float) -> FloatArray:
@@ -43,6 +45,20 @@ def find_cutoff(frequency_hz: FloatArray, phase: FloatArray, air_slope: float) -
     if cutoff[best] > 0.25 and (in_air or filled):
         return float(cutoff[best] * frequency_hz[-1])
     return 0.0
+
+
+def doubt_cutoff(
+    axis_hz: FloatArray, phase: FloatArray, air_slope: float, cutoff_hz: float
+) -> list[str]:
+    """Return a sentence if the phase bends as for another cutoff than the one that was given."""
+    found_hz = find_cutoff(np.hypot(axis_hz, cutoff_hz), phase, air_slope)
+    if not found_hz or abs(found_hz / cutoff_hz - 1) < _CUTOFF_TOLERANCE:
+        return []
+    return [
+        f"The phase bends like that of a waveguide with a cutoff of {format_frequency(found_hz)}, "
+        f"not the {format_frequency(cutoff_hz)} given. β and ε_eff may be off by whole turns; α "
+        f"is not. Check the cutoff and its unit, or leave it out."
+    ]
 
 
 def _fit(f: FloatArray, phases: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from . import _kit
-from ._assess import assess
+from ._assess import assess, doubt_length
 from ._connections import describe_source, gather
 from ._numerics import DB_PER_NEPER, quiet
 from ._prepare import prepare
+from ._reciprocity import doubt_switch_terms
 from .arrays import ComplexArray, FloatArray
 from .fixture_error import Delta, esf
 from .flags import describe
@@ -67,6 +68,7 @@ def analyze(
     """
     extra_m = extra_length(length_m, thru_length_m)
     (thru, line), notes = prepare([thru, line], ["the thru", "the line"], settings)
+    notes += doubt_switch_terms([thru, line])
     thru_alone, line_alone = thru.corrected(), line.corrected()
     pair = solve_pair(thru_alone, line_alone, extra_m, settings)
     thrus = gather(thru, repeat_thrus, "the thru", [line_alone], settings, count_pair)
@@ -79,6 +81,7 @@ def analyze(
     gamma, share = pair.gamma_per_m, settings.length_tolerance_m / extra_m
     own = share_in_sample([thrus, lines], [0.0, extra_m])
     spread = intervals(pair.frequency_hz, gamma, shifts, np.sqrt(2) / extra_m, share, own)
+    notes += doubt_length([pair])
     source_notes = describe_source([thrus, lines], settings)
     return Analysis(
         **_curves(pair.frequency_hz, gamma, found.repair.x / extra_m, spread, esf(pair)),
@@ -152,11 +155,13 @@ def analyze_kit(
         ["thru", *found],
         [thru_length_m, *(line.length_m for line in lines)],
         [len(standard) for standard in connections],
+        _kit.usual_error(list(found.values())),
     )
     best_esf = np.array([esf(pair) for pair in kit.pairs])[best]
     repaired = _kit.repaired_gamma(kit, list(found.values()))
     disputed = _kit.disagreement(kit)
     fit_notes += describe(kit.frequency_hz, disputed)
+    fit_notes += doubt_switch_terms(standards) + doubt_length(kit.pairs)
     line_notes = [f"Line {name}: {note}" for name, line in found.items() for note in line.warnings]
     return Analysis(
         **_curves(kit.frequency_hz, kit.gamma_per_m, repaired, spread, best_esf),

@@ -19,6 +19,8 @@ from .units import format_length
 
 # A length in the next unit up or down moves ε_eff by a factor of 100.
 PLAUSIBLE_ER_EFF = (0.8, 80.0)
+# From air to gallium arsenide, with room for error. Centimetres for inches are a factor of 6.5.
+_USUAL_ER_EFF = (0.9, 15.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,6 +226,11 @@ def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) 
         remarks.append(
             f"The data give a permittivity of {permittivity:.3g}, but the estimate is "
             f"{settings.er_eff:g}. Check the estimate and the lengths."
+        )
+    if settings.er_eff is None and not _USUAL_ER_EFF[0] < permittivity < _USUAL_ER_EFF[1]:
+        remarks.append(
+            f"The data give a permittivity of {permittivity:.3g}, which few lines have. Check the "
+            f"lengths and their unit, and give the cutoff if the line is a waveguide."
         )
     if quantile(loss, 0.75) < -1e-3:
         remarks.append(

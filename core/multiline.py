@@ -16,6 +16,7 @@ from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
 from .sweep import Sweep, SweepLike
 
 MAX_LINES = 32
+_BORROWED = "Its turns of phase were counted with the permittivity that another line gives."
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,9 +115,8 @@ def _solve_pairs(
     """Solve each line; one that cannot count its turns borrows ε_eff from those that can."""
     thru, lines = standards[0], standards[1:]
     pairs = [solve_pair(thru, *entry, settings) for entry in zip(lines, lengths, strict=True)]
-    sure = [
-        p.plausible and not (p.flags & np.uint8(PointFlag.AMBIGUOUS_TURNS)).all() for p in pairs
-    ]
+    ambiguous = np.uint8(PointFlag.AMBIGUOUS_TURNS)
+    sure = [pair.plausible and not (pair.flags & ambiguous).all() for pair in pairs]
     if not any(sure):
         return pairs
     best = max((p for p, good in zip(pairs, sure, strict=True) if good), key=lambda p: p.length_m)
@@ -124,6 +124,9 @@ def _solve_pairs(
     for index, pair in enumerate(pairs):
         if not sure[index] or bool(pair.cutoff_hz) != bool(best.cutoff_hz):
             again = solve_pair(thru, lines[index], pair.length_m, helped)
+            # Its notes would speak of an estimate that the user never gave.
+            settled = again.plausible and not (again.flags & ambiguous).any()
+            again = replace(again, warnings=(_BORROWED,)) if settled else again
             pairs[index] = again if again.plausible else pair
     return _checked_against_each_other(pairs)
 
@@ -138,7 +141,7 @@ def _checked_against_each_other(pairs: list[Propagation]) -> list[Propagation]:
         if pair.plausible and long_enough and not 1 / 1.5 < pair.permittivity / typical < 1.5:
             note = (
                 f"It gives a permittivity of {pair.permittivity:.3g}, but another line gives "
-                f"{typical:.3g}. Check that each sweep goes with its length."
+                f"{typical:.3g}. Check that each sweep goes with its length, the thru's too."
             )
             pair = replace(pair, plausible=False, warnings=(note, *pair.warnings))
         checked.append(pair)

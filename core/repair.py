@@ -24,6 +24,7 @@ _MISFIT = 2.0
 _FIT_BIAS = 0.005
 _SMALLEST_GLITCH_NP = 1e-4
 _LARGEST_SHARE = 100.0
+_LOUDER_ECHO = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,8 @@ def _error_free(
     trend_miss, guide_miss = (bands.around(np.abs(x)) for x in (departure, departure - witness))
     calmer_inside = bands.peak(np.abs(departure)) < trend_miss
     by_guide = sharp | (trend_miss > np.where(calmer_inside, 1, _MISFIT) * guide_miss)
-    as_is = _flat_esf(pair, departure, bands) | (_confirmed(departure, witness, bands) & ~by_guide)
+    confirmed = _confirmed(departure, witness, bands) | _trend_needs_echo(pair, trend, guide, bands)
+    as_is = _flat_esf(pair, departure, bands) | (confirmed & ~by_guide)
     smooth = np.where(bands.holds(as_is), pair.x, np.where(bands.holds(by_guide), guide, trend))
     return (
         np.where(np.isfinite(departure), smooth, trend),
@@ -149,6 +151,21 @@ def _confirmed(departure: ComplexArray, witness: ComplexArray, bands: Bands) -> 
     unexplained = departure - witness
     as_is = bands.total(squared(unexplained)) < bands.total(squared(departure)) / 4
     return as_is | (_curvature(unexplained, bands) < _curvature(departure, bands) / 4)
+
+
+def _trend_needs_echo(
+    pair: Propagation, trend: ComplexArray, guide: ComplexArray, bands: Bands
+) -> BoolArray:
+    """Return the bands in which the trend, unlike raw γℓ, implies an echo that the fixtures lack.
+
+    The S21 ratio leaves the true γℓ by Γ_A Γ_B·Ψ. That echo has one size in a band and around it,
+    even in raw data, whose long cables turn it too fast for the other tests.
+    """
+    scale = np.where(pair.trusted, 1 / np.abs(pair.psi), np.nan)
+    echo = np.abs(pair.x - guide) * scale
+    inside, usual = bands.peak(echo), bands.around(echo)
+    needed = bands.peak(np.abs(trend - guide) * scale)
+    return (inside < _LOUDER_ECHO * usual) & (needed > _LOUDER_ECHO * np.fmax(inside, usual))
 
 
 def _flat_esf(pair: Propagation, departure: ComplexArray, bands: Bands) -> BoolArray:

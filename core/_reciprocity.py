@@ -1,0 +1,69 @@
+"""Tell from S21 and S12 whether switch terms are missing or wrong.
+
+Whatever the fixtures are, |S12/S21| is the same for every reciprocal standard once the right switch
+terms are out. Its phase is not used: cables drift in phase, and that does no harm to α.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ._numerics import DB_PER_NEPER, quantile
+from .arrays import FloatArray
+from .sweep import Sweep, SwitchTerms
+
+_SAMPLE_POINTS = 100
+_FEWEST_POINTS = 8
+# In nepers. Measured kits stay under half of this, and pass it without their switch terms.
+_NOTICEABLE = 0.004
+_SHARE_OF_LOSS = 0.03
+_CLEARLY_WORSE = 2.0
+
+
+def doubt_switch_terms(standards: Sequence[Sweep]) -> list[str]:
+    """Return a sentence if the standards, thru first and on one grid, lack the right terms."""
+    some = slice(None, None, max(len(standards[0]) // _SAMPLE_POINTS, 1))
+    raw = [standard.select(some) for standard in standards]
+    thru, *lines = corrected = [standard.corrected() for standard in raw]
+    imbalance = _imbalance(corrected)
+    if not imbalance > _NOTICEABLE / 4:
+        return []
+    spoiled = f"S21 and S12 disagree between the standards by {imbalance * DB_PER_NEPER:.2g} dB"
+    has_terms = any(standard.switch_terms is not None for standard in raw)
+    if has_terms and imbalance > _CLEARLY_WORSE * _imbalance([_exchanged(s) for s in raw]):
+        return [
+            f"The forward and reverse switch terms look exchanged: {spoiled}, and by far less the "
+            f"other way round. Give the forward term, a2/b2 with port 1 driving, first."
+        ]
+    if has_terms and imbalance > _CLEARLY_WORSE * _imbalance(raw):
+        return [
+            f"The switch terms do not fit these sweeps: {spoiled}, and by far less without them. "
+            f"Corrected data needs none."
+        ]
+    loss = max(_median(np.abs(np.log(np.abs(thru.s21 / line.s21)))) for line in lines)
+    if not imbalance > max(_NOTICEABLE, _SHARE_OF_LOSS * loss):
+        return []
+    advice = "Check the switch terms" if has_terms else "If this is raw data, give its switch terms"
+    return [
+        f"{spoiled} at a typical point, and the loss may be off by as much. {advice}; otherwise "
+        f"look for noise or a changed set-up."
+    ]
+
+
+def _imbalance(standards: Sequence[Sweep]) -> float:
+    """Return the median of |ln |det T||, over the lines and the points."""
+    thru, *lines = (np.log(np.abs(standard.s12 / standard.s21)) for standard in standards)
+    return _median(np.abs(np.array(lines) - thru))
+
+
+def _median(values: FloatArray) -> float:
+    finite = values[np.isfinite(values)]
+    return quantile(finite) if finite.size >= _FEWEST_POINTS else np.nan
+
+
+def _exchanged(sweep: Sweep) -> Sweep:
+    terms = sweep.switch_terms
+    if terms is None:
+        return sweep
+    return replace(sweep, switch_terms=SwitchTerms(terms.reverse, terms.forward)).corrected()
