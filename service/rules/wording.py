@@ -40,7 +40,10 @@ def _sensitivity(band: Details) -> str:
     peak = band["peak_sensitivity"]
     level = "100 or more" if peak >= 100 else f"{peak:.3g}"
     if band["budget"] == 0:
-        cure = "No reconnection will cure it: the thru and the line already disagree by too much."
+        cure = (
+            "Better repeatability alone will not cure it: the thru and the line already differ by "
+            "too much, or the fixture is too badly matched. In raw data that includes the analyzer."
+        )
     else:
         cure = "Inspect and clean the connectors, then reconnect at the right torque."
     return (
