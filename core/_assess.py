@@ -23,9 +23,15 @@ from .units import format_frequency
 
 _UNJUDGED = "Too few sound points lie in and around {} to judge it. Sweep more finely there."
 _UNREPEATED = "The repeats have too few points in {} to judge it. Reconnect and use this sweep."
+_UNINFERRED = (
+    "γ has a feature of its own in {}, so no repeatability can be inferred there. Repeat the "
+    "connections, or declare a repeatability."
+)
 _CUT = "The sweep ends short of the centre of {}; only the part swept was judged."
 _UNDERSTATED = "The peak of {} may pass the threshold between two points. Sweep more finely."
 _FEATURE = "S21 itself has a sharp feature, such as a resonance, in {}. The repair kept it."
+# A smaller departure from the trend, in nepers and radians, may be noise or the fit's own.
+_SMALLEST_FEATURE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +77,21 @@ def assess(
     close = (abs(used / allowed - 1) < 0.01) | (abs(peak / settings.threshold - 1) < 0.002)
     at_odds = close & ((peak > settings.threshold) != (used > allowed))
     allowed = np.where(at_odds, np.where(used > allowed, used, np.nextafter(used, 0)), allowed)
+    # Where raw γ stands for smooth γ, the inferred ρ is 0, though the feature may hide an error.
+    hidden = (repaired.kept > np.fmax(allowed, _SMALLEST_FEATURE)) & (source == "inferred")
+    hidden &= judged & (bands.order > 0) & (peak <= settings.threshold)
+    judged &= ~hidden
     verdicts = _verdicts(
         bands, np.where(judged, peak, np.nan), allowed, used, repaired, settings, line
     )
     warnings = point_flags.describe(pair.frequency_hz, flags)
     missed = _missed_between_points(pair.t, bands, known)
     well_swept = 2 * bands.total(pair.trusted) > bands.stop - bands.start
-    unrepeated = well_swept & (source == "measured")
-    warnings += _band_warnings(verdicts, missed, repaired.real_feature, unrepeated)
+    unjudged = [
+        _UNINFERRED if feature else _UNREPEATED if swept and source == "measured" else _UNJUDGED
+        for feature, swept in zip(hidden, well_swept, strict=True)
+    ]
+    warnings += _band_warnings(verdicts, missed, repaired.real_feature, unjudged)
     return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
 
 
@@ -163,19 +176,20 @@ def _verdicts(
 
 
 def _band_warnings(
-    verdicts: list[CriticalBand], missed: FloatArray, real_feature: BoolArray, unrepeated: BoolArray
+    verdicts: list[CriticalBand], missed: FloatArray, real_feature: BoolArray, unjudged: list[str]
 ) -> list[str]:
-    """Return a sentence for each way in which a band's figures may mislead."""
+    """Return a sentence for each way in which a band's figures may mislead.
+
+    `unjudged` has, for each band, the sentence to use if it has no figures.
+    """
     found: dict[str, list[CriticalBand]] = {}
-    for band, miss, feature, lacking in zip(
-        verdicts, missed, real_feature, unrepeated, strict=True
-    ):
+    for band, miss, feature, why in zip(verdicts, missed, real_feature, unjudged, strict=True):
         if feature:
             found.setdefault(_FEATURE, []).append(band)
         if band.order == 0 or band.exceeded:
             continue
         if band.budget is None or band.repeatability is None:
-            found.setdefault(_UNREPEATED if lacking else _UNJUDGED, []).append(band)
+            found.setdefault(why, []).append(band)
         elif not band.low_hz <= band.frequency_hz <= band.high_hz:
             found.setdefault(_CUT, []).append(band)
         elif band.budget < MAX_REPEATABILITY and band.repeatability > band.budget - miss:

@@ -44,6 +44,8 @@ class Repair:
         Per band: whether that departure is clearly more than the scatter around the band.
     real_feature
         Per band: whether S21 itself shows a sharp feature there, which was kept.
+    kept
+        Per band: the peak departure from the trend that was put down to the line, not the fixture.
     """
 
     x: ComplexArray
@@ -51,6 +53,7 @@ class Repair:
     share: FloatArray
     stands_out: BoolArray
     real_feature: BoolArray
+    kept: FloatArray
 
 
 @quiet
@@ -73,6 +76,7 @@ def repair(pair: Propagation, bands: Bands) -> Repair:
         share=np.where(np.isfinite(scatter), np.minimum(share, _LARGEST_SHARE), np.nan),
         stands_out=_stands_out(error.real, left.real, bands),
         real_feature=sharp & (bands.order > 0),
+        kept=bands.peak(np.where(error == 0, np.abs(pair.x - trend), 0.0)),
     )
 
 

@@ -182,3 +182,11 @@ def test_a_resonance_in_raw_data_behind_long_cables_is_kept(width_hz):
     analysis = analyze(thru, line, LENGTH_M)
     np.testing.assert_allclose(analysis.alpha_smooth_np_per_m, gamma.real, atol=0.01 / LENGTH_M)
     assert not any(band.glitch for band in analysis.critical)
+
+
+def test_a_feature_that_may_hide_an_error_clears_no_band_on_an_inferred_repeatability():
+    sweeps = pair(gamma=TRUTH + 0.3 / LENGTH_M / (1 + 1j * (GRID_HZ - 3.6e9) / 100e6))
+    analysis = analyze(*sweeps, LENGTH_M)
+    assert [band.exceeded for band in analysis.critical] == [None, False, False]
+    assert says(analysis, "no repeatability can be inferred")
+    assert analyze(*sweeps, LENGTH_M, settings=DECLARED).critical[0].exceeded is False
