@@ -45,7 +45,8 @@ class _Package:
 
 
 def is_citi(text: bytes) -> bool:
-    return re.search(rb'(?im)^[ \t"]*citifile[ \t,;]+a[.,]', head(text)) is not None
+    start = head(text).lower()
+    return b"citifile" in start and bool(re.search(rb'(?m)^[ \t"]*citifile[ \t,;]+a[.,]', start))
 
 
 def read_citi(text: bytes) -> Contents:

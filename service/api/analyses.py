@@ -21,7 +21,8 @@ router = APIRouter(tags=["analyses"])
 def get_latest_analysis(name: str, database: DatabaseDep, line: str | None = None) -> Response:
     """The analysis of the latest sweeps: of all lines together, or of the one that is named."""
     with database.read() as session:
-        return _whole(session, analyses.latest(session, fixtures.get(session, name), line))
+        fixture = fixtures.get(session, name)
+        return _whole(session, analyses.latest(fixture, line))
 
 
 @router.get("/fixtures/{name}/analyses", response_model=Page[AnalysisSummary])

@@ -40,7 +40,10 @@ async def _raw_body(request: Request) -> AsyncGenerator[IO[bytes]]:
     # A body of undeclared length waits on disk until it is known to be within the limit.
     with SpooledTemporaryFile(_IN_MEMORY_BYTES) as spool:
         async for chunk in request.stream():
-            spool.write(chunk)
+            if spool.tell() + len(chunk) > _IN_MEMORY_BYTES:
+                await to_thread.run_sync(spool.write, chunk)
+            else:
+                spool.write(chunk)
         spool.seek(0)
         yield spool
 

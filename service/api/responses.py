@@ -1,16 +1,28 @@
 """Answers that do not go through a model: long arrays, and files."""
 
+from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote
 
+import numpy as np
 import orjson
 from fastapi import Response
 
 
 def arrays_json(content: Any, status_code: int = 200) -> Response:
     """Return JSON that holds NumPy arrays, at full precision and with null for NaN."""
-    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z
-    return Response(orjson.dumps(content, option=options), status_code, None, "application/json")
+    return Response(b"".join(_pieces(content)), status_code, None, "application/json")
+
+
+def _pieces(content: Any) -> Iterator[bytes]:
+    """Encode an object's arrays one by one: no other request moves while orjson works."""
+    if not (isinstance(content, dict) and any(isinstance(v, np.ndarray) for v in content.values())):
+        yield orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_UTC_Z)
+        return
+    for place, (name, value) in enumerate(content.items()):
+        yield (b"," if place else b"{") + orjson.dumps(name) + b":"
+        yield from _pieces(value)
+    yield b"}"
 
 
 def download(data: bytes, filename: str, media_type: str = "application/octet-stream") -> Response:

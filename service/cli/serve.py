@@ -1,6 +1,7 @@
 """`halfwave serve`: the API, the dashboard and the jobs, in one process."""
 
 import argparse
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -39,5 +40,6 @@ def run(args: argparse.Namespace) -> int:
         tls_key=args.tls_key,
     )
     with Service(settings) as service:
+        gc.freeze()  # or each full collection walks every imported module, while requests wait
         print(f"halfwave is serving at {service.url} (Ctrl+C stops it)", flush=True)
         return OK if run_until_interrupted(lambda: service.is_serving) else CHECK_FAILED

@@ -20,8 +20,9 @@ from ..store.deliveries import DeliveryRow
 from ..store.fixtures import FixtureRow
 from ..store.instruments import InstrumentRow
 from ..store.jobs import UNFINISHED, JobRow
+from ..store.lookup import along_index
 from ..store.notifiers import NotifierRow
-from ..store.sweeps import SweepRow
+from ..store.sweeps import SweepRow, of_last_sweep
 
 
 class LabCollector(Collector):
@@ -74,10 +75,8 @@ def _lines(session: Session) -> Iterator[Metric]:
 def _fixtures(session: Session) -> Iterator[Metric]:
     last = _gauge("last_sweep_timestamp_seconds", "When the latest sweep was stored.", "fixture")
     connections = _gauge("connections", "Connections since the last servicing.", "fixture")
-    newest = select(SweepRow.created_at).where(SweepRow.fixture_id == FixtureRow.id)
-    newest = newest.order_by(SweepRow.seq.desc()).limit(1).scalar_subquery()
     for name, count, stored_at in session.execute(
-        select(FixtureRow.name, FixtureRow.connections, newest)
+        select(FixtureRow.name, FixtureRow.connections, of_last_sweep(SweepRow.created_at))
     ):
         connections.add_metric((name,), count)
         if stored_at is not None:
@@ -90,9 +89,8 @@ def _jobs(session: Session) -> Iterator[Metric]:
     failed = _gauge("last_job_failed", "1 if the latest job to end failed.", "instrument")
     query = select(JobRow.instrument_id, JobRow.state).where(JobRow.state.in_(UNFINISHED))
     counts = Counter((row[0], row[1]) for row in session.execute(query))
-    ended = select(JobRow.state).where(
-        JobRow.instrument_id == InstrumentRow.id, JobRow.finished_at.is_not(None)
-    )
+    ended = select(JobRow.state).where(JobRow.finished_at.is_not(None))
+    ended = along_index(ended, JobRow.instrument_id, InstrumentRow.id)
     ended = ended.order_by(JobRow.seq.desc()).limit(1).scalar_subquery()
     for id, name, last in session.execute(select(InstrumentRow.id, InstrumentRow.name, ended)):
         failed.add_metric((name,), last == "failed")

@@ -41,7 +41,7 @@ def refresh(
     latest = _LatestSweeps(session, fixture, cause)
     made = [latest.analyse(line.id, [line]) for line in stale]
     if len(lines) > 1:
-        current = analyses.current(session, fixture)
+        current = fixture.current
         sound = [line for line in lines if analyses.is_sound(current.get(line.id))]
         left_out = [line.name for line in lines if line.id in current and line not in sound]
         made.append(latest.analyse(KIT, sound if len(sound) > 1 else [], left_out))
@@ -79,7 +79,7 @@ class _LatestSweeps:
         outcome = _or_problem(partial(self._analyse, lines, left_out))
         made = outcome if isinstance(outcome, AnalysisRow) else None
         settled = settled_repeatability(made.summary) if made and scope != KIT else None
-        analyses.set_current(self._session, self._fixture, scope, outcome, settled)
+        analyses.set_current(self._fixture, scope, outcome, settled)
         return made
 
     def _analyse(self, lines: list[StandardRow], left_out: Collection[str]) -> AnalysisRow | None:

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from ...core.errors import InputError
 from ..rules.review import review
-from ..store import analyses, sweeps
+from ..store import sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import NewSweep, SweepRow
 from . import charting
@@ -49,7 +49,7 @@ def take_in(
     standards = {item.row.standard for item in taken if not item.duplicate}
     if not standards:
         return Intake(taken, [], ["The fixture had this data already, so nothing was stored."])
-    warnings = _pairing_warnings(session, fixture, standards, keep_unpaired)
+    warnings = _pairing_warnings(fixture, standards, keep_unpaired)
     review(session, fixture, "sweep")
     return Intake(taken, analysis_ids, warnings)
 
@@ -86,9 +86,9 @@ def _with_order_noted(session: Session, fixture: FixtureRow, new: NewSweep) -> N
 
 
 def _pairing_warnings(
-    session: Session, fixture: FixtureRow, standards: set[StandardRow], keep_unpaired: bool
+    fixture: FixtureRow, standards: set[StandardRow], keep_unpaired: bool
 ) -> list[str]:
-    current = analyses.current(session, fixture)
+    current = fixture.current
     pairs = {
         line: current[line.id]
         for line in fixture.of_kind("line")

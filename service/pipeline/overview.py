@@ -13,15 +13,14 @@ from ..rules.figures import worst_band
 from ..store.alerts import AlertRow
 from ..store.analyses import KIT, CurrentRow, is_sound
 from ..store.fixtures import FixtureRow
-from ..store.sweeps import SweepRow
+from ..store.sweeps import SweepRow, of_last_sweep
 
 # Open alerts, counted by severity, rule and state.
 OpenAlerts = Counter[tuple[str, str, str]]
 
 
 def page(session: Session, query: PageQuery) -> Page[FixtureOverview]:
-    last_sweep = select(SweepRow.created_at).where(SweepRow.fixture_id == FixtureRow.id)
-    found = select(FixtureRow, last_sweep.order_by(SweepRow.seq.desc()).limit(1).scalar_subquery())
+    found = select(FixtureRow, of_last_sweep(SweepRow.created_at))
     if query.cursor is not None:
         found = found.where(FixtureRow.seq < int(query.cursor))
     found = found.options(selectinload(FixtureRow.standards)).order_by(FixtureRow.seq.desc())

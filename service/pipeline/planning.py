@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from sqlalchemy.orm import Session
-
 from ...core.planning import Conditions, measured_conditions, plan_kit
 from ..errors import NotFoundError
 from ..models.plans import NewPlan, Plan
@@ -25,7 +23,7 @@ def plan(database: Database, new: NewPlan) -> Plan:
         fixture = fixtures.get(session, new.fixture)
         lengths_m = [line.length_m for line in fixture.of_kind("line")]
         kit = {"thru_length_m": fixture.thru.length_m, "existing_lengths_m": lengths_m} | kit
-        row = _longest_sound_line(session, fixture)
+        row = _longest_sound_line(fixture)
         if row is None:
             analysis_id, conditions = None, _declared_conditions(fixture, given)
         else:
@@ -34,10 +32,9 @@ def plan(database: Database, new: NewPlan) -> Plan:
     return Plan(**plan_kit(conditions, **kit).to_dict(), analysis_id=analysis_id)
 
 
-def _longest_sound_line(session: Session, fixture: FixtureRow) -> AnalysisRow | None:
+def _longest_sound_line(fixture: FixtureRow) -> AnalysisRow | None:
     """Return the analysis that knows the loss best, of those that measure ρ if any does."""
-    current = analyses.current(session, fixture)
-    rows = [current.get(line.id) for line in fixture.of_kind("line")]
+    rows = [fixture.current.get(line.id) for line in fixture.of_kind("line")]
     return max(
         (row.analysis for row in rows if row and row.analysis and analyses.is_sound(row)),
         key=lambda a: (a.summary["repeatability_source"] == "measured", a.summary["length_m"]),

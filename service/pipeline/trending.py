@@ -47,7 +47,7 @@ def record(
     if not summary["plausible"]:
         return
     chosen_hz = analysis.fixture.settings_json.get("trend_frequency_hz")
-    point.landmark = again or _is_landmark(session, analysis)
+    point.landmark = again or _is_landmark(analysis)
     point.figures = worst_band([(analysis.line, summary)]).model_dump() | {
         "line": analysis.line,
         "connections": replaced[0].figures["connections"] if replaced else analysis.connections,
@@ -60,7 +60,7 @@ def record(
 
 
 def record_current_again(session: Session, fixture: FixtureRow) -> None:
-    for row in analyses.current(session, fixture).values():
+    for row in fixture.current.values():
         if row.analysis is not None:
             record(session, row.analysis, analyses.curves(session, row.analysis), again=True)
 
@@ -92,9 +92,9 @@ def page(session: Session, fixture: FixtureRow, query: TrendQuery) -> dict[str, 
     return {"items": items, "next": trends.cursor_after(rows[len(items) - 1]) if more else None}
 
 
-def _is_landmark(session: Session, analysis: AnalysisRow) -> bool:
+def _is_landmark(analysis: AnalysisRow) -> bool:
     """Say whether an analysis follows a reconnection, or is the first of its day."""
-    before = session.get(analyses.CurrentRow, (analysis.fixture.id, analysis.scope))
+    before = analysis.fixture.current.get(analysis.scope)
     if before is None or before.analysis is None:
         return True
     return (

@@ -8,7 +8,7 @@ from ..models.rules import Rules
 from ..rules import lifecycle
 from ..rules.findings import BAND_RULES
 from ..rules.review import review
-from ..store import analyses, drift, fixtures, sweeps, trends
+from ..store import drift, fixtures, sweeps, trends
 from ..store.base import now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
@@ -59,7 +59,7 @@ def change_standard(
 def mark_serviced(session: Session, fixture: FixtureRow, note: str | None) -> None:
     """Start a new history: no sweep from before counts any more, and all are kept."""
     fixtures.begin_history(session, fixture, note)
-    analyses.forget_current(session, fixture)
+    fixture.current.clear()
     drift.forget(session, fixture)
     lifecycle.resolve_all(session, fixture, "The fixture was serviced, and has a new history.")
     emit(session, "fixture.serviced", fixture=fixture.name)
@@ -76,17 +76,17 @@ def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRo
     if moved:
         trends.note_exclusion(session, row, bool(reason))
     if moved and row.history == fixture.history:
-        before = _sweeps_in_use(session, fixture)
+        before = _sweeps_in_use(fixture)
         refresh(session, fixture, "exclusion", [row.standard])
         charting.rebuild(session, fixture, row.standard, row)
-        mattered = row.id in before | _sweeps_in_use(session, fixture)
+        mattered = row.id in before | _sweeps_in_use(fixture)
         review(session, fixture, "exclusion", afresh=BAND_RULES if mattered else ())
     emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)
     return row
 
 
-def _sweeps_in_use(session: Session, fixture: FixtureRow) -> set[str]:
-    current = analyses.current(session, fixture).values()
+def _sweeps_in_use(fixture: FixtureRow) -> set[str]:
+    current = fixture.current.values()
     inputs = [row.analysis.inputs for row in current if row.analysis]
     used = [standard for each in inputs for standard in (each["thru"], *each["lines"])]
     return {id for standard in used for id in (standard["sweep_id"], *standard["repeat_sweep_ids"])}

@@ -45,7 +45,7 @@ def review(
     if afresh is None:
         afresh = () if cause == "sweep" else BAND_RULES
     settings = fixture.settings
-    current, open_alerts = analyses.current(session, fixture), alerts.open_of(session, fixture)
+    current, open_alerts = fixture.current, alerts.open_of(session, fixture)
     findings: list[Finding] = []
     withdrawn: Withdrawn = {}
     with _surviving_a_fault("band"):

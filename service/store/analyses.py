@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, delete, select
+from sqlalchemy import ForeignKey, Index, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.arrays import FloatArray
@@ -95,41 +95,32 @@ def get(session: Session, id: str) -> AnalysisRow:
 
 
 def curves(session: Session, row: AnalysisRow) -> dict[str, FloatArray]:
-    blob = session.get_one(AnalysisBlobRow, row.id)
-    return blobs.decode(blobs.verified(blob.data, blob.sha256, f"analysis {row.id}"))
-
-
-def current(session: Session, fixture: FixtureRow) -> dict[str, CurrentRow]:
-    rows = session.scalars(select(CurrentRow).where(CurrentRow.fixture_id == fixture.id))
-    return {row.scope: row for row in rows}
+    blob = AnalysisBlobRow
+    query = select(blob.data, blob.sha256).where(blob.analysis_id == row.id)
+    data, sha256 = session.execute(query.execution_options(binary=True)).one()
+    return blobs.decode(blobs.verified(data, sha256, f"analysis {row.id}"))
 
 
 def set_current(
-    session: Session,
     fixture: FixtureRow,
     scope: str,
     outcome: AnalysisRow | str | None,
     settled: dict[str, float] | None = None,
 ) -> None:
     """Record a scope's analysis, the reason why it has none, or (None) that it lacks sweeps."""
-    row = session.get(CurrentRow, (fixture.id, scope))
     if outcome is None:
-        if row is not None:
-            session.delete(row)
+        fixture.current.pop(scope, None)
         return
-    row = row or CurrentRow(fixture_id=fixture.id, scope=scope)
+    if scope not in fixture.current:
+        fixture.current[scope] = CurrentRow(scope=scope)
+    row = fixture.current[scope]
     row.analysis, row.problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
     row.when_new = row.when_new or settled
-    session.add(row)
 
 
-def forget_current(session: Session, fixture: FixtureRow) -> None:
-    session.execute(delete(CurrentRow).where(CurrentRow.fixture_id == fixture.id))
-
-
-def latest(session: Session, fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
+def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
     """Return the analysis of the latest sweeps, and never an older one in its place."""
-    rows = current(session, fixture)
+    rows = fixture.current
     if line is not None:
         row = rows.get(fixture.standard(line).id)
     else:

@@ -3,16 +3,15 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
-from sqlalchemy import ColumnElement, select
-from sqlalchemy.orm import InstrumentedAttribute, Session
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from . import lookup
 from .fixtures import FixtureRow
 from .jobs import JobRow
 from .schedules import ScheduleRow
-from .sweeps import SweepRow
+from .sweeps import SweepRow, of_last_sweep
 
 _ENDED = JobRow.state.in_(("done", "failed"))
 
@@ -29,10 +28,12 @@ class Arrivals:
 
 def of_fixtures(session: Session, only: FixtureRow | None = None) -> list[Arrivals]:
     """Return those of one fixture, or of all, in two queries that read no history."""
-    last_job = select(JobRow.seq).where(JobRow.fixture_id == FixtureRow.id, _ENDED)
+    last_job = lookup.along_index(
+        select(JobRow.seq).where(_ENDED), JobRow.fixture_id, FixtureRow.id
+    )
     last_job = last_job.order_by(JobRow.seq.desc()).limit(1).correlate(FixtureRow)
     query = select(
-        FixtureRow, _of_last_sweep(SweepRow.created_at), _of_last_sweep(SweepRow.source), JobRow
+        FixtureRow, of_last_sweep(SweepRow.created_at), of_last_sweep(SweepRow.source), JobRow
     ).outerjoin_from(FixtureRow, JobRow, JobRow.seq == last_job.scalar_subquery())
     active = select(ScheduleRow).where(~ScheduleRow.paused).order_by(ScheduleRow.seq)
     if only is not None:
@@ -49,8 +50,3 @@ def of_fixtures(session: Session, only: FixtureRow | None = None) -> list[Arriva
 
 def ended_jobs(session: Session, fixture: FixtureRow, limit: int) -> list[JobRow]:
     return lookup.newest(session, JobRow, JobRow.fixture_id == fixture.id, _ENDED, limit=limit)
-
-
-def _of_last_sweep(column: InstrumentedAttribute[Any]) -> ColumnElement[Any]:
-    query = select(column).where(SweepRow.fixture_id == FixtureRow.id)
-    return query.order_by(SweepRow.seq.desc()).limit(1).correlate(FixtureRow).scalar_subquery()

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import InterfaceError, OperationalError
@@ -19,6 +20,11 @@ LOCK_WAIT_S = 60
 _POSTGRESQL_OPTIONS = (
     f"-c lock_timeout={LOCK_WAIT_S}s -c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 "
     "-c tcp_keepalives_count=3"
+)
+# The server's own way to compress a large value takes longer than all the rest of storing it.
+_PREFER_LZ4 = (
+    "SELECT set_config(name, 'lz4', false) FROM pg_settings "
+    "WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
 )
 
 
@@ -135,11 +141,28 @@ def postgresql_arguments(url: URL) -> dict[str, str | int]:
 
 
 def _postgresql_engine(url: URL) -> Engine:
-    return create_engine(
+    engine = create_engine(
         url,
-        connect_args=postgresql_arguments(url),
+        # psycopg drops its prepared statements at each rollback, and every reading ends in one.
+        connect_args=postgresql_arguments(url) | {"prepare_threshold": None},
         pool_size=8,
         max_overflow=12,
         pool_pre_ping=True,
         hide_parameters=True,
     )
+
+    @event.listens_for(engine, "connect")
+    def _configure(connection: Any, _: object) -> None:
+        connection.execute(_PREFER_LZ4)
+        # With statistics that lag, it would fetch and sort all of a fixture's rows for one page.
+        connection.execute("SET enable_bitmapscan = off")
+        connection.commit()
+
+    @event.listens_for(engine, "do_execute")
+    def _execute(cursor: Any, statement: str, parameters: Any, context: Any) -> bool:
+        # A query with the option `binary` gets its bytes as they are, not as hexadecimal text.
+        if binary := context.execution_options.get("binary", False):
+            cursor.execute(statement, parameters, binary=True)
+        return binary
+
+    return engine

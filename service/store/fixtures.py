@@ -1,10 +1,10 @@
 """Fixtures, their standards, and the record of their servicing."""
 
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import ForeignKey, UniqueConstraint
-from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+from sqlalchemy.orm import Mapped, Session, attribute_keyed_dict, mapped_column, relationship
 
 from ...core.errors import InputError
 from ...core.units import format_length
@@ -20,6 +20,9 @@ from ..models.fixtures import (
 from . import lookup
 from .base import Record, current_actor, now
 from .events import emit
+
+if TYPE_CHECKING:
+    from .analyses import CurrentRow
 
 
 class StandardRow(Record):
@@ -46,6 +49,10 @@ class FixtureRow(Record):
     serviced_at: Mapped[datetime | None]
     connections: Mapped[int] = mapped_column(default=0)
     standards: Mapped[list[StandardRow]] = relationship(order_by=StandardRow.seq)
+    # By scope. It is read once in a transaction, and again when the fixture is locked.
+    current: Mapped[dict[str, "CurrentRow"]] = relationship(
+        collection_class=attribute_keyed_dict("scope"), cascade="all, delete-orphan"
+    )
 
     @property
     def settings(self) -> FixtureSettings:

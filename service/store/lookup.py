@@ -1,17 +1,19 @@
 """Queries that every kind of record needs: one by its key, a page, a new one."""
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import BinaryExpression, ColumnElement, Select, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
+from sqlalchemy.sql import operators
 
 from ..errors import ConflictError, NotFoundError
 from ..models.common import PageQuery
 from .base import Record
 
 Row = TypeVar("Row", bound=Record)
+Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,36 @@ def one(
 def newest(
     session: Session, table: type[Row], *filters: ColumnElement[bool], limit: int
 ) -> list[Row]:
-    query = select(table).where(*filters).order_by(table.seq.desc()).limit(limit)
-    return list(session.scalars(query))
+    query = select(table).limit(limit)
+    # SQLite needs no steering, and could not find a cursor's place behind a range.
+    is_postgresql = session.get_bind().dialect.name == "postgresql"
+    if is_postgresql and (key := _index_key(table, filters)) is not None:
+        query = along_index(query, key.left, key.right)
+        filters = tuple(other for other in filters if other is not key)
+    return list(session.scalars(query.where(*filters).order_by(table.seq.desc())))
+
+
+def along_index(query: Query, column: Any, value: Any) -> Query:
+    """Match `column` to `value`, so that an order by `seq` must come from an index on both.
+
+    Given an equality, PostgreSQL may walk back along the primary key, in the belief that matches
+    are spread evenly. For rows that are all old, that reads the whole table.
+    """
+    return query.where(column.between(value, value)).order_by(column.desc())
+
+
+def _index_key(
+    table: type[Row], filters: tuple[ColumnElement[bool], ...]
+) -> BinaryExpression[bool] | None:
+    """Return the equality on the column before `seq`, in the longest index that the filters fix."""
+    equalities = {
+        each.left.key: each
+        for each in filters
+        if isinstance(each, BinaryExpression) and each.operator is operators.eq
+    }
+    indexes = (index.columns.keys() for index in table.metadata.tables[table.__tablename__].indexes)
+    fixed = [keys for *keys, last in indexes if last == "seq" and set(keys) <= equalities.keys()]
+    return equalities[max(sorted(fixed), key=len)[-1]] if fixed else None
 
 
 def page(

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, select
-from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+from sqlalchemy import ColumnElement, ForeignKey, Index, select
+from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column, relationship
 
 from ...core.sweep import Sweep, SwitchTerms
 from ..errors import NotFoundError
@@ -93,9 +93,8 @@ class NewSweep:
 def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
     """Store a sweep of a locked fixture."""
     standard = fixture.standard(new.standard)
-    previous = latest(session, fixture, standard, excluded_too=True)
-    reconnected = new.reconnected or previous is None
-    if reconnected:
+    previous = None if new.reconnected else latest(session, fixture, standard, excluded_too=True)
+    if previous is None:
         fixture.connections += 1
     sweep = new.sweep
     row = SweepRow(
@@ -104,8 +103,8 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
         standard=standard,
         source=new.source,
         history=fixture.history,
-        connection=previous.connection if previous and not reconnected else fixture.connections,
-        reconnected=reconnected,
+        connection=previous.connection if previous else fixture.connections,
+        reconnected=previous is None,
         measured_at=new.measured_at,
         points=len(sweep),
         start_hz=float(sweep.frequency_hz[0]),
@@ -164,6 +163,12 @@ def latest(
     return next(iter(lookup.newest(session, SweepRow, *filters, limit=1)), None)
 
 
+def of_last_sweep(column: InstrumentedAttribute[Any]) -> ColumnElement[Any]:
+    """Return a column of each fixture's last sweep, for a query of fixtures."""
+    query = lookup.along_index(select(column), SweepRow.fixture_id, FixtureRow.id)
+    return query.order_by(SweepRow.seq.desc()).limit(1).correlate(FixtureRow).scalar_subquery()
+
+
 def connections_up_to(session: Session, sweep: SweepRow) -> list[SweepRow]:
     """Return the first sweep of each recent connection of a sweep's standard, newest first.
 
@@ -187,7 +192,7 @@ def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
 
 def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:
     blob = SweepBlobRow
-    query = select(blob.sweep_id, blob.data, blob.sha256)
+    query = select(blob.sweep_id, blob.data, blob.sha256).execution_options(binary=True)
     rows = session.execute(query.where(blob.role == role, blob.sweep_id.in_(sweep_ids)))
     return {id: blobs.verified(data, sha256, f"sweep {id}") for id, data, sha256 in rows}
 
