@@ -1,4 +1,4 @@
-"""The demo's story, told through the public API: one healthy fixture, and one that is worn."""
+"""The demo's story, told through the public API: a healthy, a wearing and a worn fixture."""
 
 import itertools
 import time
@@ -9,11 +9,19 @@ import httpx
 
 from .errors import StartupError
 
-# How far each reconnection moves the simulated launches.
-SLOP = {"healthy": 0.1, "worn": 10.0}
-CONNECTIONS = 5
+# How far the simulated launches move, in each round of reconnection.
+SLOP = {
+    "healthy": (0.1, 0.1, 0.1, 0.1),
+    "wearing": (0.1, 0.4, 0.9, 1.5, 2.0),
+    "worn": (0.3, 1.0, 3.0, 6.0, 10.0),
+}
+DESCRIPTIONS = {
+    "healthy": "25 mm of microstrip between new connectors",
+    "wearing": "The same board, with connectors that are starting to wear",
+    "worn": "The same board, with connectors that have worn out",
+}
 STANDARDS = {"thru": 0.0, "line": 0.025}
-CAPTURES = len(SLOP) * CONNECTIONS * len(STANDARDS)
+CAPTURES = sum(map(len, SLOP.values())) * len(STANDARDS)
 _CAPTURE_WAIT_S = 120.0
 
 
@@ -33,10 +41,14 @@ class Demo:
         """Set everything up and capture, saying what is next before each capture."""
         instrument = f"simulator{self._suffix}"
         self._call("POST", "/instruments", name=instrument, resource=self._resource)
-        for fixture, slop in zip(self.fixtures, SLOP.values(), strict=True):
-            self._call("POST", "/fixtures", name=fixture, standards=_standards(slop))
-            for _, standard in itertools.product(range(CONNECTIONS), STANDARDS):
+        standards = [{"name": n, "kind": n, "length_m": m} for n, m in STANDARDS.items()]
+        for fixture, state in zip(self.fixtures, SLOP, strict=True):
+            about = DESCRIPTIONS[state]
+            self._call("POST", "/fixtures", name=fixture, description=about, standards=standards)
+            for slop, standard in itertools.product(SLOP[state], STANDARDS):
                 yield f"{fixture}: {standard}"
+                select = {"commands": [f"SIM:SLOP {slop}", f'SIM:CONNect "{standard}"']}
+                self._call("PATCH", f"/fixtures/{fixture}/standards/{standard}", select=select)
                 self._capture(instrument, fixture, standard)
 
     def open_alerts(self, fixture: str) -> list[dict[str, Any]]:
@@ -65,15 +77,3 @@ class Demo:
         if response.is_error:
             raise StartupError(f"The demo was refused: {response.json()['detail']}")
         return response.json()
-
-
-def _standards(slop: float) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": name,
-            "kind": name,
-            "length_m": length_m,
-            "select": {"commands": [f"SIM:SLOP {slop}", f'SIM:CONNect "{name}"']},
-        }
-        for name, length_m in STANDARDS.items()
-    ]

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 def add_parser(verbs: Any) -> None:
     parser = verbs.add_parser(
         "demo",
-        help="capture a healthy and a worn fixture on a simulated analyzer",
-        description="Start a simulated analyzer and the service, capture a healthy and a worn "
-        "fixture over SCPI, show the alerts, and keep serving.",
+        help="capture a healthy, a wearing and a worn fixture on a simulated analyzer",
+        description="Start a simulated analyzer and the service, capture a healthy, a wearing "
+        "and a worn fixture over SCPI, show the alerts, and keep serving.",
     )
     parser.add_argument("--port", type=int, help="default: 8000, or any free port if it is taken")
     parser.add_argument(

@@ -72,7 +72,7 @@ def _quantity(axes: Axes, x: FloatArray, curves: Curves, name: str, label: str) 
     is_sound = sound_points(curves)
     sound, aside = np.where(is_sound, raw, np.nan), np.where(is_sound, np.nan, raw)
     _trace(axes, x, sound, "-", _RAW, "Raw")
-    _trace(axes, x, repaired, "--", _REPAIRED, "Repaired")
+    _trace(axes, x, np.where(is_sound, repaired, np.nan), "--", _REPAIRED, "Repaired")
     low, high = sound - half_width, sound + half_width
     has_interval = np.isfinite(high).any()
     if has_interval:
@@ -82,7 +82,8 @@ def _quantity(axes: Axes, x: FloatArray, curves: Curves, name: str, label: str) 
         axes.set_ylim(axes.get_ylim())  # wild points and intervals must not flatten the curves
     if np.isfinite(aside).any():
         kept = thinned(x, aside)
-        axes.plot(x[kept], aside[kept], "x", color="#556272", markersize=3, label="Set aside")
+        marks = np.clip(aside[kept], *axes.get_ylim()) if is_sound.any() else aside[kept]
+        axes.plot(x[kept], marks, "x", color="#556272", markersize=3, label="Set aside")
     if has_interval:
         at = thinned(x, low, high)
         axes.fill_between(x[at], low[at], high[at], fc=_RAW, alpha=0.2, label="95 % interval")
@@ -129,12 +130,11 @@ def _finish(figure: Figure, summary: Summary, scale: float) -> None:
         axes.grid(alpha=0.3)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    bands = [(band_state(b).tone, b["low_hz"], b["high_hz"]) for b in summary["critical"]]
+    if not summary["plausible"]:
+        bands = [("unknown", summary["start_hz"], summary["stop_hz"])]
     for tone, (label, face, edge, hatch) in _SHADES.items():
-        spans = [
-            (band["low_hz"] / scale, (band["high_hz"] - band["low_hz"]) / scale)
-            for band in summary["critical"]
-            if band_state(band, summary["plausible"]).tone == tone
-        ]
+        spans = [(low / scale, (high - low) / scale) for own, low, high in bands if own == tone]
         if not spans:
             continue
         entries[label] = Patch(facecolor=face, edgecolor=edge, hatch=hatch, linewidth=0)

@@ -3,7 +3,7 @@
 import { fill, h } from "./lib/dom.js";
 import { follow } from "./lib/events.js";
 import { caller, identify } from "./lib/session.js";
-import { View } from "./lib/view.js";
+import { pause, View } from "./lib/view.js";
 import { alertsPage } from "./pages/alerts.js";
 import { analysisPage } from "./pages/analysis.js";
 import { analyzePage } from "./pages/analyze.js";
@@ -60,7 +60,7 @@ function route() {
 
 async function open(query, build) {
   const isFirst = !current;
-  const wasOnTabs = document.activeElement?.closest(".tabs");
+  const focus = focusAfterLeaving(document.activeElement);
   current?.leave();
   const view = (current = new View(query));
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
@@ -77,8 +77,15 @@ async function open(query, build) {
   if (view !== current) return;
   main.replaceChildren(view.root);
   scrollTo(0, 0);
-  const wanted = main.querySelector(wasOnTabs ? ".tabs [aria-current]" : "[data-focus]");
+  const wanted = main.querySelector(focus);
   (wanted ?? (isFirst ? null : main))?.focus({ preventScroll: true });
+}
+
+/** Return a selector for the next page, so that tabs and filters keep the keyboard. */
+function focusAfterLeaving(control) {
+  if (control?.closest(".tabs")) return ".tabs [aria-current]";
+  const isFilter = control?.matches("main select[aria-label]");
+  return isFilter ? `select[aria-label="${CSS.escape(control.ariaLabel)}"]` : "[data-focus]";
 }
 
 async function start() {
@@ -87,7 +94,10 @@ async function start() {
   } catch (error) {
     return open({}, () => Promise.reject(error));
   }
+  // A page that loaded before the stream had opened would have to load again.
+  const opened = new Promise((resolve) => addEventListener("freshness", resolve, { once: true }));
   follow(Boolean(caller.role));
+  await Promise.race([opened, pause(PATIENCE_MS)]);
   showShell(start);
   return route();
 }

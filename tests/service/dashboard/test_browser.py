@@ -62,7 +62,13 @@ def test_two_files_and_a_length_lead_to_a_result(page, lab, bench, errors):
     assert lab.get("/fixtures")["items"] == []
 
     page.get_by_label("Line", exact=True).set_input_files(file("board.s2p", line))
+    press(page, "Swap the files")
+    enter(page, {"Keep as fixture": "board"})
     press(page, "Analyse")
+    sees(page, "This cannot be a real line")
+    press(page, "Swap thru and line")
+    answer(page, {}, "Swap")
+    sees(page, "This pair is within the threshold")
     sees(page, "Repeatability inferred from this pair alone")
     analysis = lab.latest("board")
     for warning in analysis["warnings"]:
@@ -317,7 +323,7 @@ def test_a_long_trace_is_thinned_without_losing_a_peak(page, lab, bench):
     shown = np.round((np.array(x) - 1) * 1e4).astype(int)
     assert y == pytest.approx(decibels[shown])
     assert set(peaks) <= set(shown)
-    for _ in range(6):
+    for _ in range(7):
         plot(page, "Transmission").press("+")
     eventually(lambda: np.allclose(np.diff(drawn(page, "Transmission", "S21")[0]), 1e-4))
 
@@ -329,7 +335,7 @@ def test_a_long_trace_is_thinned_without_losing_a_peak(page, lab, bench):
         y[random.random(1500) < 0.05] = np.nan
         low, high = np.quantile(x, [random.uniform(0, 0.3), random.uniform(0.7, 1)])
         kept = np.array(page.evaluate(thin, [x.tolist(), y.tolist(), low, high, 20]))
-        assert (np.diff(kept) > 0).all() and kept.size <= 5 * 20 + 2
+        assert (np.diff(kept) > 0).all() and kept.size <= 3 * 20 + 2
         column = np.floor((x - low) / (high - low) * 20)
         for number in range(20):
             whole, part = y[column == number], y[kept][column[kept] == number]

@@ -35,8 +35,18 @@ export function level(name, x, value) {
 }
 
 export function shadedBands(analysis, bands = analysis.critical) {
+  if (!analysis.plausible) {
+    return [
+      {
+        low: analysis.start_hz,
+        high: analysis.stop_hz,
+        tone: "unknown",
+        label: "Not a real line's result",
+      },
+    ];
+  }
   return bands.map((band) => {
-    const tone = bandState(band, analysis.plausible).tone.replace(/^ok$/, "neutral");
+    const tone = bandState(band).tone.replace(/^ok$/, "neutral");
     return { low: band.low_hz, high: band.high_hz, tone, label: BAND_LABELS[tone] };
   });
 }
@@ -88,11 +98,11 @@ function quantity({ frequency_hz: x, flags }, raw, repaired, halfWidth) {
   const isAside = (n) => (flags[n] & ~AMBIGUOUS_TURNS) !== 0;
   const sound = raw.map((y, n) => (isAside(n) ? null : y));
   const aside = raw.map((y, n) => (isAside(n) ? y : null));
-  const scales = !sound.some(Number.isFinite);
+  const scales = sound.some(Number.isFinite) ? (n) => !isAside(n) : null;
   return [
     { name: "95 % interval", x, y: sound, halfWidth, colour: "trace-1" },
     { name: "Raw", x, y: sound, colour: "trace-1" },
-    { name: "Repaired", x, y: repaired, colour: "trace-2", dash: "dash", width: 2 },
+    { name: "Repaired", x, y: repaired, colour: "trace-2", dash: "dash", width: 2, scales },
     { name: "Set aside", x, y: aside, colour: "muted", lines: false, symbol: "x", scales },
   ];
 }

@@ -4,8 +4,9 @@ import { fill, h, svg } from "../lib/dom.js";
 import { number } from "../lib/format.js";
 import { iconButton } from "../ui/buttons.js";
 import { fit, layout } from "./layout.js";
-import { bandTraces, plain, seriesTraces } from "./traces.js";
+import { bandTraces, pinned, plain, seriesTraces } from "./traces.js";
 
+const DOUBLE_CLICK_MS = 400;
 const CONFIG = { displayModeBar: false, doubleClick: "autosize", showTips: false };
 const DASHES = { dash: "6 3", dot: "2 3", dashdot: "7 2 2 2" };
 
@@ -28,6 +29,7 @@ export class Chart {
   #spec;
   #hidden = new Set();
   #yRange = null;
+  #picking = null;
   #head = h("figcaption.row.apart");
   #plot = h(".plot", { tabindex: 0, role: "img" });
   node = h("figure.card.chart", this.#head, this.#plot);
@@ -57,9 +59,12 @@ export class Chart {
     await Plotly.react(this.#plot, figure.data, { ...figure.layout, ...size }, CONFIG);
     if (!isNew) return;
     this.#plot.on?.("plotly_relayout", (change) => this.#onDrag(change));
+    // A double click, which shows everything again, begins as a click.
+    this.#plot.on?.("plotly_doubleclick", () => clearTimeout(this.#picking));
     this.#plot.on?.("plotly_click", ({ points }) => {
       const id = points.find((point) => point.customdata)?.customdata;
-      if (id) this.#spec.onPick(id);
+      clearTimeout(this.#picking);
+      if (id) this.#picking = setTimeout(() => this.#spec.onPick(id), DOUBLE_CLICK_MS);
     });
   }
 
@@ -68,6 +73,7 @@ export class Chart {
   }
 
   dispose() {
+    clearTimeout(this.#picking);
     if (this.#plot.on) Plotly.purge(this.#plot);
   }
 
@@ -76,21 +82,19 @@ export class Chart {
     const { axis, range } = this.#group;
     const options = {
       place: axis.place,
+      columns: this.#plot.clientWidth,
       log: spec.log,
       format: spec.format ?? ((y) => number(y, 5)),
     };
     const parts = spec.series
       .filter((series) => !this.#hidden.has(series.name))
       .map((series) => seriesTraces(series, range, options));
-    const yRange =
-      this.#yRange ??
-      fit(
-        parts.flatMap((part) => part.values),
-        spec,
-      );
+    const values = parts.flatMap((part) => part.values);
+    const yRange = this.#yRange ?? fit(values, spec);
+    const traces = parts.flatMap((part) => part.traces).map((trace) => pinned(trace, yRange));
     const bands = bandTraces(spec.bands ?? [], yRange, axis.place);
     return {
-      data: [...bands, ...parts.flatMap((part) => part.traces)],
+      data: [...bands, ...traces],
       layout: layout(spec, axis, range, yRange),
     };
   }

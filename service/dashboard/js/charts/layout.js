@@ -45,6 +45,8 @@ export function layout(spec, xAxis, xRange, yRange) {
   };
 }
 
+const short = (tick) => (tick < 0.001 ? tick.toExponential() : String(tick));
+
 function logAxis(range) {
   const [low, high] = range.map(Math.log10);
   const steps = high - low > 3.5 ? [1] : high - low > 0.9 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7];
@@ -52,6 +54,6 @@ function logAxis(range) {
   for (let decade = Math.floor(low); decade <= high; decade++) {
     ticks.push(...steps.map((step) => Number(`${step}e${decade}`)));
   }
-  const labels = high - low > 0.3 ? { tickvals: ticks, ticktext: ticks.map(String) } : {};
+  const labels = high - low > 0.3 ? { tickvals: ticks, ticktext: ticks.map(short) } : {};
   return { type: "log", range: [low, high], ...labels };
 }

@@ -3,31 +3,30 @@
 /**
  * Return the indexes, in order, that draw `y` over the rising `x` from `low` to `high`.
  *
- * The range is cut into `columns` of equal width, and each keeps its first, lowest, highest and
- * last value and one gap. So no peak is lost, however narrow, and nothing is made up.
+ * The range is cut into `columns` of equal width, and each keeps its lowest value, its highest
+ * and one gap. So no peak is lost, however narrow, and nothing is made up.
  */
 export function thin(x, y, low, high, columns) {
   // One point beyond each edge lets the trace run to the frame.
   const start = Math.max(firstFrom(x, low) - 1, 0);
   const stop = Math.min(firstFrom(x, high) + 1, x.length);
-  if (stop - start <= 4 * columns) return Array.from({ length: stop - start }, (_, n) => start + n);
+  if (stop - start <= 2 * columns) return Array.from({ length: stop - start }, (_, n) => start + n);
 
-  const columnOf = (n) => Math.floor(((x[n] - low) / (high - low)) * columns);
-  const kept = [];
-  for (let n = start; n < stop;) {
-    const first = n;
-    const column = columnOf(n);
+  const width = (high - low) / columns;
+  const kept = [start];
+  for (let n = start + 1; n < stop - 1;) {
+    const edge = low + (Math.floor((x[n] - low) / width) + 1) * width;
     let [lowest, highest, gap] = [-1, -1, -1];
     do {
       if (!Number.isFinite(y[n])) gap = n;
       else if (lowest < 0) lowest = highest = n;
       else if (y[n] < y[lowest]) lowest = n;
       else if (y[n] > y[highest]) highest = n;
-    } while (++n < stop && columnOf(n) === column);
-    const chosen = new Set([first, lowest, highest, gap, n - 1].filter((index) => index >= 0));
+    } while (++n < stop - 1 && x[n] < edge);
+    const chosen = new Set([lowest, highest, gap].filter((index) => index >= 0));
     kept.push(...[...chosen].sort((a, b) => a - b));
   }
-  return kept;
+  return [...kept, stop - 1];
 }
 
 function firstFrom(x, value) {

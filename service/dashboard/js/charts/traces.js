@@ -1,13 +1,12 @@
 // From a chart's series to Plotly's traces, for the part of the x axis that is in view.
 //
 // A series is { name, colour, x, y }, and may have `dash`, `width`, `symbol` (markers), `lines:
-// false`, `text` and `ids` (per point), `scales: false` (it does not stretch the y axis), and
+// false`, `text` and `ids` (per point), `scales(n)` (whether a point may stretch the y axis), and
 // `halfWidth` (it is then the area y ± halfWidth).
 
 import { colour } from "../lib/theme.js";
 import { thin } from "./thin.js";
 
-const COLUMNS = 700;
 const HATCH = { critical: "/", warning: "-", unknown: ".", neutral: "" };
 
 /** Plotly reads tags and entities in text. */
@@ -16,14 +15,16 @@ export function plain(text) {
 }
 
 /** Return { traces, values }: what to draw, and the values that the y axis must hold. */
-export function seriesTraces(series, [low, high], { place, log, format }) {
+export function seriesTraces(series, [low, high], { place, columns, log, format }) {
   if (series.halfWidth) {
-    const trace = area(series, low, high, place);
+    const trace = area(series, low, high, columns / 2, place);
     return { traces: [trace], values: typical(trace.y) };
   }
-  const kept = thin(series.x, series.y, low, high, COLUMNS);
-  // A logarithmic axis has no place for 0, so the chart's floor stands in for it.
-  const y = kept.map((n) => finiteOrNull(series.y[n])).map((v) => (log && v === 0 ? log.floor : v));
+  const kept = thin(series.x, series.y, low, high, columns);
+  // A logarithmic axis has no place for 0, so the chart's floor stands in for all below it.
+  const y = kept
+    .map((n) => finiteOrNull(series.y[n]))
+    .map((v) => (log && v != null ? Math.max(v, log.floor) : v));
   const x = kept.map((n) => place(series.x[n]));
   const paint = colour(series.colour);
   const trace = {
@@ -40,7 +41,16 @@ export function seriesTraces(series, [low, high], { place, log, format }) {
     hoverinfo: series.silent ? "skip" : "x+text+name",
   };
   const traces = trace.mode === "lines" ? [trace, ...loners(trace)] : [trace];
-  return { traces, values: series.scales === false ? [] : y };
+  return { traces, values: series.scales ? y.filter((_, n) => series.scales(kept[n])) : y };
+}
+
+/** Return a trace with any marks that are off the scale moved to its edge, and so still seen. */
+export function pinned(trace, [bottom, top]) {
+  if (trace.mode !== "markers") return trace;
+  return {
+    ...trace,
+    y: trace.y.map((y) => (y == null ? null : Math.min(Math.max(y, bottom), top))),
+  };
 }
 
 /** An interval is huge in a critical band, and must not flatten the curve that it belongs to. */
@@ -62,11 +72,11 @@ function loners({ x, y, marker }) {
   return [{ x: xs, y: ys, mode: "markers", marker: dots, hoverinfo: "skip", showlegend: false }];
 }
 
-function area(series, low, high, place) {
+function area(series, low, high, columns, place) {
   const edge = (sign) =>
     Float64Array.from(series.y, (y, n) => (y ?? NaN) + sign * (series.halfWidth[n] ?? NaN));
   const [bottom, top] = (series.edges ??= [edge(-1), edge(1)]);
-  const both = [bottom, top].flatMap((y) => thin(series.x, y, low, high, COLUMNS / 2));
+  const both = [bottom, top].flatMap((y) => thin(series.x, y, low, high, columns));
   const pieces = [[]];
   for (const n of [...new Set(both)].sort((a, b) => a - b)) {
     if (Number.isFinite(top[n])) pieces.at(-1).push(n);

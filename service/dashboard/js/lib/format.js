@@ -71,6 +71,9 @@ export function errorSize(delta) {
   return `${number(delta * DB_PER_NEPER, 2)} dB or ${number((delta * 180) / Math.PI, 2)}°`;
 }
 
+/** Return an `*IDN?` answer with blanks at which a line can break. */
+export const identity = (text) => text?.replace(/,\s*/g, ", ");
+
 export function plural(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }

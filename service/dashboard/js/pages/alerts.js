@@ -48,7 +48,7 @@ export async function alertsPage(view) {
         null,
         alertList(
           state === "resolved" ? alerts.items : byUrgency(alerts.items),
-          "There is no such alert.",
+          state === "open" ? "No alert is open." : "There are none.",
         ),
         moreButton(alerts, showMore),
       ),

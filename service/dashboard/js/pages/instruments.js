@@ -2,7 +2,7 @@
 
 import { all, first, gather, patch, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ago, plural } from "../lib/format.js";
+import { ago, identity as spaced, plural } from "../lib/format.js";
 import { button, toast } from "../ui/buttons.js";
 import { formDialog } from "../ui/form.js";
 import { finished, jobTable, tell } from "../ui/jobs.js";
@@ -98,7 +98,7 @@ function instrumentTable(instruments, stations) {
     ["Queued", (instrument) => instrument.queued, "number"],
     [
       "Identity",
-      ({ identity, family }) => identity && [identity, h("small", `Driver ${family}`)],
+      ({ identity, family }) => identity && [spaced(identity), h("small", `Driver ${family}`)],
       "text",
     ],
     stations.length > 1 && ["Station", (instrument) => instrument.station, "text"],

@@ -4,7 +4,7 @@ import { overviews } from "../fixture/data.js";
 import { importFixture, newFixture } from "../fixture/forms.js";
 import { all, first, gather } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ago, plural, sensitivity } from "../lib/format.js";
+import { ago, identity, plural, sensitivity } from "../lib/format.js";
 import { fixtureHref, link, runHref } from "../lib/links.js";
 import { alertList, byUrgency } from "../ui/alerts.js";
 import { button, linkButton } from "../ui/buttons.js";
@@ -93,7 +93,7 @@ function instrumentCard({ instruments }) {
     ["Name", (instrument) => instrument.name, "text"],
     ["State", instrumentBadge],
     ["Queued", (instrument) => instrument.queued, "number"],
-    ["Identity", (instrument) => instrument.identity, "text"],
+    ["Identity", (instrument) => identity(instrument.identity), "text"],
     ["Last answered", (instrument) => ago(instrument.seen_at)],
   ];
   const list = table(

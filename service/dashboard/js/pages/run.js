@@ -39,6 +39,7 @@ export async function runPage(view, id) {
       run.finished_at ? ending(run) : [stage, progress(run)],
       warnings(run.warnings),
     );
+    stage.querySelector(".primary")?.focus({ preventScroll: true });
   };
   const refresh = await view.live(() => get(route), render, { wants: (event) => event.id === id });
   addEventListener("keydown", (event) => onKey(event, view.root), { signal: view.signal });

@@ -98,7 +98,13 @@ function bandCard(analysis, charts) {
   return card(
     "Critical bands",
     null,
-    table(columns, analysis.critical, "No half-wavelength frequency lies in the sweep."),
+    table(
+      columns,
+      analysis.critical,
+      analysis.plausible
+        ? "No half-wavelength frequency lies in the sweep."
+        : "None can be judged.",
+    ),
     short.length > 0 &&
       h(
         "small",
