@@ -1,6 +1,6 @@
 """Simulated fixture lives: how often the band rules cry wolf, and how often they warn in time.
 
-    python benchmarks/lives.py [--lives 100] [--seed 0] [--no-copper]
+    python benchmarks/lives.py [--lives 100] [--seed 2] [--no-copper]
 
 A life reconnects the thru and the line by turns. Each sweep after the first is a check: it is
 analysed and judged as the service does it, with every setting at its default. A healthy fixture
@@ -185,7 +185,7 @@ def show(name: str, rule: str, result: Score) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--lives", type=int, default=100, help="of each kind, on each line")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--no-copper", action="store_true", help="lines with dielectric loss alone")
     args = parser.parse_args()
     print("| Line | Rule | False alarms | Points condemned | Warned in time | Median lead |")

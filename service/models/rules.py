@@ -50,7 +50,7 @@ class DriftRule(Rule):
         default=0.005, ge=1e-6, le=1, description="The tightest limit, in nepers or radians."
     )
     sigmas: Number = Field(
-        default=3.5, ge=1, le=10, description="The limit, in standard deviations of the data."
+        default=4.0, ge=1, le=10, description="The limit, in standard deviations of the data."
     )
     clear_share: Number = Field(
         default=0.6, gt=0, le=1, description="Clears under this share of the limit."

@@ -14,11 +14,12 @@ from .wording import budget_used
 
 # ρ is known well enough to compare later ones with after five connections of each standard.
 _SETTLED_RECONNECTIONS = 8
-# Chance makes a steady fixture's ρ grow by so much less than once in a hundred times.
-_WORN_GROWTH = 2.5
+# Chance makes a steady fixture's ρ grow by so much in about one history in a hundred.
+_WORN_GROWTH = 3.0
 # How far the estimate trails a scatter that grows by 5 % with each reconnection.
 _LAG = 1.5
-_ONE_IN_A_HUNDRED = 2.33
+# The normal deviate of 99.5 % confidence.
+_SURE = 2.58
 
 
 def reconnections(summary: Mapping[str, Any]) -> int:
@@ -59,8 +60,8 @@ def verdict(
     clears_at = fires_at * rule.clear_share if hysteresis else fires_at
     if hysteresis and band["reconnections"] and not band["growth"]:
         # Raise nothing that may well clear again. A deviation from ν values errs by 1/√(2ν).
-        sure_at = clears_at * (1 + _ONE_IN_A_HUNDRED / math.sqrt(2 * band["reconnections"]))
-        fires_at = max(fires_at, min(sure_at, (fires_at + 1) / 2))
+        sure_at = clears_at * (1 + _SURE / math.sqrt(2 * band["reconnections"]))
+        fires_at = max(fires_at, sure_at)
     if used >= fires_at:
         return "fire"
     return "clear" if used < clears_at else "hold"

@@ -38,12 +38,12 @@ def verdicts(used, connections=10, when_new=None, hysteresis=True, glitch_share=
     [
         ({"used": 0.52}, "hold"),
         ({"used": 0.52, "hysteresis": False}, "fire"),
-        ({"used": 0.56}, "fire"),
-        ({"used": 0.7, "connections": 2}, "hold"),
-        ({"used": 0.76, "connections": 2}, "fire"),
+        ({"used": 0.58}, "fire"),
+        ({"used": 0.9, "connections": 2}, "hold"),
+        ({"used": 0.92, "connections": 2}, "fire"),
         ({"used": 0.35, "when_new": {"1": 0.002}}, "clear"),
         ({"used": 0.35, "when_new": {"1": 0.001}}, "fire"),
-        ({"used": 0.3, "when_new": {"1": 0.001}}, "hold"),
+        ({"used": 0.31, "when_new": {"1": 0.001}}, "hold"),
     ],
 )
 def test_margin_wants_more_of_a_rough_estimate_and_less_of_a_wearing_fixture(case, margin):
