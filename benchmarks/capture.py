@@ -5,19 +5,18 @@ process of its own. halfwave's time includes connecting, saving and restoring th
 closing; scikit-rf's is `get_snp_network` alone, on an open connection. The two take turns, and
 the best of each is kept. Most of scikit-rf's time is fixed waits, not transfer: pyvisa-py's
 `clear()`, and the 40 ms by which TCP delays a write that follows a write.
-
-    python benchmarks/capture.py
 """
 
 import contextlib
 import io
 import multiprocessing
-import time
-from collections.abc import Callable
+import sys
+from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
 from skrf.vi.vna.keysight import PNA
 
+from benchmarks.timing import Figure, report, speedup, timings
 from halfwave.drivers import connect, send_commands
 from halfwave.simulated_vna import SimulatedVna
 
@@ -31,13 +30,7 @@ def simulate(parent: Connection) -> None:
         parent.recv()
 
 
-def seconds(action: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    action()
-    return time.perf_counter() - started
-
-
-def compare(resource: str, points: int) -> None:
+def compare(resource: str, points: int) -> Figure:
     send_commands(resource, [f"SENS1:SWE:POIN {points}"])
     with contextlib.redirect_stderr(io.StringIO()):  # It remarks that it does not know the model.
         theirs = PNA(resource)
@@ -52,17 +45,12 @@ def compare(resource: str, points: int) -> None:
     def with_scikit_rf() -> None:
         assert len(theirs.ch1.get_snp_network((1, 2))) == points
 
-    rounds = [(seconds(with_halfwave), seconds(with_scikit_rf)) for _ in range(ROUNDS)]
-    ours_s, theirs_s = map(min, zip(*rounds, strict=True))
+    ours_s, theirs_s = map(min, timings(with_halfwave, with_scikit_rf, rounds=ROUNDS))
     commands = sum(line.startswith(">") for line in sent)
-    print(
-        f"{points:>6,} points: halfwave {ours_s * 1e3:.0f} ms, scikit-rf {theirs_s * 1e3:.0f} ms, "
-        f"{theirs_s / ours_s:.1f}× as fast; {ours_s / commands * 1e3:.2f} ms for each of "
-        f"{commands} commands"
-    )
+    return speedup(f"A capture of {points:,} points, in {commands} commands", ours_s, theirs_s)
 
 
-def main() -> None:
+def figures() -> Iterator[Figure]:
     ours, theirs = multiprocessing.Pipe()
     simulator = multiprocessing.get_context("spawn").Process(target=simulate, args=[theirs])
     simulator.start()
@@ -71,11 +59,11 @@ def main() -> None:
             raise SystemExit("The simulator did not start.")
         resource = ours.recv()
         for points in POINTS:
-            compare(resource, points)
+            yield compare(resource, points)
     finally:
         ours.send("stop")
         simulator.join(30)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(report(figures()))

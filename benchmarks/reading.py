@@ -1,24 +1,23 @@
 """How fast a Touchstone file is read, against scikit-rf, and how that grows with its size.
 
-Run `python benchmarks/reading.py`. It exits with 1 if a target is missed. Both readers take turns
-on the same file, and the best processor time of each counts, so a busy machine matters little.
+Both readers take turns on the same file, and the best CPU time of each counts.
 """
 
 import sys
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import skrf
 
+from benchmarks.timing import Figure, best_cpu_seconds, duration, report, speedup
 from halfwave.core.files import read_sweep
 
 POINTS = 20_001
-SIZES = (2_001, 20_001, 200_001)
+SIZES = (20_001, 200_001)
 MIN_SPEEDUP = 2.0
 MAX_GROWTH_PER_POINT = 1.5
 # Name: format, layout of a value, line end.
@@ -41,20 +40,6 @@ def write(path: Path, points: int, form: str, layout: str, line_end: str) -> Pat
     return path
 
 
-def best_seconds(*calls: Callable[[], object], rounds: int = 9) -> list[float]:
-    times = np.empty((rounds, len(calls)))
-    for turn, index in np.ndindex(times.shape):
-        start = time.process_time()
-        calls[index]()
-        times[turn, index] = time.process_time() - start
-    return times.min(axis=0).tolist()
-
-
-def read_often(path: Path, times: int) -> None:
-    for _ in range(times):
-        read_sweep(path)
-
-
 def peak_bytes(path: Path) -> int:
     tracemalloc.start()
     read_sweep(path)
@@ -63,44 +48,34 @@ def peak_bytes(path: Path) -> int:
     return peak
 
 
-def compare(folder: Path) -> bool:
-    print(f"{f'{POINTS:,} points':<32}{'halfwave':>10}{'scikit-rf':>12}{'ratio':>8}")
-    speedups = []
+def compare(folder: Path) -> Iterator[Figure]:
     for name, layout in LAYOUTS.items():
         path = write(folder / "sweep.s2p", POINTS, *layout)
         np.testing.assert_allclose(read_sweep(path).s, skrf.io.Touchstone(path).s, atol=1e-15)
         # scikit-rf's parser alone, without the cost of building a Network.
-        ours, theirs = best_seconds(partial(read_sweep, path), partial(skrf.io.Touchstone, path))
-        speedups.append(theirs / ours)
-        print(f"{name:<32}{ours * 1e3:>7.1f} ms{theirs * 1e3:>9.1f} ms{speedups[-1]:>7.1f}×")
-    return min(speedups) >= MIN_SPEEDUP
+        readers = partial(read_sweep, path), partial(skrf.io.Touchstone, path)
+        ours_s, theirs_s = best_cpu_seconds(*readers, rounds=9)
+        yield speedup(f"{POINTS:,} points: {name}", ours_s, theirs_s, MIN_SPEEDUP)
 
 
-def grow(folder: Path) -> bool:
+def grow(folder: Path) -> Iterator[Figure]:
     paths = [write(folder / f"{n}.s2p", n, *LAYOUTS["RI, 10 digits"]) for n in SIZES]
-    # Each size reads as many points a turn, or the short turns would find the quiet moments.
-    repeats = [round(SIZES[-1] / points) for points in SIZES]
-    turns = [partial(read_often, *pair) for pair in zip(paths, repeats, strict=True)]
-    seconds = np.array(best_seconds(*turns, rounds=5)) / repeats
-    peaks = np.array([peak_bytes(path) for path in paths])
-    print(
-        f"\n{'points':>8}{'file':>11}{'time':>12}{'a point':>11}{'peak memory':>14}{'a point':>10}"
-    )
-    for points, path, taken, peak in zip(SIZES, paths, seconds, peaks, strict=True):
-        print(
-            f"{points:>8,}{path.stat().st_size / 1e6:>8.1f} MB{taken * 1e3:>9.1f} ms"
-            f"{taken / points * 1e6:>8.2f} µs{peak / 1e6:>11.1f} MB{peak / points:>8.0f} B"
-        )
-    per_point = np.array([seconds, peaks]) / SIZES
-    return bool((per_point[:, -1] <= MAX_GROWTH_PER_POINT * per_point[:, -2]).all())
+    seconds = best_cpu_seconds(*(partial(read_sweep, path) for path in paths), rounds=9)
+    peaks = [peak_bytes(path) for path in paths]
+    for what, (small, large), basis in (
+        ("Time", seconds, ", then ".join(map(duration, seconds))),
+        ("Memory", peaks, ", then ".join(f"{peak / 1e6:.1f} MB" for peak in peaks)),
+    ):
+        name = f"{what} a point, from {SIZES[0]:,} points to {SIZES[1]:,}"
+        growth = (large / SIZES[1]) / (small / SIZES[0])
+        yield Figure(name, growth, "×", basis, at_most=MAX_GROWTH_PER_POINT)
 
 
-def main() -> int:
+def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        met = [compare(Path(folder)), grow(Path(folder))]
-    print("\nAll targets are met." if all(met) else "\nA target is missed.")
-    return 0 if all(met) else 1
+        yield from compare(Path(folder))
+        yield from grow(Path(folder))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(report(figures()))
