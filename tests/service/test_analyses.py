@@ -65,7 +65,8 @@ def test_swapped_standards_are_pointed_out_and_can_be_put_right(lab, bench):
     assert [alert["rule"] for alert in lab.alerts()] == ["setup"]
     for sweep in wrong:
         lab.call("PUT", f"/sweeps/{sweep['id']}/exclusion", 200, json={"reason": "swapped"})
-    assert len(lab.alerts("setup")) == 1
+    assert lab.alerts() == []
+    assert lab.get("/overview")["items"][0]["state"] != "ok"
     for name, data in files.items():
         lab.upload(name, data)
     assert lab.latest()["plausible"]

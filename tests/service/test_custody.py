@@ -13,15 +13,16 @@ from halfwave.service.store.events import EventRow
 from halfwave.service.store.jobs import JobRow
 from halfwave.service.store.sweeps import SweepBlobRow
 from halfwave.simulated_vna import Bench
+from tests.service.delivery.receivers import refusing_port
 from tests.service.lab import everything, measured_file, opened
-
-AWAY = {"name": "vna", "resource": "TCPIP::127.0.0.1::1::SOCKET", "station": "bench"}
 
 
 def lived_in(lab):
     lab.fixture()
     lab.reconnect(Bench(seed=3, slop=10), 2)
-    lab.post("/instruments", **AWAY)
+    with refusing_port() as port:  # its station never runs
+        resource = f"TCPIP::127.0.0.1::{port}::SOCKET"
+        lab.post("/instruments", name="vna", resource=resource, station="bench")
     return lab.submit("thru")
 
 

@@ -154,8 +154,7 @@ def test_a_long_outage_frees_the_analyzer_and_the_capture_resumes(cabled, cable,
     with monkeypatch.context() as patch:
         cable.cut()
         patch.setattr(lease, "_TRUSTED_S", 0)
-        eventually(lambda: not vna.clients)
-        assert vna.snapshot() == as_left
+        eventually(lambda: not vna.clients and vna.snapshot() == as_left)
     cable.mend()
     assert cabled.ended(capture)["state"] == "done"
     assert [sweep["standard"] for sweep in checked_sweeps(cabled)] == ["line"]

@@ -27,9 +27,9 @@ def pause(lab):
 
 
 @pytest.fixture
-def idle(lab):
+def idle(lab, vna):
     """An instrument whose station is not running."""
-    lab.post("/instruments", name="vna", resource="TCPIP::127.0.0.1::9::SOCKET", station="away")
+    lab.post("/instruments", name="vna", resource=vna.resource, station="away")
     lab.fixture(standards=[SWITCHED[0], STANDARDS[1]])
     return lab
 
