@@ -9,6 +9,7 @@ from typing import Any
 
 import httpx
 import numpy as np
+import orjson
 import psutil
 
 from benchmarks.fleet import WAIT_S, Process, scratch_database, wait_for
@@ -47,7 +48,7 @@ class Api:
         response = self.http.request(method, f"/api/v1{path}", **options)
         if response.status_code != status:
             raise RuntimeError(f"{method} {path}: {response.status_code} {response.text[:500]}")
-        return response.json()
+        return orjson.loads(response.content)  # as halfwave's own client does
 
     def get(self, path: str) -> Any:
         return self.call("GET", path, 200)

@@ -17,7 +17,7 @@ from ..store import analyses, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
 from . import trending
-from .inputs import StandardInput, analysis_settings, gather
+from .inputs import Latest, StandardInput, analysis_settings, gather
 
 _log = logging.getLogger(__name__)
 _VERSION = version("halfwave")
@@ -28,6 +28,7 @@ def refresh(
     fixture: FixtureRow,
     cause: Cause,
     touched: Collection[StandardRow] | None = None,
+    latest: Latest | None = None,
 ) -> list[AnalysisRow]:
     """Analyse the latest sweeps of a locked fixture again, where `touched` standards take part.
 
@@ -38,13 +39,13 @@ def refresh(
     stale = [line for line in lines if line in stale]
     if not stale:
         return []
-    latest = _LatestSweeps(session, fixture, cause)
-    made = [latest.analyse(line.id, [line]) for line in stale]
+    scopes = _Scopes(session, fixture, cause, latest or Latest(session, fixture))
+    made = [scopes.analyse(line.id, [line]) for line in stale]
     if len(lines) > 1:
         current = fixture.current
         sound = [line for line in lines if analyses.is_sound(current.get(line.id))]
         left_out = [line.name for line in lines if line.id in current and line not in sound]
-        made.append(latest.analyse(KIT, sound if len(sound) > 1 else [], left_out))
+        made.append(scopes.analyse(KIT, sound if len(sound) > 1 else [], left_out))
     return [row for row in made if row is not None]
 
 
@@ -64,14 +65,13 @@ def on_request(session: Session, new: NewAnalysis) -> AnalysisRow:
     return _keep(session, result, "request", thru, [line], settings, notes)
 
 
-class _LatestSweeps:
-    """Analyses a fixture's latest sweeps, reading each from the store only once."""
+class _Scopes:
+    """Analyses a fixture's latest sweeps, and makes each result its scope's current one."""
 
-    def __init__(self, session: Session, fixture: FixtureRow, cause: Cause) -> None:
-        self._session, self._fixture = session, fixture
+    def __init__(self, session: Session, fixture: FixtureRow, cause: Cause, latest: Latest) -> None:
+        self._session, self._fixture, self._latest = session, fixture, latest
         self._cause: Cause = cause
         self._settings = analysis_settings(fixture.settings)
-        self._inputs: dict[str, StandardInput | None] = {}
 
     def analyse(
         self, scope: str, lines: list[StandardRow], left_out: Collection[str] = ()
@@ -83,18 +83,12 @@ class _LatestSweeps:
         return made
 
     def _analyse(self, lines: list[StandardRow], left_out: Collection[str]) -> AnalysisRow | None:
-        found = [found for line in lines if (found := self._input(line))]
-        if not found or (thru := self._input(self._fixture.thru)) is None:
+        found = [found for line in lines if (found := self._latest.input(line))]
+        if not found or (thru := self._latest.input(self._fixture.thru)) is None:
             return None
         notes = [f"Line {name!r} was left out: see its `setup` alert." for name in left_out]
         result = _solve(thru, found, self._settings)
         return _keep(self._session, result, self._cause, thru, found, self._settings, notes)
-
-    def _input(self, standard: StandardRow) -> StandardInput | None:
-        if standard.id not in self._inputs:
-            row = sweeps.latest(self._session, self._fixture, standard)
-            self._inputs[standard.id] = gather(self._session, row) if row else None
-        return self._inputs[standard.id]
 
 
 def _or_problem(analyse: Callable[[], AnalysisRow | None]) -> AnalysisRow | str | None:

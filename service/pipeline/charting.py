@@ -36,7 +36,10 @@ def note_sweep(session: Session, fixture: FixtureRow, row: SweepRow, sweep: Swee
         return
     baseline = drift.baseline(session, row.standard)
     if baseline.chart is None or baseline.reference is None:
-        rebuild(session, fixture, row.standard)
+        if _is_only_learning(session, fixture, baseline, row):
+            drift.add_sweep(session, row)
+        else:
+            rebuild(session, fixture, row.standard)
         return
     with _noting_failure(baseline):
         reference = drift.unpack(Reference, baseline.reference)
@@ -47,6 +50,15 @@ def note_sweep(session: Session, fixture: FixtureRow, row: SweepRow, sweep: Swee
     if baseline.set_aside >= AUTOMATIC_SWEEPS and _may_start_afresh(session, fixture, baseline):
         baseline.from_sweep_id = newest(session, fixture, row.standard, AUTOMATIC_SWEEPS)[-1].id
         rebuild(session, fixture, row.standard)
+
+
+def _is_only_learning(
+    session: Session, fixture: FixtureRow, baseline: BaselineRow, row: SweepRow
+) -> bool:
+    """Say whether a new sweep joins an automatic baseline, and still leaves it incomplete."""
+    if baseline.pinned_at or baseline.from_sweep_id or baseline.problem:
+        return False
+    return len(newest(session, fixture, row.standard, AUTOMATIC_SWEEPS)) < AUTOMATIC_SWEEPS
 
 
 def rebuild(

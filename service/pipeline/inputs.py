@@ -1,5 +1,6 @@
 """The stored sweeps that go into an analysis, and the record of which they were."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from ...core.analysis import AnalysisSettings
 from ...core.sweep import Sweep
 from ..models.fixtures import AnalysisOptions, FixtureSettings
 from ..store import sweeps
+from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
 
 
@@ -32,17 +34,50 @@ class StandardInput:
         }
 
 
-def gather(session: Session, row: SweepRow, length_m: float | None = None) -> StandardInput:
+class Latest:
+    """A locked fixture's latest sweeps. Each is read from the store once at most."""
+
+    def __init__(self, session: Session, fixture: FixtureRow) -> None:
+        self._session, self._fixture = session, fixture
+        self._rows: dict[StandardRow, SweepRow | None] = {}
+        self._inputs: dict[StandardRow, StandardInput] = {}
+        self._in_hand: dict[str, Sweep] = {}
+
+    def row(self, standard: StandardRow) -> SweepRow | None:
+        if standard not in self._rows:
+            self._rows[standard] = sweeps.latest(self._session, self._fixture, standard)
+        return self._rows[standard]
+
+    def input(self, standard: StandardRow) -> StandardInput | None:
+        if standard not in self._inputs and (row := self.row(standard)):
+            found = self._inputs[standard] = gather(self._session, row, in_hand=self._in_hand)
+            self._in_hand |= zip(found.repeat_ids, found.repeats, strict=True)
+        return self._inputs.get(standard)
+
+    def note(self, row: SweepRow, sweep: Sweep) -> None:
+        """Take note of a sweep that was just stored."""
+        self._rows[row.standard], self._in_hand[row.id] = row, sweep
+        self._inputs.pop(row.standard, None)
+
+
+def gather(
+    session: Session,
+    row: SweepRow,
+    length_m: float | None = None,
+    *,
+    in_hand: Mapping[str, Sweep] | None = None,
+) -> StandardInput:
     repeats = sweeps.connections_up_to(session, row)
-    needed = repeats if row in repeats else [row, *repeats]
-    loaded = dict(zip(needed, sweeps.load_all(session, needed), strict=True))
+    loaded = dict(in_hand or {})
+    if needed := [each for each in dict.fromkeys([row, *repeats]) if each.id not in loaded]:
+        loaded |= zip((each.id for each in needed), sweeps.load_all(session, needed), strict=True)
     return StandardInput(
         name=row.standard.name,
         length_m=row.standard.length_m if length_m is None else length_m,
         row=row,
-        sweep=loaded[row],
+        sweep=loaded[row.id],
         repeat_ids=[repeat.id for repeat in repeats],
-        repeats=[loaded[repeat] for repeat in repeats],
+        repeats=[loaded[repeat.id] for repeat in repeats],
     )
 
 

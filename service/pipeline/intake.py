@@ -12,6 +12,7 @@ from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import NewSweep, SweepRow
 from . import charting
 from .analysing import refresh
+from .inputs import Latest
 
 
 @dataclass(frozen=True)
@@ -38,14 +39,18 @@ def take_in(
     """
     taken: list[Taken] = []
     analysis_ids: list[str] = []
-    for new in arrivals:
-        if known := _already_stored(session, fixture, new):
-            taken.append(Taken(known, new.filename, duplicate=True))
+    latest = Latest(session, fixture)
+    for arrival in arrivals:
+        if known := _already_stored(session, fixture, arrival):
+            taken.append(Taken(known, arrival.filename, duplicate=True))
             continue
-        row = sweeps.add(session, fixture, _with_order_noted(session, fixture, new))
+        new = _with_order_noted(arrival, latest.row(fixture.standard(arrival.standard)))
+        row = sweeps.add(session, fixture, new)
+        latest.note(row, new.sweep)
         taken.append(Taken(row, new.filename, duplicate=False))
         charting.note_sweep(session, fixture, row, new.sweep)
-        analysis_ids += [made.id for made in refresh(session, fixture, "sweep", [row.standard])]
+        made = refresh(session, fixture, "sweep", [row.standard], latest)
+        analysis_ids += [analysis.id for analysis in made]
     standards = {item.row.standard for item in taken if not item.duplicate}
     if not standards:
         return Intake(taken, [], ["The fixture had this data already, so nothing was stored."])
@@ -74,8 +79,7 @@ def _already_stored(session: Session, fixture: FixtureRow, new: NewSweep) -> Swe
     return None
 
 
-def _with_order_noted(session: Session, fixture: FixtureRow, new: NewSweep) -> NewSweep:
-    previous = sweeps.latest(session, fixture, fixture.standard(new.standard))
+def _with_order_noted(new: NewSweep, previous: SweepRow | None) -> NewSweep:
     if previous is None or (previous.measured_at - new.measured_at).total_seconds() < 60:
         return new
     note = (

@@ -19,6 +19,7 @@ def reconcile(
     fixture: FixtureRow,
     findings: Iterable[Finding],
     withdrawn: Mapping[AlertRow, str] | None = None,
+    were_open: Iterable[AlertRow] | None = None,
 ) -> list[AlertRow]:
     """Open, update and resolve a locked fixture's alerts, and return those that changed state.
 
@@ -26,7 +27,8 @@ def reconcile(
     notifications are queued here too, so an alert and the word of it are stored as one.
     """
     moved = [_move(session, alert, "resolved", why) for alert, why in (withdrawn or {}).items()]
-    open_alerts = {alert.open_key: alert for alert in alerts.open_of(session, fixture)}
+    were_open = alerts.open_of(session, fixture) if were_open is None else were_open
+    open_alerts = {alert.open_key: alert for alert in were_open if alert.open_key}
     for finding in findings:
         alert = open_alerts.get(finding.key)
         if alert is None:

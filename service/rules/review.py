@@ -64,7 +64,7 @@ def review(
     if "stale" in afresh or any(alert.rule == "stale" for alert in open_alerts):
         with _surviving_a_fault("stale"):
             findings += _of_silence(session, fixture, withdrawn)
-    lifecycle.reconcile(session, fixture, findings, withdrawn)
+    lifecycle.reconcile(session, fixture, findings, withdrawn, open_alerts)
 
 
 def review_silence(session: Session, fixture: FixtureRow, running_for_s: float | None) -> None:

@@ -84,7 +84,9 @@ def baseline(session: Session, standard: StandardRow) -> BaselineRow:
     """Return the baseline of a locked fixture's standard, which is an automatic one at first."""
     row = session.get(BaselineRow, standard.id)
     if row is None:
-        session.add(row := BaselineRow(standard_id=standard.id, fixture_id=standard.fixture_id))
+        row = BaselineRow(standard_id=standard.id, fixture_id=standard.fixture_id)
+        row.reference = row.chart = row.problem = None
+        session.add(row)
         session.flush()
     return row
 
@@ -97,6 +99,10 @@ def sweeps_of(session: Session, standard: StandardRow) -> list[SweepRow]:
 def set_sweeps(session: Session, standard: StandardRow, rows: list[SweepRow]) -> None:
     session.execute(delete(BaselineSweepRow).where(BaselineSweepRow.standard_id == standard.id))
     session.add_all(BaselineSweepRow(standard_id=standard.id, sweep_id=row.id) for row in rows)
+
+
+def add_sweep(session: Session, row: SweepRow) -> None:
+    session.add(BaselineSweepRow(standard_id=row.standard_id, sweep_id=row.id))
 
 
 def forget_points(session: Session, standard: StandardRow, from_seq: int | None = None) -> None:
