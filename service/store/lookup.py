@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import BinaryExpression, ColumnElement, Select, select
+from sqlalchemy import BinaryExpression, ColumnElement, Select, inspect, select
 from sqlalchemy.exc import IntegrityError
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import MANYTOONE, Session, selectinload
 from sqlalchemy.sql import operators
 
 from ..errors import ConflictError, NotFoundError
@@ -44,13 +44,19 @@ def one(
 def newest(
     session: Session, table: type[Row], *filters: ColumnElement[bool], limit: int
 ) -> list[Row]:
-    query = select(table).limit(limit)
+    return list(session.scalars(_newest(session, table, filters).limit(limit)))
+
+
+def _newest(
+    session: Session, table: type[Row], filters: tuple[ColumnElement[bool], ...]
+) -> Select[Row]:
+    query = select(table)
     # SQLite needs no steering, and could not find a cursor's place behind a range.
     is_postgresql = session.get_bind().dialect.name == "postgresql"
     if is_postgresql and (key := _index_key(table, filters)) is not None:
         query = along_index(query, key.left, key.right)
         filters = tuple(other for other in filters if other is not key)
-    return list(session.scalars(query.where(*filters).order_by(table.seq.desc())))
+    return query.where(*filters).order_by(table.seq.desc())
 
 
 def along_index(query: Query, column: Any, value: Any) -> Query:
@@ -82,7 +88,14 @@ def page(
     """Return a page, newest first. Its cost does not depend on how far in it is."""
     if query.cursor is not None:
         filters = (*filters, table.seq < int(query.cursor))
-    rows = newest(session, table, *filters, limit=query.limit + 1)
+    # Rows refer to `id`, which is not the primary key, so each would fetch its parents anew.
+    parents = [
+        selectinload(link.class_attribute)
+        for link in inspect(table).relationships
+        if link.direction is MANYTOONE and link.lazy == "select"
+    ]
+    found = _newest(session, table, filters).options(*parents).limit(query.limit + 1)
+    rows = list(session.scalars(found))
     items = rows[: query.limit]
     return Rows(items, str(items[-1].seq) if len(rows) > query.limit else None)
 

@@ -78,3 +78,16 @@ def test_no_common_request_reads_through_the_history(api, database, bench):
 
     whole_table = "SELECT seq FROM sweeps WHERE source || '' = 'none'"
     assert work_of(database, whole_table, ()) > COPIES, "the measure must notice a scan"
+
+
+def test_a_long_page_takes_no_more_queries_than_a_short_one(lab, database, bench):
+    bench.slop = 10
+    lab.fixture()
+    lab.reconnect(bench, 3)
+    for path in ("/fixtures/kit/sweeps", "/fixtures/kit/analyses", "/alerts"):
+        counts = []
+        for limit in (1, 5):
+            with queries_of(database) as queries:
+                assert len(lab.get(path, limit=limit)["items"]) == limit
+            counts.append(len(queries))
+        assert counts[0] == counts[1], path
