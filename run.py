@@ -16,6 +16,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+# Each holds all of those before it.
+EXTRAS = ("", "[test]", "[test,lint]")
 LINTERS = (
     ("ruff", "format", "--check"),
     ("ruff", "check"),
@@ -36,7 +38,8 @@ def install(extras: str) -> None:
     pip = ("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
     if call(*pip, "--editable", f".{extras}", cwd=ROOT):
         sys.exit("The installation failed; pip's messages are above.")
-    stamp.write_text(wanted, encoding="ascii")
+    for held in EXTRAS[: EXTRAS.index(extras) + 1]:
+        (VENV / f"installed{held}").write_text(wanted, encoding="ascii")
 
 
 def call(program: str, *args: str, cwd: Path | None = None) -> int:
@@ -56,7 +59,9 @@ def main(args: list[str]) -> int:
         sys.exit(__doc__)
     if args[0] == "test":
         install("[test]")
-        return call("python", "-m", "pytest", "-q", "-n", "auto", *args[1:], cwd=ROOT)
+        # One worker more than cores, since many tests wait for another process.
+        workers = f"-n{min((os.cpu_count() or 1) + 1, 8)}"
+        return call("python", "-m", "pytest", "-q", workers, *args[1:], cwd=ROOT)
     if args[0] == "lint":
         install("[test,lint]")
         return max([call(*linter, cwd=ROOT) for linter in LINTERS])
