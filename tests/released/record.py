@@ -1,0 +1,109 @@
+"""Record a release: `python -m tests.released.record`.
+
+It adds a folder named after the present revision of the tables, with a small database, an archive
+and what the API answered from them. It brings the snapshots of the public surface up to date.
+"""
+
+import gzip
+import json
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from halfwave.service.custody.backups import back_up
+from halfwave.service.server import Service
+from halfwave.service.settings import Settings
+from halfwave.service.store import tokens
+from halfwave.service.store.migrate import known_revisions
+from halfwave.simulated_vna import Bench, SimulatedVna
+from tests.released import surface
+from tests.service.lab import SWITCHED, eventually, lab_at, measured_file
+
+HERE = Path(__file__).parent
+SMALL = {"start_hz": 0.1e9, "stop_hz": 5e9, "points": 50}
+
+
+def live_a_little(lab, vna):
+    """Leave a row in every table."""
+    lab.post("/instruments", name="vna", resource=vna.resource)
+    lab.fixture(standards=SWITCHED, description="µstrip")
+    lab.post("/fixtures/kit/servicings", note="new launches")
+    vna.bench.slop = 10
+    run = lab.post("/runs", 202, instrument="vna", fixture="kit", repeats=2, settings=SMALL)
+    assert lab.ended(run, "/runs")["state"] == "done"
+    vna.operate("SENS:CORR OFF")
+    raw = lab.capture("line", settings=SMALL)["sweep_id"]
+    frequency_hz = lab.get(f"/sweeps/{raw}/data")["frequency_hz"]
+    lab.call("PUT", f"/sweeps/{raw}/exclusion", 200, json={"reason": "uncalibrated"})
+    lab.upload("line", measured_file(Bench(seed=5, slop=10), "line", frequency_hz))
+    lab.post(f"/alerts/{lab.alerts()[0]['id']}/acknowledge", 200, note="seen")
+    lab.call("PUT", "/fixtures/kit/standards/line/baseline", 200, json={})
+    lab.upload("line", measured_file(Bench(seed=6, slop=10), "line", frequency_hz))
+    lab.post("/silences", fixture="kit", rule="glitch", duration_s=3600)
+    lab.post("/schedules", name="yearly", instrument="vna", fixture="kit", cron="0 0 1 1 *")
+    lab.patch("/schedules/yearly", paused=True)
+    # The service itself is the receiver, and refuses: the delivery log gets an attempt.
+    lab.post("/notifiers", name="hook", url=f"{lab.http.base_url}/healthz", secret="not a real one")
+    lab.post("/notifiers/hook/test", 202)
+    eventually(lambda: lab.get("/deliveries")["items"][0]["finished_at"])
+
+
+def answers(lab):
+    sweeps = [f"/sweeps/{sweep['id']}" for sweep in lab.sweeps()]
+    of_fixture = [
+        "/fixtures/kit",
+        *(f"/fixtures/kit/{part}" for part in ("sweeps", "servicings", "trend", "analyses")),
+        "/fixtures/kit/analyses/latest",
+        "/fixtures/kit/standards/line/baseline",
+        *sweeps,
+        *(f"{sweep}/data" for sweep in sweeps),
+        *(f"/alerts/{alert['id']}" for alert in lab.alerts(state=None)),
+    ]
+    of_installation = ["/runs", "/captures", "/schedules", "/notifiers", "/deliveries", "/changes"]
+    return {
+        "fixture": {path: lab.get(path) for path in of_fixture},
+        "installation": {path: lab.get(path) for path in of_installation},
+    }
+
+
+def write(path, data):
+    if path.suffix == ".gz":
+        data = gzip.compress(data, mtime=0)
+    path.write_bytes(data)
+
+
+def main():
+    folder = HERE / f"revision-{max(known_revisions())}"
+    with (
+        tempfile.TemporaryDirectory() as data,
+        SimulatedVna(seed=5) as vna,
+        Service(Settings(port=0, data_dir=data, database_url=None)) as service,
+        lab_at(service.url) as lab,
+    ):
+        openapi = lab.http.get("/openapi.json").json()
+        names = sorted({*surface.command_facts(), *surface.python_facts()})
+        if (HERE / "names.txt").exists():
+            lost = surface.api_breaks(json.loads((HERE / "openapi.json").read_bytes()), openapi)
+            lost += surface.name_breaks((HERE / "names.txt").read_text("utf-8").splitlines(), names)
+            if lost:
+                sys.exit("\n".join(["These would break a released program:", *lost]))
+        write(HERE / "openapi.json", json.dumps(openapi, indent=1, ensure_ascii=False).encode())
+        write(HERE / "names.txt", "".join(f"{name}\n" for name in names).encode())
+        if folder.exists():
+            return
+        live_a_little(lab, vna)
+        with service.database.write() as session:
+            tokens.create(session, "someone", "read")
+        folder.mkdir()
+        write(folder / "answers.json.gz", json.dumps(answers(lab)).encode())
+        write(folder / "archive.zip", lab.get("/fixtures/kit/archive").content)
+        back_up(service.database, Path(data) / "backup")
+        with closing(sqlite3.connect(Path(data) / "backup", isolation_level=None)) as copy:
+            copy.executescript("UPDATE stations SET host = 'bench', holder = NULL; VACUUM")
+        write(folder / "database.sqlite3.gz", (Path(data) / "backup").read_bytes())
+
+
+if __name__ == "__main__":
+    main()

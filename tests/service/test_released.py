@@ -1,0 +1,102 @@
+"""The two promises: released programs keep working, and what a release stored opens whole."""
+
+import copy
+import gzip
+import json
+from contextlib import closing
+
+import pytest
+
+from halfwave.service.cli.main import main
+from halfwave.service.custody.checking import check
+from halfwave.service.settings import parse_database_url
+from halfwave.service.store.migrate import known_revisions, open_database
+from tests.released import surface
+from tests.released.record import HERE
+from tests.service.lab import measured_file, opened
+
+RELEASES = sorted(HERE.glob("revision-*"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def unpacked(release, path):
+    path.write_bytes(gzip.decompress((release / "database.sqlite3.gz").read_bytes()))
+    return path
+
+
+def assert_holds(new, old, place):
+    """A later release may add fields, and must keep every value."""
+    if isinstance(old, dict):
+        for name, value in old.items():
+            assert name in new, f"{place}.{name} is gone"
+            assert_holds(new[name], value, f"{place}.{name}")
+    elif isinstance(old, list):
+        assert len(new) == len(old), place
+        for index, (now, then) in enumerate(zip(new, old, strict=True)):
+            assert_holds(now, then, f"{place}[{index}]")
+    else:
+        assert new == old, place
+
+
+def assert_reads_as_it_did(lab, release, bench, *parts):
+    answers = json.loads(gzip.decompress((release / "answers.json.gz").read_bytes()))
+    for part in parts:
+        for path, old in answers[part].items():
+            new = lab.get(path)
+            if path == "/changes":  # a restore adds its own entry
+                new["items"] = new["items"][-len(old["items"]) :]
+            assert_holds(new, old, path)
+    before = lab.latest()
+    lab.upload("thru", measured_file(bench, "thru", before["frequency_hz"]))
+    assert lab.latest()["id"] != before["id"]
+    assert lab.latest()["repeatability_source"] == "measured"
+
+
+def test_the_present_revision_is_recorded():
+    assert HERE / f"revision-{max(known_revisions())}" in RELEASES
+
+
+@each_release
+def test_a_released_database_opens_whole(release, tmp_path, bench):
+    url = f"sqlite:///{unpacked(release, tmp_path / 'old.sqlite3')}"
+    with closing(open_database(parse_database_url(url))) as database:
+        assert not check(database).damage
+    with opened(url) as lab:
+        assert_reads_as_it_did(lab, release, bench, "fixture", "installation")
+
+
+@each_release
+def test_a_released_backup_restores_whole(release, database_url, tmp_path, bench):
+    backup = unpacked(release, tmp_path / "backup")
+    assert main(["restore", str(backup), "--database-url", database_url]) == 0
+    with opened(database_url) as lab:
+        assert_reads_as_it_did(lab, release, bench, "fixture", "installation")
+
+
+@each_release
+def test_a_released_archive_imports_whole(release, lab, bench):
+    lab.call("POST", "/archives", 201, content=(release / "archive.zip").read_bytes())
+    assert_reads_as_it_did(lab, release, bench, "fixture")
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_the_api_keeps_all_that_was_released(lab):
+    released, present = json.loads((HERE / "openapi.json").read_bytes()), lab.http.app.openapi()
+    assert surface.api_breaks(released, present) == []
+
+    broken = copy.deepcopy(present)
+    del broken["paths"]["/api/v1/alerts"]
+    del broken["components"]["schemas"]["Alert"]["properties"]["message"]
+    broken["components"]["schemas"]["NewFixture"]["required"].append("threshold")
+    breaks = "\n".join(surface.api_breaks(released, broken))
+    for lost in ("GET /api/v1/alerts: call", ".message: string", "needs threshold"):
+        assert lost in breaks
+
+
+def test_the_commands_and_python_names_keep_all_that_was_released():
+    released = (HERE / "names.txt").read_text(encoding="utf-8").splitlines()
+    assert surface.name_breaks(released, [*surface.command_facts(), *surface.python_facts()]) == []
+
+    old = ["f(a b | c", "halfwave serve --port"]
+    assert surface.name_breaks(old, ["f(a b c | d", "halfwave serve --port"]) == []
+    assert surface.name_breaks(old, ["f(b a | c"]) == old
