@@ -37,8 +37,6 @@ def band_message(rule: str, band: Details, fixture: str | None) -> str:
 
 
 def _sensitivity(band: Details) -> str:
-    peak = band["peak_sensitivity"]
-    level = "100 or more" if peak >= 100 else f"{peak:.3g}"
     if band["budget"] == 0:
         cure = (
             "Better repeatability alone will not cure it: the thru and the line already differ by "
@@ -46,9 +44,10 @@ def _sensitivity(band: Details) -> str:
         )
     else:
         cure = "Inspect and clean the connectors, then reconnect at the right torque."
+    close = "" if band["exceeded"] else "That is too close for the alert to clear. "
     return (
-        f"the error sensitivity is {level} against a threshold of {band['threshold']:g}. "
-        f"{_against_budget(band)} Do not trust α in this band. {cure} {_other_line(band)}"
+        f"the error sensitivity is {_against_threshold(band)}. {_against_budget(band)} "
+        f"{close}Do not trust α in this band. {cure} {_other_line(band)}"
     )
 
 
@@ -57,10 +56,13 @@ def _margin(band: Details) -> str:
     share = f"{used * 100:.0f} %" if used is not None and used <= 1 else "all"
     growth = band.get("growth")
     worse = f", and is {growth:.1f} times as bad as it was at first" if growth else ""
+    if band["exceeded"]:
+        cure = "Clean or replace the connectors now: α cannot be trusted in this band."
+    else:
+        cure = "Plan to clean or replace the connectors before α goes wrong."
     return (
         f"repeatability has used {share} of its budget{worse}. {_against_budget(band)} The error "
-        f"sensitivity is {band['peak_sensitivity']:.3g} against a threshold of "
-        f"{band['threshold']:g}. Plan to clean or replace the connectors before α goes wrong."
+        f"sensitivity is {_against_threshold(band)}. {cure}"
     )
 
 
@@ -72,6 +74,12 @@ def _glitch(band: Details) -> str:
         "of the thru and the line differ. Reconnect both; if it stays, the difference is built "
         f"into the kit, so use the repaired α in this band. {_other_line(band)}"
     )
+
+
+def _against_threshold(band: Details) -> str:
+    peak = band["peak_sensitivity"]
+    level = "100 or more" if peak >= 100 else f"{peak:.3g}"
+    return f"{level} against a threshold of {band['threshold']:g}"
 
 
 def _against_budget(band: Details) -> str:

@@ -8,7 +8,7 @@ from halfwave.simulated_vna import Bench
 from tests.service.lab import measured_file
 
 
-def verdicts(used, connections=10, when_new=None, hysteresis=True, glitch_share=0.0):
+def findings(used, connections=10, glitch_share=0.0, **options):
     band = {
         "order": 1,
         "frequency_hz": 3e9,
@@ -29,8 +29,18 @@ def verdicts(used, connections=10, when_new=None, hysteresis=True, glitch_share=
         "thru_connections": connections,
         "line_connections": connections,
     }
-    findings = judge_bands(summary, Rules(), hysteresis=hysteresis, when_new=when_new)
-    return {finding.rule: finding.verdict for finding in findings}
+    return {f.rule: f for f in judge_bands(summary, Rules(), **options)}
+
+
+def verdicts(*args, **kwargs):
+    return {rule: finding.verdict for rule, finding in findings(*args, **kwargs).items()}
+
+
+def test_an_alert_that_is_held_open_does_not_contradict_its_figures():
+    assert "too close for the alert to clear" in findings(0.9)["sensitivity"].message
+    assert "too close" not in findings(1.5)["sensitivity"].message
+    assert "before α goes wrong" in findings(0.9)["margin"].message
+    assert "α cannot be trusted" in findings(1.5)["margin"].message
 
 
 @pytest.mark.parametrize(
