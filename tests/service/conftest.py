@@ -1,43 +1,26 @@
 import os
-import uuid
-from contextlib import contextmanager
 
 import pytest
 from fastapi.testclient import TestClient
-from sqlalchemy import create_engine
 
+from benchmarks.fleet import scratch_database
 from halfwave.service.api.app import create_app
 from halfwave.service.client import Client
 from halfwave.service.server import Service
-from halfwave.service.settings import Settings, parse_database_url
+from halfwave.service.settings import Settings
 from halfwave.service.store.migrate import open_database
 from halfwave.simulated_vna import Bench, SimulatedVna
 from tests.needs import missing
 from tests.service.lab import SWITCHED, Lab, lab_at
 
 
-@contextmanager
-def empty_postgresql():
-    """Yield the URL of a new database on the server that the environment names."""
+@pytest.fixture
+def postgresql_url():
+    """A new database on the server that the environment names."""
     server = os.environ.get("HALFWAVE_TEST_POSTGRESQL_URL")
     if not server:
         missing("HALFWAVE_TEST_POSTGRESQL_URL does not name a PostgreSQL server")
-    url = parse_database_url(server)
-    name = f"halfwave_test_{uuid.uuid4().hex}"
-    admin = create_engine(url, isolation_level="AUTOCOMMIT")
-    with admin.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-    try:
-        yield url.set(database=name).render_as_string(hide_password=False)
-    finally:
-        with admin.connect() as connection:
-            connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
-        admin.dispose()
-
-
-@pytest.fixture
-def postgresql_url():
-    with empty_postgresql() as url:
+    with scratch_database(server) as url:
         yield url
 
 
