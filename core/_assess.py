@@ -7,6 +7,7 @@ import numpy as np
 
 from . import flags as point_flags
 from . import repeatability
+from ._between_bands import doubt_gain, doubt_sensitivity
 from ._connections import Connections
 from ._numerics import DB_PER_NEPER, finite_or_none
 from .arrays import BoolArray, FloatArray
@@ -92,6 +93,9 @@ def assess(
         for feature, swept in zip(hidden, well_swept, strict=True)
     ]
     warnings += _band_warnings(verdicts, missed, repaired.real_feature, unjudged)
+    in_band, alpha = bands.member >= 0, pair.gamma_per_m.real
+    warnings += doubt_gain(pair.frequency_hz, alpha, pair.length_m, pair.trusted & ~in_band)
+    warnings += doubt_sensitivity(pair.frequency_hz, worst > settings.threshold, in_band)
     return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
 
 

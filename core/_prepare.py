@@ -15,6 +15,10 @@ from .units import format_frequency
 MAX_CONNECTIONS = 10
 # Copies that went through a text file differ by their rounding; no analyzer repeats so well.
 _SAME_DATA = 2e-6
+# In the mean |S21/S21′ − 1|. Only a ruined fixture differs from itself by so much.
+_UNLIKE = 0.5
+_STRAY_FACTOR = 10.0
+_BLOCKED = 0.1
 
 
 def prepare(
@@ -49,9 +53,11 @@ def prepare_repeats(
     The standard itself is the first, if it counts. `others` are the other standards, corrected.
     """
     corrected = standard.corrected()
-    kept, warnings = [corrected] if count_standard else [], []
+    itself = [corrected] if count_standard else []
+    kept: dict[str, Sweep] = {}
+    warnings = []
     for number, source in enumerate(repeats, start=1):
-        if len(kept) == MAX_CONNECTIONS:
+        if len(itself) + len(kept) == MAX_CONNECTIONS:
             break
         label = f"repeat {number} of {name}"
         try:
@@ -59,12 +65,14 @@ def prepare_repeats(
         except GridMismatchError as error:
             warnings.append(f"Set aside {label}. {error}")
             continue
-        if objection := _objection(repeat, corrected, kept, others):
+        if objection := _objection(repeat, corrected, [*itself, *kept.values()], others):
             warnings.append(f"Set aside {label}: {objection}.")
             continue
-        kept.append(repeat)
-        warnings += notes
-    return kept, warnings
+        kept[label] = repeat
+        if notes and not same_data(repeat, corrected):
+            warnings += notes
+    alike, notes = _without_strays(kept, corrected, name)
+    return itself + alike, warnings + notes
 
 
 def same_data(first: Sweep, second: Sweep) -> bool:
@@ -89,7 +97,7 @@ def _objection(
     """Return why `repeat` is no further connection of `standard`, if it is not."""
     if any(same_data(repeat, other) for other in kept):
         return "it holds the same data as another sweep, so it is not another connection"
-    some = slice(None, None, max(len(repeat) // 64, 1))
+    some = _some(repeat)
     own = _distance(repeat.s21[some], standard.s21[some])
     if own < 0.05 and _distance(repeat.s12[some], standard.s12[some]) < 0.05:
         return None
@@ -97,11 +105,45 @@ def _objection(
         return "it has no transmission in both directions at any point"
     if any(_distance(repeat.s21[some], other.s21[some]) < own / 4 for other in others):
         return "it looks like a sweep of another standard"
+    through = np.abs(repeat.s21 / standard.s21)
+    if (through < _BLOCKED).sum() > (through >= _BLOCKED).sum():
+        return "it transmits over 20 dB less, like a reflect or a connection that was not made"
     return None
 
 
+def _without_strays(
+    repeats: dict[str, Sweep], standard: Sweep, name: str
+) -> tuple[list[Sweep], list[str]]:
+    """Set aside a repeat that is unlike its standard, but only if most of the others are alike.
+
+    Otherwise the fixture may really be that bad, and must not be made to look better.
+    """
+    some = _some(standard)
+    apart = {label: _distance(r.s21[some], standard.s21[some]) for label, r in repeats.items()}
+    unlike = [label for label, distance in apart.items() if distance > _UNLIKE]
+    if not unlike:
+        return list(repeats.values()), []
+    usual = np.median([distance for distance in apart.values() if distance > _SAME_DATA])
+    strays = [label for label in unlike if apart[label] > _STRAY_FACTOR * usual]
+    notes = [f"Set aside {label}: it looks nothing like the other connections." for label in strays]
+    if counted := [label for label in unlike if label not in strays]:
+        more = f", like {len(counted) - 1} more," if len(counted) > 1 else ""
+        notes.append(
+            f"{sentence_case(counted[0])}{more} differs from the analysed sweep by over half, and "
+            f"was counted. Check that both are really of {name}."
+        )
+    return [each for label, each in repeats.items() if label not in strays], notes
+
+
+def _some(sweep: Sweep) -> slice:
+    return slice(None, None, max(len(sweep) // 64, 1))
+
+
 def _distance(s21: ComplexArray, reference: ComplexArray) -> float:
-    return float(np.fmin(np.abs(s21 / reference - 1), 2).sum() / s21.size)
+    """Return the mean |S21/S21′ − 1|, over the points that both have."""
+    apart = np.minimum(np.abs(s21 / reference - 1), 2)
+    known = apart[~np.isnan(apart)]
+    return float(known.sum() / known.size) if known.size else np.nan
 
 
 def _in_band(sweep: Sweep, name: str, band_hz: tuple[float, float] | None) -> Sweep:

@@ -46,8 +46,9 @@ def doubt_switch_terms(standards: Sequence[Sweep]) -> list[str]:
         return []
     advice = "Check the switch terms" if has_terms else "If this is raw data, give its switch terms"
     return [
-        f"{spoiled} at a typical point, and the loss may be off by as much. {advice}; otherwise "
-        f"look for noise or a changed set-up."
+        f"{spoiled} at a typical point, where the whole loss is {loss * DB_PER_NEPER:.2g} dB. At "
+        f"some points the loss may be off by several times as much. {advice}; otherwise look for "
+        f"noise or a changed set-up."
     ]
 
 

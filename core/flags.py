@@ -70,7 +70,7 @@ def describe(frequency_hz: FloatArray, flags: FlagArray) -> list[str]:
     """Return one sentence for each reason that set points aside."""
     present = int(np.bitwise_or.reduce(flags))
     return [
-        f"Set aside {_where(frequency_hz[flags & np.uint8(flag) != 0], flags.size)}: {cause}."
+        f"Set aside {where(frequency_hz[flags & np.uint8(flag) != 0], flags.size)}: {cause}."
         for flag, cause in _CAUSES.items()
         if present & flag
     ]
@@ -110,7 +110,8 @@ def spikes(frequency_hz: FloatArray, values: ComplexArray) -> BoolArray:
     return found
 
 
-def _where(frequency_hz: FloatArray, total: int) -> str:
+def where(frequency_hz: FloatArray, total: int) -> str:
+    """Return words for some of a sweep's points."""
     low, high = (format_frequency(frequency_hz[end], digits=4) for end in (0, -1))
     if frequency_hz.size == 1:
         return f"the point at {low}"

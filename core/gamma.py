@@ -153,7 +153,8 @@ def solve_pair(
     axis_hz = propagating_axis(frequency_hz, track.cutoff_hz)[sound]
     index = _refractive_index(axis_hz, x.imag[sound], length_m)
     permittivity = index * abs(index)
-    doubt = _doubt(permittivity, sound.sum() / (present & ~below).sum(), length_m, settings)
+    sound_share, turn_rad = sound.sum() / (present & ~below).sum(), np.abs(x.imag[sound])
+    doubt = _doubt(permittivity, sound_share, turn_rad.max(initial=0), length_m, settings)
     warnings = [doubt] if doubt else _remarks(permittivity, x.real[sound], settings)
     return Propagation(
         frequency_hz=frequency_hz,
@@ -187,7 +188,11 @@ def _refractive_index(axis_hz: FloatArray, phase: FloatArray, length_m: float) -
 
 
 def _doubt(
-    permittivity: float, sound_share: float, length_m: float, settings: AnalysisSettings
+    permittivity: float,
+    sound_share: float,
+    turn_rad: float,
+    length_m: float,
+    settings: AnalysisSettings,
 ) -> str | None:
     """Return why the result cannot be a real line's, if it cannot."""
     if not sound_share >= 0.1:
@@ -203,6 +208,12 @@ def _doubt(
     if low <= permittivity <= high:
         return None
     length = f"The line was taken to be {format_length(length_m)} longer than the thru"
+    if abs(permittivity) < 0.01 and turn_rad < 0.3:
+        return (
+            f"The two sweeps look like one standard: their phases differ by only "
+            f"{np.degrees(turn_rad):.2g}°. {length}: check what was connected for each, and then "
+            f"the lengths and their unit."
+        )
     if permittivity < -0.01:
         return (
             "The thru and the line look swapped: β is negative, so the line is electrically "
@@ -230,7 +241,7 @@ def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) 
     if settings.er_eff is None and not _USUAL_ER_EFF[0] < permittivity < _USUAL_ER_EFF[1]:
         remarks.append(
             f"The data give a permittivity of {permittivity:.3g}, which few lines have. Check the "
-            f"lengths and their unit, and give the cutoff if the line is a waveguide."
+            f"lengths, the thru's too, and their unit. Give the cutoff if the line is a waveguide."
         )
     if quantile(loss, 0.75) < -1e-3:
         remarks.append(

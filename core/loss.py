@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ._between_bands import NOTICEABLE_GAIN
 from ._numerics import DB_PER_NEPER, SPEED_OF_LIGHT_M_PER_S, finite_or_none, quantile, quiet
 from ._stored import Curves, Summary, in_bands, require_plausible, sound_points
 from .arrays import BoolArray, FloatArray
@@ -117,6 +118,7 @@ def stored_loss_report(
     at_hz = _checked(frequencies_hz, grid_hz) if len(frequencies_hz) else _round(grid_hz[sound])
     low_hz, high_hz = AnalysisSettings(band_hz=fit_band_hz).band_hz or (0.0, np.inf)
     fitted = sound & (grid_hz >= low_hz) & (grid_hz <= high_hz)
+    fitted &= curves["alpha_np_per_m"] * summary["length_m"] >= -NOTICEABLE_GAIN
     fit, fit_notes = _fit(curves, summary, fitted & ~in_bands(grid_hz, summary["critical"]))
 
     def sampled(name: str) -> FloatArray:
@@ -216,6 +218,8 @@ def _point_warnings(points: Sequence[LossPoint]) -> list[str]:
         warnings.append(f"There is no value at {_named(missing)}: points there were set aside.")
     if critical := [p.frequency_hz for p in points if p.critical and p.loss_db_per_m is not None]:
         warnings.append(f"Prefer the repaired values in a critical band: at {_named(critical)}.")
+    if negative := [p.frequency_hz for p in points if (p.loss_smooth_db_per_m or 0) < 0]:
+        warnings.append(f"Do not use the loss at {_named(negative)}: a real one is never negative.")
     if all(p.loss_u95_db_per_m is None for p in points) and len(missing) < len(points):
         warnings.append("There are no intervals: they need repeated connections of a standard.")
     return warnings

@@ -17,7 +17,7 @@ from ..store import analyses, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
 from . import trending
-from .inputs import Latest, StandardInput, analysis_settings, gather
+from .inputs import Latest, StandardInput, analysis_settings, gather, with_sweep_ids
 
 _log = logging.getLogger(__name__)
 _VERSION = version("halfwave")
@@ -147,7 +147,7 @@ def _keep(
         measured_at=max(standard.row.measured_at for standard in (thru, *lines)),
         inputs={"thru": thru.record(), "lines": [line.record() for line in lines]},
         settings=asdict(settings),
-        summary=summary | {"warnings": [*summary["warnings"], *notes]},
+        summary=summary | {"warnings": [*with_sweep_ids(summary["warnings"], thru, lines), *notes]},
         halfwave_version=_VERSION,
     )
     analyses.add(session, row, curves := result.curves())

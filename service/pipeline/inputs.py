@@ -1,6 +1,7 @@
 """The stored sweeps that go into an analysis, and the record of which they were."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,6 +80,21 @@ def gather(
         repeat_ids=[repeat.id for repeat in repeats],
         repeats=[loaded[repeat.id] for repeat in repeats],
     )
+
+
+def with_sweep_ids(
+    warnings: Iterable[str], thru: StandardInput, lines: Sequence[StandardInput]
+) -> list[str]:
+    """Name by its id each repeat that the mathematics knows only by its place."""
+    standards = {"the thru": thru, "the line": lines[0]} | {f"line {s.name}": s for s in lines}
+    labels = "|".join(map(re.escape, sorted(standards, key=len, reverse=True)))
+
+    def named(found: re.Match[str]) -> str:
+        ids = standards[found[3]].repeat_ids[int(found[2]) - 1 :]
+        word = "Sweep" if found[1] == "R" else "sweep"
+        return f"{word} {ids[0]} of {found[3]}" if ids else found[0]
+
+    return [re.sub(rf"\b([Rr])epeat (\d\d?) of ({labels})", named, text) for text in warnings]
 
 
 def analysis_settings(settings: FixtureSettings) -> AnalysisSettings:

@@ -110,15 +110,22 @@ def _of_lines(
 def _setup(fixture: FixtureRow, line: str, pair: CurrentRow) -> Finding:
     """The `setup` rule: a line whose latest sweeps give no γ that can be believed."""
     reason = pair.analysis.summary["implausible_reason"] if pair.analysis else pair.problem
+    sweep_ids, which = {}, ""
+    if pair.analysis:
+        used = (pair.analysis.inputs["thru"], *pair.analysis.inputs["lines"])
+        sweep_ids = {each["standard"]: each["sweep_id"] for each in used}
+        named = " and ".join(f"{id} ({name!r})" for name, id in sweep_ids.items())
+        which = f" The sweeps are {named}."
     return Finding(
         rule="setup",
         verdict="fire" if reason else "clear",
         message=(
             f"{wording.place(fixture.name, line)}the latest sweeps give no usable γ, so its "
-            f"critical bands are not being watched. {reason} Exclude a wrong sweep, correct the "
-            "length, or measure both standards again."
+            f"critical bands are not being watched. {reason}{which} Exclude a wrong sweep "
+            "(`halfwave exclude`), correct the length, or measure both standards again."
         ),
         standard=line,
+        details={"sweep_ids": sweep_ids},
         analysis_id=pair.analysis.id if pair.analysis else None,
     )
 

@@ -9,6 +9,7 @@ from ...core.units import format_frequency, format_length
 Details = Mapping[str, Any]
 
 _DB_PER_NEPER = 20 / math.log(10)
+_WILD = 1.0
 _SOURCES = {"measured": "measured", "declared": "declared", "inferred": "inferred from this pair"}
 
 
@@ -37,7 +38,12 @@ def band_message(rule: str, band: Details, fixture: str | None) -> str:
 
 
 def _sensitivity(band: Details) -> str:
-    if band["budget"] == 0:
+    if band["repeatability_source"] == "measured" and (band["repeatability"] or 0) > _WILD:
+        cure = (
+            "So wide a scatter may come from a sweep of the wrong standard: read the analysis's "
+            "warnings, and exclude it. Otherwise inspect and clean the connectors."
+        )
+    elif band["budget"] == 0:
         cure = (
             "Better repeatability alone will not cure it: the thru and the line already differ by "
             "too much, or the fixture is too badly matched. In raw data that includes the analyzer."
@@ -93,7 +99,8 @@ def _against_budget(band: Details) -> str:
 def _error_size(delta: float | None) -> str:
     if delta is None:
         return "unknown"
-    return f"{delta:.3g} ({delta * _DB_PER_NEPER:.2g} dB or {math.degrees(delta):.2g}°)"
+    decibels, degrees = (float(f"{v:.2g}") for v in (delta * _DB_PER_NEPER, math.degrees(delta)))
+    return f"{delta:.3g} ({decibels:g} dB or {degrees:g}°)"
 
 
 def _other_line(band: Details) -> str:

@@ -119,7 +119,7 @@ def test_a_senseless_setting_is_refused_by_name(name, value):
         ((THRU, LINE), 0.25, "their unit"),
         ((THRU, LINE), 0.0025, "their unit"),
         ((THRU, LINE), 25e-6, "their unit"),
-        ((THRU, noisy(THRU, 1e-3, 0)), LENGTH_M, "different standards"),
+        ((THRU, noisy(THRU, 1e-3, 0)), LENGTH_M, "look like one standard"),
         ((THRU, noisy(changed(LINE, np.s_[:], np.eye(2)), 1e-4, 0)), LENGTH_M, "can be trusted"),
     ],
 )

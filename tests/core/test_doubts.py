@@ -9,8 +9,10 @@ from skrf.media import MLine
 
 from benchmarks import accuracy
 from halfwave.core.analysis import AnalysisSettings, LineStandard, analyze, analyze_kit
+from halfwave.core.files import read_sweep, read_switch_terms
 from halfwave.core.flags import PointFlag
 from halfwave.core.gamma import extract_gamma
+from halfwave.core.loss import loss_report
 from halfwave.core.sweep import Sweep, SwitchTerms
 from tests.core.synthetic import (
     GRID_HZ,
@@ -190,3 +192,17 @@ def test_a_feature_that_may_hide_an_error_clears_no_band_on_an_inferred_repeatab
     assert [band.exceeded for band in analysis.critical] == [None, False, False]
     assert says(analysis, "no repeatability can be inferred")
     assert analyze(*sweeps, LENGTH_M, settings=DECLARED).critical[0].exceeded is False
+
+
+def test_gain_and_sensitivity_between_the_bands_are_pointed_out(measured):
+    kit = measured / "fr4-kit"
+    terms = [kit / "Gamma_21.s1p", kit / "Gamma_12.s1p"]
+    thru, line = (read_switch_terms(terms, read_sweep(kit / f"line_{n}_0mm.s2p")) for n in (0, 15))
+    whole = analyze(thru, line, 0.015)
+    assert says(whole, "The loss is negative at 21 of 399 points, between 17.1 GHz and 18.1 GHz")
+    assert says(whole, "away from the critical bands")
+    report = loss_report(whole, [10e9, 18e9])
+    assert report.warnings[1].startswith("Do not use the loss at 18 GHz")
+
+    sound = analyze(thru, line, 0.015, settings=AnalysisSettings(band_hz=(0.1e9, 14e9)))
+    assert not says(sound, "negative") and not says(sound, "away from the critical bands")

@@ -71,6 +71,11 @@ def test_a_drifted_pair_can_be_kept_out_of_repeatability():
         (standard(GRID_HZ + 7e6, 0), "grids do not match"),
         (changed(THRU, np.s_[:, 0, 1], 0), "no transmission"),
         (changed(THRU, np.s_[:], np.nan), "no transmission"),
+        (Sweep(GRID_HZ, THRUS[0].s * 0.01), "like a reflect"),
+        (
+            standard(GRID_HZ, 3.3 * LENGTH_M * tem_gamma(GRID_HZ)),
+            "nothing like the other connections",
+        ),
     ],
 )
 def test_an_unusable_repeat_is_set_aside(repeat, words):
@@ -79,6 +84,14 @@ def test_an_unusable_repeat_is_set_aside(repeat, words):
     (warning,) = found.warnings
     assert warning.startswith("Set aside repeat 4 of the thru")
     assert words in warning
+
+
+def test_a_fixture_that_is_never_alike_is_not_made_to_look_better():
+    wild = [Sweep(GRID_HZ, THRU.s * np.exp(1j * turn)) for turn in (0.3, -0.4, 0.9)]
+    found = analyze(THRU, LINE, LENGTH_M, repeat_thrus=wild)
+    assert found.thru_connections == 4
+    assert all(band.exceeded for band in found.critical)
+    assert says(found, "Repeat 3 of the thru differs from the analysed sweep by over half")
 
 
 def test_a_repeat_counts_only_where_it_has_values():
