@@ -1,6 +1,6 @@
 """The web application, put together."""
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 
 from ..delivery.stream import EventHub
 from ..settings import Settings
@@ -32,6 +32,7 @@ from . import (
     sweeps,
     trends,
 )
+from .dependencies import refuse_unknown_parameters
 from .guard import Guard
 from .limits import RequestLimits
 
@@ -79,7 +80,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     app.state.settings, app.state.database = settings, database
     app.state.events = EventHub(database)
     for router in ROUTERS:
-        app.include_router(router, prefix=PREFIX)
+        app.include_router(router, prefix=PREFIX, dependencies=[Depends(refuse_unknown_parameters)])
     for router in ROOT_ROUTERS:
         app.include_router(router)
     description.install(app)

@@ -89,7 +89,10 @@ def identify(database: Database, token: str, token_required: bool) -> Caller:
 
 def require(caller: Caller, role: Role, what: str = "This") -> None:
     if caller.role is None:
-        raise _unauthorized("A token is needed: send the header `Authorization: Bearer TOKEN`.")
+        raise _unauthorized(
+            "A token is needed: send the header `Authorization: Bearer TOKEN`, or set "
+            "HALFWAVE_TOKEN for the command line and the Python client."
+        )
     if not caller.may(role):
         raise HTTPException(
             403, f"{what} needs the role {role}, and the token {caller.name!r} has {caller.role}."

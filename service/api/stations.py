@@ -5,12 +5,16 @@ from fastapi import APIRouter
 from ..models.common import Page
 from ..models.stations import Station
 from ..store import stations
-from .dependencies import DatabaseDep
+from .dependencies import DatabaseDep, Paging
 
 router = APIRouter(tags=["instruments"])
 
 
 @router.get("/stations")
-def list_stations(database: DatabaseDep) -> Page[Station]:
+def list_stations(query: Paging, database: DatabaseDep) -> Page[Station]:
+    """In the order of their names."""
     with database.read() as session:
-        return Page(items=stations.all_of(session), next=None)
+        every = stations.all_of(session)
+    start = int(query.cursor or 0)
+    stop = start + query.limit
+    return Page(items=every[start:stop], next=str(stop) if stop < len(every) else None)

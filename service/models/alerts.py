@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from .common import Name, Output, PageQuery
 
@@ -45,8 +45,13 @@ class AlertWithHistory(Alert):
 
 class AlertQuery(PageQuery):
     fixture: Name | None = None
-    state: AlertState | Literal["open"] | None = Field(
+    state: Literal[AlertState, "open"] | None = Field(
         default=None, description="`open` is firing or acknowledged."
     )
     rule: Name | None = None
     silenced: bool | None = None
+
+    @field_validator("fixture", "state", "rule", mode="before")
+    @classmethod
+    def _empty_is_any(cls, value: object) -> object:
+        return None if value == "" else value

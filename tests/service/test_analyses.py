@@ -73,6 +73,29 @@ def test_swapped_standards_are_pointed_out_and_can_be_put_right(lab, bench):
     assert (lab.alerts(), len(lab.sweeps())) == ([], 4)
 
 
+def test_a_sweep_of_the_wrong_standard_is_named_and_does_not_blame_the_connectors(lab, bench):
+    lab.fixture()
+    lab.reconnect(bench, 3)
+    wrong = lab.upload("line", measured_file(bench, "reflect"))["id"]
+    (alert,) = lab.alerts()
+    assert (alert["rule"], alert["details"]["sweep_ids"]["line"]) == ("setup", wrong)
+    assert wrong in alert["message"]
+    lab.reconnect(bench, standards=["line"])
+    assert lab.alerts() == []
+    (warning,) = lab.latest()["warnings"]
+    assert warning.startswith(f"Set aside sweep {wrong} of the line: it transmits over 20 dB less")
+
+
+def test_a_misspelt_parameter_is_refused_and_an_empty_filter_is_none(lab, bench):
+    lab.fixture()
+    lab.reconnect(bench)
+    assert "no parameter 'lines'. This route takes line" in lab.latest(status=422, lines="line")
+    assert "takes none" in lab.get("/fixtures/kit", 422, line="line")
+    assert lab.latest(line="line")["line"] == "line"
+    assert lab.get("/alerts", fixture="", state="")["items"] == []
+    assert lab.get("/alerts", 422, state="active").endswith("'resolved' or 'open'.")
+
+
 def test_a_length_in_the_wrong_unit_is_pointed_out_and_can_be_put_right(lab, bench):
     lab.fixture(standards=[THRU, LINE | {"length_m": 25}])
     assert "length" in lab.reconnect(bench)[1]["warnings"][0]

@@ -67,7 +67,8 @@ def api(lab, database, bench):
 def test_no_common_request_reads_through_the_history(api, database, bench):
     with queries_of(database) as queries:
         for path in READS.values():
-            api.get(f"{path}{'&' if '?' in path else '?'}limit=10")
+            is_list = not path.endswith("latest")
+            api.get(f"{path}{'&' if '?' in path else '?'}{'limit=10' * is_list}")
         for name in ("kit", "idle"):
             api.upload(name, "line", serving.measure(bench, POINTS), reconnected=False)
     assert long_reads(database, queries) == []
