@@ -28,6 +28,7 @@ VERBS: tuple[str, ...] = (
     "capture",
     "run",
     "alerts",
+    "exclude",
     "importing",
     "export",
     "station",

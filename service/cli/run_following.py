@@ -34,7 +34,7 @@ def follow(client: Client, run: Run) -> Run:
 
 
 def _follow(client: Client, run: Run, screen: "_Screen") -> Run:
-    keyboard, shown_id = _Keyboard(), None
+    keyboard, shown_id, told_id = _Keyboard(), None, None
     while run.finished_at is None:
         prompt = run.prompt
         if prompt is None:
@@ -45,6 +45,9 @@ def _follow(client: Client, run: Run, screen: "_Screen") -> Run:
             shown_id = prompt.id
         elif (line := keyboard.take()) is not None:
             _answer(client, run, prompt, line, screen)
+        elif keyboard.has_ended and told_id != prompt.id:
+            screen.say("The input has ended. Answer in the dashboard, or press Ctrl+C to cancel.")
+            told_id = prompt.id
         time.sleep(_POLL_S)
         run = _look(client, run, screen)
     return run
@@ -106,6 +109,10 @@ class _Keyboard:
         if self._thread is None:
             self._thread = threading.Thread(target=self._read, daemon=True)
             self._thread.start()
+
+    @property
+    def has_ended(self) -> bool:
+        return self._thread is not None and not self._thread.is_alive() and self._line is None
 
     def take(self) -> str | None:
         line, self._line = self._line, None

@@ -33,6 +33,7 @@ def run_create(args: argparse.Namespace) -> int:
         with database.write() as session:
             token = tokens.create(session, name, args.role)
         print(token)
+    print(f"It is for the data in {database.url.database}.", file=sys.stderr)
     print("Keep this token now: it cannot be shown again.", file=sys.stderr)
     return OK
 

@@ -25,9 +25,9 @@ class FixtureCalls(Connection):
         any other name is a line.
         """
         if isinstance(standards, Mapping):
-            kinds = ("thru", "reflect", "device")
+            kinds = {kind: kind for kind in ("thru", "reflect", "device")}
             standards = [
-                {"name": each, "kind": each if each in kinds else "line", "length_m": length}
+                {"name": each, "kind": kinds.get(each.lower(), "line"), "length_m": length}
                 for each, length in standards.items()
             ]
         return self._call(Fixture, "POST", "/fixtures", name=name, standards=standards, **settings)

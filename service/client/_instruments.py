@@ -11,6 +11,8 @@ from .errors import ApiError, JobError, UnreachableError, WaitTimeoutError
 
 AnyJob = TypeVar("AnyJob", bound=Job)
 
+_FIRST_ANSWER_S = 30.0
+
 
 class InstrumentCalls(Connection):
     def add_instrument(self, name: str, resource: str, **settings: Any) -> Instrument:
@@ -68,13 +70,18 @@ def wait(
 ) -> AnyJob:
     """Return a job once it is done or `ready`. A service that restarts meanwhile is waited for."""
     deadline_s, pause_s, job = time.monotonic() + timeout_s, 0.02, None
+    # Until the service has answered once, the address may simply be wrong.
+    first_answer_by_s = time.monotonic() + min(timeout_s, _FIRST_ANSWER_S)
     while True:
         try:
             job = look()
         except (UnreachableError, ApiError) as error:
             passing = not isinstance(error, ApiError) or error.status in (502, 503, 504)
-            if job is None or not passing:
+            if not passing or (job is None and time.monotonic() > first_answer_by_s):
                 raise
+        if job is None:
+            time.sleep(0.2)
+            continue
         if job.state == "done" or ready(job):
             return job
         if job.finished_at is not None:
