@@ -41,7 +41,8 @@ def live_a_little(lab, vna):
     lab.post(f"/alerts/{lab.alerts()[0]['id']}/acknowledge", 200, note="seen")
     lab.call("PUT", "/fixtures/kit/standards/line/baseline", 200, json={})
     lab.upload("line", measured_file(Bench(seed=6, slop=10), "line", frequency_hz))
-    lab.post("/silences", fixture="kit", rule="glitch", duration_s=3600)
+    # Of a rule with no alert, or the answers would change when it expires.
+    lab.post("/silences", fixture="kit", rule="stale", duration_s=3600)
     lab.post("/schedules", name="yearly", instrument="vna", fixture="kit", cron="0 0 1 1 *")
     lab.patch("/schedules/yearly", paused=True)
     # The service itself is the receiver, and refuses: the delivery log gets an attempt.
