@@ -47,7 +47,7 @@ def compare(resource: str, points: int) -> Figure:
 
     ours_s, theirs_s = map(min, timings(with_halfwave, with_scikit_rf, rounds=ROUNDS))
     commands = sum(line.startswith(">") for line in sent)
-    return speedup(f"A capture of {points:,} points, in {commands} commands", ours_s, theirs_s)
+    return speedup(f"A capture of {points:,} points, in {commands} commands", ours_s, theirs_s, 1)
 
 
 def figures() -> Iterator[Figure]:
