@@ -35,8 +35,10 @@ def install(extras: str) -> None:
     print(f"Installing halfwave{extras} into {VENV}; this takes a minute or two.", flush=True)
     if not any(BIN.glob("pip*")):
         venv.create(VENV, with_pip=True)
-    pip = ("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
-    if call(*pip, "--editable", f".{extras}", cwd=ROOT):
+    project = ("install", "--quiet", "--editable", f".{extras}")
+    # uv, where someone has put it into the environment, is quicker, but reads no pip settings.
+    by_uv = (BIN / "uv").exists() and not call("uv", "pip", *project, "-p", str(VENV), cwd=ROOT)
+    if not by_uv and call("python", "-m", "pip", *project, "--disable-pip-version-check", cwd=ROOT):
         sys.exit("The installation failed; pip's messages are above.")
     for held in EXTRAS[: EXTRAS.index(extras) + 1]:
         (VENV / f"installed{held}").write_text(wanted, encoding="ascii")
@@ -60,6 +62,7 @@ def main(args: list[str]) -> int:
     if args[0] == "test":
         install("[test]")
         # One worker more than cores, since many tests wait for another process.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
         workers = f"-n{min((os.cpu_count() or 1) + 1, 8)}"
         return call("python", "-m", "pytest", "-q", workers, *args[1:], cwd=ROOT)
     if args[0] == "lint":
