@@ -63,8 +63,8 @@ def main(args: list[str]) -> int:
         install("[test]")
         # One worker more than cores, since many tests wait for another process.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
-        workers = f"-n{min((os.cpu_count() or 1) + 1, 8)}"
-        return call("python", "-m", "pytest", "-q", workers, *args[1:], cwd=ROOT)
+        spread = f"-n{min((os.cpu_count() or 1) + 1, 8)}", "--dist=worksteal"
+        return call("python", "-m", "pytest", "-q", *spread, *args[1:], cwd=ROOT)
     if args[0] == "lint":
         install("[test,lint]")
         return max([call(*linter, cwd=ROOT) for linter in LINTERS])
