@@ -10,7 +10,6 @@ from .arrays import ComplexArray, FloatArray
 
 TURN = 2 * np.pi
 SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
-DB_PER_NEPER = 20 / np.log(10)
 
 _BATCH_POINTS = 8192
 

@@ -118,3 +118,9 @@ def critical_bands(pair: Propagation) -> Bands:
         member=np.where(inside, nearest, -1),
         nearest=nearest,
     )
+
+
+def phase_margin(low_rad: FloatArray, high_rad: FloatArray) -> FloatArray:
+    """Return how near a phase comes to a multiple of π, on its way from `low_rad` to `high_rad`."""
+    start = np.pi * np.floor(low_rad / np.pi)
+    return np.maximum(np.minimum(low_rad - start, start + np.pi - high_rad), 0)

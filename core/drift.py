@@ -20,6 +20,7 @@ A chart has a fixed size, and takes a sweep in constant time.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -288,9 +289,9 @@ def _freedom(jumps: int) -> int:
     return min(jumps, _MOST_FREEDOM) if jumps >= _FEWEST_JUMPS else 0
 
 
+@functools.lru_cache(maxsize=256)
 def _student(sigmas: float, freedom: float) -> float:
-    """Return the t that is as rare as `sigmas` normal deviations (Fisher's expansion)."""
-    z2 = sigmas**2
-    first, second = (z2 + 1) / 4, (5 * z2**2 + 16 * z2 + 3) / 96
-    third = (3 * z2**3 + 19 * z2**2 + 17 * z2 - 15) / 384
-    return sigmas * (1 + (first + (second + third / freedom) / freedom) / freedom)
+    """Return the Student's t that is as rare as `sigmas` normal deviations."""
+    from scipy.special import ndtr, stdtrit
+
+    return -float(stdtrit(freedom, ndtr(-sigmas)))

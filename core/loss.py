@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ._between_bands import NOTICEABLE_GAIN
-from ._numerics import DB_PER_NEPER, SPEED_OF_LIGHT_M_PER_S, finite_or_none, quantile, quiet
-from ._stored import Curves, Summary, in_bands, require_plausible, sound_points
+from ._numerics import SPEED_OF_LIGHT_M_PER_S, finite_or_none, quantile, quiet
+from .analysis import NOTICEABLE_GAIN
 from .arrays import BoolArray, FloatArray
 from .errors import InputError, LimitError
 from .results import Analysis
 from .settings import AnalysisSettings
-from .units import format_frequency
+from .stored import Curves, Summary, in_bands, require_plausible, sound_points
+from .units import DB_PER_NEPER, format_frequency
 
 MAX_FREQUENCIES = 1000
 METRES_PER = {"m": 1.0, "cm": 0.01, "inch": 0.0254}

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ._numerics import DB_PER_NEPER, SPEED_OF_LIGHT_M_PER_S, TURN, quantile, quiet
-from ._stored import Curves, Summary, in_bands, require_plausible, sound_points
-from ._waveguide import propagating_axis
+from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, quantile, quiet
 from .arrays import ComplexArray, FloatArray, frozen
 from .errors import InputError
+from .gamma import propagating_axis
 from .settings import MAX_REPEATABILITY, AnalysisSettings
-from .units import format_frequency
+from .stored import Curves, Summary, in_bands, require_plausible, sound_points
+from .units import DB_PER_NEPER, format_frequency
 
 MAX_BAND_RATIO = 1e6
 # The default; and launches that measure better are not counted on to be built as well again.

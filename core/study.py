@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtri
 
-from ._assess import assess
 from ._connections import Connections, describe_source
 from ._numerics import finite_or_none, quiet
 from ._prepare import prepare
+from .analysis import assess
 from .arrays import BoolArray, ComplexArray, FloatArray
 from .errors import InputError
 from .gamma import solve_pair

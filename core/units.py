@@ -11,6 +11,7 @@ from decimal import Decimal
 
 from .errors import InputError
 
+DB_PER_NEPER = 20 / math.log(10)
 _MAX_CHARACTERS = 100
 
 

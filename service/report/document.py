@@ -8,11 +8,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from ...core._stored import Curves, Summary
 from ...core.errors import InputError
 from ...core.loss import stored_loss_report
 from ...core.settings import SENSITIVITY_CAP
-from ...core.units import format_frequency, format_length
+from ...core.stored import Curves, Summary
+from ...core.units import DB_PER_NEPER, format_frequency, format_length
 from ..models.sweeps import Sweep
 from ..rules.wording import budget_used
 from .plots import draw
@@ -72,7 +72,7 @@ def _sensitivity(value: float | None) -> str:
 def _error_size(delta: float | None) -> str:
     if delta is None:
         return ""
-    return f"{_number(delta * 20 / math.log(10), 2)} dB or {_number(math.degrees(delta), 2)}°"
+    return f"{_number(delta * DB_PER_NEPER, 2)} dB or {_number(math.degrees(delta), 2)}°"
 
 
 def _percent(share: float | None) -> str:

@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
-from ...core._stored import Curves, Summary, sound_points
 from ...core.arrays import FloatArray
+from ...core.stored import Curves, Summary, sound_points
 from .verdict import Tone, band_state
 
 _COLUMNS = 600

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from ...core._stored import Summary
+from ...core.stored import Summary
 from ...core.units import format_frequency
 from ..rules.wording import Details, budget_used
 

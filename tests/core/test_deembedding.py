@@ -278,6 +278,6 @@ def test_what_is_no_kit_is_refused(monkeypatch):
             kit.deembed()
     with pytest.raises(InputError, match="reflect_kind"):
         TrlOptions(reflect_kind="load")
-    monkeypatch.setattr(deembedding, "MAX_CALIBRATED_POINTS", 99)
+    monkeypatch.setattr(deembedding._calibration, "MAX_CALIBRATED_POINTS", 99)
     with pytest.raises(LimitError, match="Limit the band"):
         kit.deembed()

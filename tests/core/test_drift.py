@@ -59,7 +59,8 @@ def test_what_cannot_be_compared_is_refused():
 
 
 def test_limits_widen_as_students_t_does():
-    assert _student(3.5, 12) == pytest.approx(stats.t.isf(stats.norm.sf(3.5), 12), rel=0.01)
+    assert _student(3.5, 12) == pytest.approx(stats.t.isf(stats.norm.sf(3.5), 12))
+    assert _student(4, 3) == pytest.approx(32.6, abs=0.05)
 
 
 def test_one_spoilt_sweep_and_one_bad_connection_are_not_drift():

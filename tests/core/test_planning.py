@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from halfwave.core._line_model import Launches, clearance, phase_margin
 from halfwave.core.analysis import LineStandard, analyze, analyze_kit
+from halfwave.core.bands import phase_margin
 from halfwave.core.cascade import Matrix
 from halfwave.core.covering import covering_lengths
 from halfwave.core.errors import InputError
 from halfwave.core.planning import Conditions, RepeatabilityCurve, measured_conditions, plan_kit
+from halfwave.core.planning._line_model import Launches, clearance
 from halfwave.core.sensitivity import sensitivity
 from halfwave.core.settings import AnalysisSettings
 from halfwave.simulated_vna import Bench

@@ -84,12 +84,12 @@ def main():
         lab_at(service.url) as lab,
     ):
         openapi = lab.http.get("/openapi.json").json()
-        names = sorted({*surface.command_facts(), *surface.python_facts()})
-        if (HERE / "names.txt").exists():
-            lost = surface.api_breaks(json.loads((HERE / "openapi.json").read_bytes()), openapi)
-            lost += surface.name_breaks((HERE / "names.txt").read_text("utf-8").splitlines(), names)
-            if lost:
-                sys.exit("\n".join(["These would break a released program:", *lost]))
+        released = (HERE / "names.txt").read_text("utf-8").splitlines()
+        names = sorted({*surface.command_facts(), *surface.python_facts(released)})
+        lost = surface.api_breaks(json.loads((HERE / "openapi.json").read_bytes()), openapi)
+        if lost := lost + surface.name_breaks(released, names):
+            sys.exit("\n".join(["These would break a released program:", *lost]))
+        names = sorted({*names, *released})
         write(HERE / "openapi.json", json.dumps(openapi, indent=1, ensure_ascii=False).encode())
         write(HERE / "names.txt", "".join(f"{name}\n" for name in names).encode())
         if folder.exists():

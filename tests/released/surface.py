@@ -8,7 +8,8 @@ from importlib import import_module
 
 from halfwave.service.cli.main import build_parser
 
-EXPORTING = ("core.files", "drivers", "simulated_vna", "service.client")
+# Beside `halfwave` itself and the public modules of `core`.
+EXPORTING = ("drivers", "simulated_vna", "service.client", "service.server", "service.settings")
 
 
 def api_facts(openapi):
@@ -83,15 +84,16 @@ def command_facts(parser=None):
             yield f"{parser.prog} argument {positionals}"
 
 
-def python_facts():
+def python_facts(released=()):
+    """Yield the names that an `__all__` lists, and those of `released` that are still there."""
     core = import_module("halfwave.core")
     modules = [f"core.{m.name}" for m in pkgutil.iter_modules(core.__path__) if m.name[0] != "_"]
-    for path in dict.fromkeys([*modules, *EXPORTING]):
-        module = import_module(f"halfwave.{path}")
-        for name, value in vars(module).items():
-            own = getattr(value, "__module__", None) == module.__name__ and name[0] != "_"
-            if name in getattr(module, "__all__", ()) or own:
-                yield from _described(f"{path}.{name}", value)
+    listed = {_parsed(fact)[0] for fact in released}
+    for path in ("halfwave", *modules, *EXPORTING):
+        module = import_module(path if path == "halfwave" else f"halfwave.{path}")
+        kept = [name for name in vars(module) if f"{path}.{name}" in listed]
+        for name in {*getattr(module, "__all__", ()), *kept}:
+            yield from _described(f"{path}.{name}", getattr(module, name))
 
 
 def _described(name, value):

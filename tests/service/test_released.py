@@ -95,7 +95,8 @@ def test_the_api_keeps_all_that_was_released(lab):
 
 def test_the_commands_and_python_names_keep_all_that_was_released():
     released = (HERE / "names.txt").read_text(encoding="utf-8").splitlines()
-    assert surface.name_breaks(released, [*surface.command_facts(), *surface.python_facts()]) == []
+    present = [*surface.command_facts(), *surface.python_facts(released)]
+    assert surface.name_breaks(released, present) == []
 
     old = ["f(a b | c", "halfwave serve --port"]
     assert surface.name_breaks(old, ["f(a b c | d", "halfwave serve --port"]) == []

@@ -7,16 +7,15 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ._line_model import phase_margin
-from ._numerics import quantile
-from ._stored import runs, sound_points
+from .._numerics import quantile
+from ..arrays import BoolArray, ComplexArray, FloatArray, IndexArray
+from ..bands import HALF_WIDTH_RAD, phase_margin
+from ..errors import InputError
+from ..flags import surrounded
+from ..results import Analysis
+from ..stored import runs, sound_points
+from ..units import format_frequency, format_length
 from ._trl import ErrorTerms, Standards, follows
-from .arrays import BoolArray, ComplexArray, FloatArray, IndexArray
-from .bands import HALF_WIDTH_RAD
-from .errors import InputError
-from .flags import surrounded
-from .results import Analysis
-from .units import format_frequency, format_length
 
 Reason: TypeAlias = Literal[
     "short_line", "half_wavelength", "sensitivity", "set_aside", "misfit", "reflect"

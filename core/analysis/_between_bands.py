@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._numerics import DB_PER_NEPER
-from ._stored import runs
-from .arrays import BoolArray, FloatArray
-from .flags import where
+from ..arrays import BoolArray, FloatArray
+from ..flags import where
+from ..stored import runs
+from ..units import DB_PER_NEPER
 
 # In nepers over the line. Noise and a healthy reconnection give less.
 NOTICEABLE_GAIN = 0.02

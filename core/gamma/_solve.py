@@ -1,21 +1,21 @@
-"""The propagation constant γ from a thru and a line (Buff, Nath and Steer 2007, eq. 1–9)."""
+"""Solve a thru and a line for γ: the root, the branch, and whether it can be a real line's."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import flags as point_flags
-from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, log, nearest_branch, quantile, quiet, wrap
-from ._prepare import prepare
-from ._turns import air_slope, track_phase
+from .. import flags as point_flags
+from .._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, log, nearest_branch, quantile, quiet, wrap
+from .._prepare import prepare
+from ..arrays import BoolArray, ComplexArray, FloatArray
+from ..cascade import Matrix, growing_root, thru_line
+from ..errors import InputError
+from ..flags import FlagArray, PointFlag, flagged
+from ..settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
+from ..sweep import Sweep, SweepLike
+from ..units import format_length
+from ._phase_turns import air_slope, track_phase
 from ._waveguide import propagating_axis
-from .arrays import BoolArray, ComplexArray, FloatArray
-from .cascade import Matrix, growing_root, thru_line
-from .errors import InputError
-from .flags import FlagArray, PointFlag, flagged
-from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
-from .sweep import Sweep, SweepLike
-from .units import format_length
 
 # A length in the next unit up or down moves ε_eff by a factor of 100.
 PLAUSIBLE_ER_EFF = (0.8, 80.0)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._numerics import DB_PER_NEPER
-from .arrays import FloatArray
-from .settings import SENSITIVITY_CAP
+from ..arrays import FloatArray
+from ..settings import SENSITIVITY_CAP
+from ..units import DB_PER_NEPER
 
 # A measured pair holds an error of up to ρ already, and its sensitivity looks a further ρ around.
 ERROR_PER_REPEATABILITY = 2.0
@@ -42,12 +42,6 @@ class Launches:
         error = np.minimum(ERROR_PER_REPEATABILITY * rho, np.pi / 2)
         z = (q * np.cos(error) - np.sin(error) / clearance) / np.sqrt(q * q - 1)
         return np.where(z > 1, np.minimum(z / np.sqrt(z * z - 1), SENSITIVITY_CAP), SENSITIVITY_CAP)
-
-
-def phase_margin(low_rad: FloatArray, high_rad: FloatArray) -> FloatArray:
-    """Return how near a phase comes to a multiple of π, on its way from `low_rad` to `high_rad`."""
-    start = np.pi * np.floor(low_rad / np.pi)
-    return np.maximum(np.minimum(low_rad - start, start + np.pi - high_rad), 0)
 
 
 def clearance(loss_np: FloatArray | float, margin_rad: FloatArray) -> FloatArray:

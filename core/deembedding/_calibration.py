@@ -1,4 +1,4 @@
-"""TRL and multiline TRL: take the fixture out of a device's sweep."""
+"""Solve a kit, and correct devices with it."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -6,11 +6,21 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._numerics import quantile, quiet
+from .._prepare import prepare
+from ..analysis import Analysis, LineStandard, analyze_kit
+from ..arrays import BoolArray, FloatArray, IndexArray, frozen
+from ..errors import InputError, LimitError
+from ..files import write_touchstone
+from ..grids import align, renormalise
+from ..plan_conditions import check_range
+from ..quality import Quality, grade_sweep
+from ..settings import DEFAULT_SETTINGS, AnalysisSettings
+from ..stored import require_plausible
+from ..sweep import Sweep, SweepLike, as_sweep
+from ..units import format_length
 from . import _trl
-from ._numerics import quantile, quiet
-from ._prepare import prepare
-from ._stored import require_plausible
-from ._trl_doubts import (
+from ._doubts import (
     Doubts,
     UnreliableBand,
     anywhere,
@@ -19,18 +29,6 @@ from ._trl_doubts import (
     reflect_doubts,
     unreliable_bands,
 )
-from .analysis import Analysis, LineStandard, analyze_kit
-from .arrays import BoolArray, FloatArray, IndexArray, frozen
-from .errors import InputError, LimitError
-from .files import write_touchstone
-from .grids import align, renormalise
-from .plan_conditions import check_range
-from .quality import Quality, grade_sweep
-from .settings import DEFAULT_SETTINGS, AnalysisSettings
-from .sweep import Sweep, SweepLike, as_sweep
-from .units import format_length
-
-__all__ = ["Calibration", "Deembedded", "TrlOptions", "UnreliableBand", "calibrate"]
 
 # scikit-rf solves point by point, at about a millisecond each.
 MAX_CALIBRATED_POINTS = 50_001

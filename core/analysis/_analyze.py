@@ -1,4 +1,4 @@
-"""The whole analysis of a thru with one line, or with a kit of several."""
+"""The steps of an analysis, in order."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,32 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from .._connections import describe_source, gather
+from .._numerics import quiet
+from .._prepare import prepare
+from ..arrays import ComplexArray, FloatArray
+from ..fixture_error import Delta, esf
+from ..flags import describe
+from ..gamma import effective_permittivity, extract_gamma, solve_pair
+from ..intervals import Intervals, intervals, pair_shifts, share_in_sample
+from ..multiline import LineStandard, solve_kit
+from ..results import Analysis, CriticalBand, StandardFit
+from ..settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
+from ..sweep import SweepLike
+from ..units import DB_PER_NEPER
 from . import _kit
 from ._assess import assess, doubt_length
-from ._connections import describe_source, gather
-from ._numerics import DB_PER_NEPER, quiet
-from ._prepare import prepare
 from ._reciprocity import doubt_switch_terms
-from .arrays import ComplexArray, FloatArray
-from .fixture_error import Delta, esf
-from .flags import describe
-from .gamma import effective_permittivity, extract_gamma, solve_pair
-from .intervals import Intervals, intervals, pair_shifts, share_in_sample
-from .multiline import LineStandard, solve_kit
-from .results import Analysis, CriticalBand, StandardFit
-from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
-from .sweep import SweepLike
-
-__all__ = [
-    "Analysis",
-    "AnalysisSettings",
-    "CriticalBand",
-    "LineStandard",
-    "StandardFit",
-    "analyze",
-    "analyze_kit",
-    "esf_curves",
-]
 
 
 @quiet

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ._numerics import TURN
-from .arrays import FloatArray
-from .units import format_frequency
+from .._numerics import TURN
+from ..arrays import FloatArray
+from ..units import format_frequency
 
 _FIT_POINTS = 64
 _MOST_TURNS = 500

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._connections import Connections
+from .._numerics import finite_or_none, log, quantile, squared
+from ..arrays import BoolArray, ComplexArray, FloatArray
+from ..cascade import thru_line
+from ..flags import FlagArray, PointFlag, flagged, surrounded, trusted
+from ..multiline import Multiline, along_eigenvectors
+from ..results import CriticalBand, StandardFit
 from ._assess import Assessment
-from ._connections import Connections
-from ._numerics import finite_or_none, log, quantile, squared
-from .arrays import BoolArray, ComplexArray, FloatArray
-from .cascade import thru_line
-from .flags import FlagArray, PointFlag, flagged, surrounded, trusted
-from .multiline import Multiline, along_eigenvectors
-from .results import CriticalBand, StandardFit
 
 # A misfit below this, in nepers and radians, is no fault of any standard.
 _SMALLEST_FAULT = 0.005

@@ -1,4 +1,4 @@
-"""Choose the lines of a kit, so that at every frequency one stays under the threshold."""
+"""Search for a kit, judge it, and say what was found."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -6,25 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from .._numerics import SPEED_OF_LIGHT_M_PER_S, finite_or_none, quiet
+from ..arrays import BoolArray, FloatArray, frozen
+from ..errors import InputError, LimitError
+from ..multiline import MAX_LINES
+from ..plan_conditions import Conditions, check_range
+from ..settings import extra_length
+from ..stored import runs
+from ..units import DB_PER_NEPER, format_frequency, format_length
 from ._line_model import Launches, own_length
 from ._line_search import Cells, cut, search
-from ._numerics import DB_PER_NEPER, SPEED_OF_LIGHT_M_PER_S, finite_or_none, quiet
-from ._stored import runs
-from .arrays import BoolArray, FloatArray, frozen
-from .errors import InputError, LimitError
-from .multiline import MAX_LINES
-from .plan_conditions import Conditions, RepeatabilityCurve, check_range, measured_conditions
-from .settings import extra_length
-from .units import format_frequency, format_length
-
-__all__ = [
-    "Conditions",
-    "Plan",
-    "PlannedLine",
-    "RepeatabilityCurve",
-    "measured_conditions",
-    "plan_kit",
-]
 
 MAX_NEW_LINES = 8
 _CURVE_POINTS = 500

@@ -5,22 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import flags as point_flags
-from . import repeatability
+from .. import flags as point_flags
+from .. import repeatability
+from .._connections import Connections
+from .._numerics import finite_or_none
+from ..arrays import BoolArray, FloatArray
+from ..bands import HALF_WIDTH_RAD, Bands, critical_bands
+from ..cascade import Matrix
+from ..fixture_error import smallest_delta
+from ..flags import FlagArray, PointFlag, flagged
+from ..gamma import Propagation
+from ..repair import Repair, repair
+from ..results import CriticalBand, RepeatabilitySource
+from ..sensitivity import budget, budget_bounds, nearest_pole, sensitivity
+from ..settings import MAX_REPEATABILITY, AnalysisSettings
+from ..units import DB_PER_NEPER, format_frequency
 from ._between_bands import doubt_gain, doubt_sensitivity
-from ._connections import Connections
-from ._numerics import DB_PER_NEPER, finite_or_none
-from .arrays import BoolArray, FloatArray
-from .bands import HALF_WIDTH_RAD, Bands, critical_bands
-from .cascade import Matrix
-from .fixture_error import smallest_delta
-from .flags import FlagArray, PointFlag, flagged
-from .gamma import Propagation
-from .repair import Repair, repair
-from .results import CriticalBand, RepeatabilitySource
-from .sensitivity import budget, budget_bounds, nearest_pole, sensitivity
-from .settings import MAX_REPEATABILITY, AnalysisSettings
-from .units import format_frequency
 
 _UNJUDGED = "Too few sound points lie in and around {} to judge it. Sweep more finely there."
 _UNREPEATED = "The repeats have too few points in {} to judge it. Reconnect and use this sweep."

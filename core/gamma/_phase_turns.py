@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, quantile
+from .._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, quantile
+from ..arrays import BoolArray, ComplexArray, FloatArray
+from ..units import format_frequency
 from ._unwrap import LONGEST_BRIDGE_RAD, finest_steps, refine_slope, unwrap
 from ._waveguide import doubt_cutoff, find_cutoff, propagating_axis
-from .arrays import BoolArray, ComplexArray, FloatArray
-from .units import format_frequency
 
 # Alumina, silicon and gallium arsenide lie below this; so do nearly all lines.
 _COMMON_ER_EFF = 13.0

@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._numerics import DB_PER_NEPER, quantile
-from .arrays import FloatArray
-from .sweep import Sweep, SwitchTerms
+from .._numerics import quantile
+from ..arrays import FloatArray
+from ..sweep import Sweep, SwitchTerms
+from ..units import DB_PER_NEPER
 
 _SAMPLE_POINTS = 100
 _FEWEST_POINTS = 8

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, wrap
-from .arrays import BoolArray, ComplexArray, FloatArray, IndexArray
-from .sweep import Sweep
+from .._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, wrap
+from ..arrays import BoolArray, ComplexArray, FloatArray, IndexArray
+from ..sweep import Sweep
 
 _LONGEST_RUN = 256
 _TERMS = (

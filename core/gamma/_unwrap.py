@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._numerics import TURN, quantile, wrap
-from .arrays import BoolArray, FloatArray
+from .._numerics import TURN, quantile, wrap
+from ..arrays import BoolArray, FloatArray
 
 # How far, in radians, a step may leave the line's delay before its two ends are in doubt.
 _STEADY_RAD = 1.0

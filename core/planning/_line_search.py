@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._line_model import Launches, buildable, clearance, phase_margin
-from .arrays import FloatArray
-from .plan_conditions import Conditions
+from ..arrays import FloatArray
+from ..bands import phase_margin
+from ..plan_conditions import Conditions
+from ._line_model import Launches, buildable, clearance
 
 _CANDIDATE_STEP = 1.012
 _MOST_CANDIDATES = 700
