@@ -15,9 +15,9 @@ from itertools import count, islice
 import numpy as np
 
 from halfwave.core.drift import Chart, Reference
+from halfwave.service.findings.drift import verdict
 from halfwave.service.models.rules import DriftRule
-from halfwave.service.pipeline.charting import AUTOMATIC_SWEEPS
-from halfwave.service.rules.drift import verdict
+from halfwave.service.pipeline.drift_charts import AUTOMATIC_SWEEPS
 from halfwave.simulated_vna import Bench
 
 FREQUENCY_HZ = np.linspace(50e6, 10e9, 201)

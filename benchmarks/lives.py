@@ -20,10 +20,11 @@ import numpy as np
 
 from halfwave.core.analysis import Analysis, analyze
 from halfwave.core.sweep import Sweep
+from halfwave.service.findings.bands import judge_bands
+from halfwave.service.findings.finding import Finding
+from halfwave.service.findings.margin import settled_repeatability
 from halfwave.service.models.fixtures import FixtureSettings
 from halfwave.service.pipeline.inputs import analysis_settings
-from halfwave.service.rules.findings import Finding, judge_bands
-from halfwave.service.rules.margin import settled_repeatability
 from halfwave.service.store.sweeps import REPEATS
 from halfwave.simulated_vna import Bench
 

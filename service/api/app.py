@@ -2,7 +2,6 @@
 
 from fastapi import Depends, FastAPI
 
-from ..delivery.stream import EventHub
 from ..settings import Settings
 from ..store.database import Database
 from . import (
@@ -33,6 +32,7 @@ from . import (
     trends,
 )
 from .dependencies import refuse_unknown_parameters
+from .event_stream import EventHub
 from .guard import Guard
 from .limits import RequestLimits
 

@@ -8,12 +8,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Header, Query, Request
 from fastapi.responses import StreamingResponse
 
-from ..delivery.stream import EventHub
 from ..models.events import Event, EventId, EventQuery
 from ..store import fixtures
 from ..store.database import Database
 from . import guard
 from .dependencies import DatabaseDep
+from .event_stream import EventHub
 
 router = APIRouter(tags=["events"])
 

@@ -11,8 +11,8 @@ from ..models.fixtures import (
     Standard,
     StandardChange,
 )
-from ..pipeline import upkeep
-from ..store import fixtures, lookup, unused
+from ..pipeline import fixture_changes
+from ..store import fixtures, lookup, unused_fixtures
 from ..store.fixtures import FixtureRow, ServicingRow
 from .dependencies import CallerDep, DatabaseDep, Paging
 from .guard import require
@@ -48,7 +48,7 @@ def change_fixture(name: str, change: FixtureSettings, database: DatabaseDep) ->
     """Change the fields that are given. The latest sweeps are analysed and judged again."""
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        upkeep.change_settings(session, fixture, change)
+        fixture_changes.change_settings(session, fixture, change)
         return fixture.public()
 
 
@@ -56,7 +56,7 @@ def change_fixture(name: str, change: FixtureSettings, database: DatabaseDep) ->
 def delete_fixture(name: str, database: DatabaseDep) -> None:
     """Delete a fixture that has no sweeps, and that nothing else refers to."""
     with database.write() as session:
-        unused.remove_fixture(session, fixtures.get(session, name, lock=True))
+        unused_fixtures.remove_fixture(session, fixtures.get(session, name, lock=True))
 
 
 @router.post("/{name}/standards", status_code=201)
@@ -65,7 +65,7 @@ def add_standard(name: str, new: Standard, database: DatabaseDep, caller: Caller
         require(caller, "admin", _SCPI)
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        upkeep.add_standard(session, fixture, new)
+        fixture_changes.add_standard(session, fixture, new)
         return fixture.public()
 
 
@@ -77,7 +77,7 @@ def change_standard(
         require(caller, "admin", _SCPI)
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        upkeep.change_standard(session, fixture, standard, change)
+        fixture_changes.change_standard(session, fixture, standard, change)
         return fixture.public()
 
 
@@ -86,7 +86,7 @@ def mark_serviced(name: str, database: DatabaseDep, remark: Remark | None = None
     """Start a new history. Earlier sweeps are kept but no longer count, and alerts are closed."""
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        upkeep.mark_serviced(session, fixture, remark.note if remark else None)
+        fixture_changes.mark_serviced(session, fixture, remark.note if remark else None)
         return fixture.public()
 
 

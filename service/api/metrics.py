@@ -15,7 +15,7 @@ from prometheus_client import (
 )
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..delivery.metrics import LabCollector
+from .lab_metrics import LabCollector
 
 router = APIRouter(tags=["service"])
 

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from ..delivery import outbox, registration, sending
+from ..delivery import outbox, registration
+from ..jobs import delivery_workflow
 from ..models.common import Page
 from ..models.notifiers import (
     Delivery,
@@ -79,4 +80,4 @@ def get_delivery(id: str, database: DatabaseDep) -> DeliveryWithHistory:
 def retry_delivery(id: str, database: DatabaseDep) -> Delivery:
     """Send a failed delivery again, or a held or waiting one now."""
     with database.write() as session:
-        return Delivery.model_validate(sending.retry(session, id))
+        return Delivery.model_validate(delivery_workflow.retry(session, id))

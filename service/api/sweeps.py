@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from ...core.files import write_touchstone
 from ..models.common import Page
 from ..models.sweeps import Exclusion, Sweep, SweepData, SweepQuery, Upload, UploadOptions
-from ..pipeline import upkeep, uploads
+from ..pipeline import fixture_changes, uploads
 from ..store import fixtures, lookup, sweeps
 from ..store.sweeps import SweepRow
 from .bodies import OPENAPI_BODY, Parts
@@ -95,10 +95,10 @@ def get_original(id: str, database: DatabaseDep) -> Response:
 def exclude_sweep(id: str, exclusion: Exclusion, database: DatabaseDep) -> Sweep:
     """Leave a bad sweep out of all further analyses. It is kept."""
     with database.write() as session:
-        return Sweep.model_validate(upkeep.set_excluded(session, id, exclusion.reason))
+        return Sweep.model_validate(fixture_changes.set_excluded(session, id, exclusion.reason))
 
 
 @router.delete("/sweeps/{id}/exclusion")
 def include_sweep(id: str, database: DatabaseDep) -> Sweep:
     with database.write() as session:
-        return Sweep.model_validate(upkeep.set_excluded(session, id, None))
+        return Sweep.model_validate(fixture_changes.set_excluded(session, id, None))

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from ..models.common import Page
 from ..models.trends import EsfCurves, EsfQuery, FixtureOverview, TrendPoint, TrendQuery
-from ..pipeline import overview, trending, what_if
+from ..pipeline import overview, trend_points, what_if
 from ..store import analyses, fixtures
 from .dependencies import DatabaseDep, Paging
 from .responses import arrays_json
@@ -28,7 +28,7 @@ def get_trend(name: str, query: Annotated[TrendQuery, Query()], database: Databa
     Analyses made on request, those of excluded sweeps and implausible ones are left out.
     """
     with database.read() as session:
-        return arrays_json(trending.page(session, fixtures.get(session, name), query))
+        return arrays_json(trend_points.page(session, fixtures.get(session, name), query))
 
 
 @router.get("/analyses/{id}/esf", response_model=EsfCurves, tags=["analyses"])

@@ -11,7 +11,7 @@ from ...core.analysis import Analysis, CriticalBand
 from ...core.grids import describe_grid
 from ...core.settings import SENSITIVITY_CAP
 from ...core.units import format_frequency, format_length
-from ..rules.findings import Finding
+from ..findings.finding import Finding
 from .terminal import figure, new_console, new_table
 
 _SAMPLE_ROWS = 10

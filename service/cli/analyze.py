@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     kit = read_kit(args)
     analysis = kit.analysis()
 
-    from ..rules.findings import band_findings
+    from ..findings.bands import band_findings
 
     findings = band_findings(analysis.summary(), thru_length_m=kit.thru_length_m)
     thru, *lines = (Path(path).name for path in standard_files(args))

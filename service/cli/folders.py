@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_litter, read_measurement
-from ..times import first_believable
+from ..measurement_time import first_believable
 
 MAX_FILES = 100_000
 # Content decides what is a sweep. The name only decides how loudly to say that a file is not.

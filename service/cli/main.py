@@ -33,7 +33,7 @@ VERBS: tuple[str, ...] = (
     "export",
     "station",
     "token",
-    "custody",
+    "maintenance",
 )
 
 

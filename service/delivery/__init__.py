@@ -1,1 +1,1 @@
-"""Telling the outside world: notifications, the event stream and metrics."""
+"""Notifications: who is told of which alerts, in what words, and by which protocol."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ..models.notifiers import NotifierKind
-from . import media, webhook
+from . import apprise_sender, webhook
 from .outcome import Outcome
 
 # These take only their own JSON, so a URL pasted from one of them is no plain webhook.
@@ -35,14 +35,18 @@ def check(url: str, secret: str | None) -> tuple[NotifierKind, str]:
     elif secret is not None:
         raise InputError("Only a JSON webhook can be signed. Leave `secret` out for this URL.")
     else:
-        kind = media.check(url)
+        kind = apprise_sender.check(url)
     # Most other schemes have a token where the host would be.
     shows_host = kind in ("webhook", "email", "mqtt")
     return kind, f"{scheme}://{_host(parts) if shows_host else '…'}"
 
 
 def send(kind: str, url: str, secret: str | None, message: dict[str, Any]) -> Outcome:
-    return webhook.send(url, secret, message) if kind == "webhook" else media.send(url, message)
+    return (
+        webhook.send(url, secret, message)
+        if kind == "webhook"
+        else apprise_sender.send(url, message)
+    )
 
 
 def _host(parts: re.Match[str]) -> str:

@@ -26,7 +26,7 @@ from ..store import instruments
 from ..store.base import now
 from ..store.instruments import InstrumentRow
 from ..store.sweeps import NewSweep
-from . import turns
+from . import execution
 from .engine import Context
 
 # After this long the operator may have set the analyzer up anew, and must not be overruled.
@@ -52,8 +52,8 @@ def select_standard(
 ) -> None:
     """Connect a standard with its SCPI commands."""
     note = partial(instruments.note_connected, instrument=instrument, selected=True)
-    turns.write(context, partial(note, standard_id=None))  # unknown, should the commands fail
-    turns.check_sole_holder(context)
+    execution.write(context, partial(note, standard_id=None))  # unknown, should the commands fail
+    execution.check_sole_holder(context)
     send_commands(
         selection.resource or instrument.settings.resource,
         selection.commands,
@@ -61,7 +61,7 @@ def select_standard(
         timeout_s=instrument.settings.timeout_s,
     )
     context.pause(selection.settle_s)
-    turns.write(context, partial(note, standard_id=standard_id))
+    execution.write(context, partial(note, standard_id=standard_id))
 
 
 def measure(
@@ -102,7 +102,7 @@ def restore_interrupted(context: Context, instrument: InstrumentRow) -> list[str
     """Undo what an interrupted capture changed on this analyzer. Return any warnings."""
     with context.database.read() as session:
         rows = instruments.sharing(session, instrument.queue)
-    turns.check_sole_holder(context)
+    execution.check_sole_holder(context)
     warnings = []
     for row in rows:
         if row.pending_restore_at is None:

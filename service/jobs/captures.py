@@ -14,7 +14,7 @@ from ..store.base import now
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
 from ..store.sweeps import NewSweep
-from . import analyzers, engine, keeping, turns
+from . import analyzers, engine, execution, sweep_storage
 from .engine import Context
 
 _RESUME_WITHIN = timedelta(minutes=2)
@@ -48,7 +48,7 @@ def check_stimulus(stimulus: Stimulus, instrument: InstrumentRow) -> None:
 
 @engine.workflow("capture")
 def workflow(job_id: str) -> None:
-    engine.step("capture", turns.take_turn, job_id, _capture)
+    engine.step("capture", execution.take_turn, job_id, _capture)
 
 
 def _capture(context: Context, job_id: str) -> None:
@@ -57,7 +57,7 @@ def _capture(context: Context, job_id: str) -> None:
         instrument, standard = job.instrument, job.standard
     assert standard is not None
     request = NewCapture.model_validate(job.request)
-    with turns.using_instrument(context):
+    with execution.using_instrument(context):
         warnings = analyzers.restore_interrupted(context, instrument)
         if request.reconnected and standard.selection:
             analyzers.select_standard(context, instrument, standard.id, standard.selection)
@@ -69,10 +69,10 @@ def _capture(context: Context, job_id: str) -> None:
             request.standard,
             request.settings,
             reconnected=request.reconnected,
-            should_stop=turns.stop_check(context, job_id),
+            should_stop=execution.stop_check(context, job_id),
             warnings=warnings,
         )
-        keeping.keep(context, new, partial(_finish, job_id, new))
+        sweep_storage.keep(context, new, partial(_finish, job_id, new))
 
 
 def _check_still_connected(job: JobRow, instrument: InstrumentRow, standard: str) -> None:
@@ -93,5 +93,5 @@ def _check_still_connected(job: JobRow, instrument: InstrumentRow, standard: str
 def _finish(job_id: str, new: NewSweep, session: Session) -> None:
     job = jobs.get(session, job_id, lock=True)
     if job.sweep_id is None:  # else an earlier try did commit, and only its answer was lost
-        keeping.store_sweep(session, job, new)
+        sweep_storage.store_sweep(session, job, new)
         jobs.finish(session, job, "done")

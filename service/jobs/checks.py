@@ -7,7 +7,7 @@ from ..store import instruments, jobs
 from ..store.base import now
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
-from . import analyzers, engine, turns
+from . import analyzers, engine, execution
 from .engine import Context
 
 _START_WITHIN_S = 60.0
@@ -34,13 +34,13 @@ def submit_after_crash(context: Context) -> None:
 
 @engine.workflow("check")
 def workflow(job_id: str) -> None:
-    engine.step("check", turns.take_turn, job_id, _check)
+    engine.step("check", execution.take_turn, job_id, _check)
 
 
 def _check(context: Context, job_id: str) -> None:
     with context.database.read() as session:
         instrument = jobs.get(session, job_id).instrument
-    with turns.using_instrument(context):
+    with execution.using_instrument(context):
         warnings = analyzers.restore_interrupted(context, instrument)
         with analyzers.reach(instrument.settings, context.settings) as vna:
             identity, family = vna.identity.text, vna.family
@@ -51,4 +51,4 @@ def _check(context: Context, job_id: str) -> None:
         job.warnings = warnings
         jobs.finish(session, job, "done")
 
-    turns.write(context, finish)
+    execution.write(context, finish)

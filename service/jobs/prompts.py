@@ -13,7 +13,7 @@ from ..store.base import new_id, now
 from ..store.events import emit
 from ..store.jobs import JobRow
 from ..store.runs import RunRow
-from . import turns, vetting
+from . import connection_checks, execution
 from .engine import Context
 
 _POLL_S = 0.1
@@ -30,10 +30,10 @@ def ask(
         doubt=doubt,
         expires_at=now() + timedelta(seconds=within_s),
     )
-    turns.write(context, lambda session: _open(session, job_id, prompt))
+    execution.write(context, lambda session: _open(session, job_id, prompt))
     while now() < prompt.expires_at and not _answered(context, job_id):
         context.pause(_POLL_S)
-    return turns.write(context, lambda session: _outcome(session, job_id, standard, within_s))
+    return execution.write(context, lambda session: _outcome(session, job_id, standard, within_s))
 
 
 def confirm(session: Session, job: JobRow, confirmation: Confirmation) -> None:
@@ -62,7 +62,7 @@ def _open(session: Session, job_id: str, prompt: Prompt) -> None:
     job = jobs.get(session, job_id, lock=True)
     row = runs.of(session, job)
     row.prompt, row.confirmed_at, row.overridden = prompt.model_dump(mode="json"), None, False
-    vetting.forget_connected(session, job)  # from here on, hands are on the fixture
+    connection_checks.forget_connected(session, job)  # from here on, hands are on the fixture
     emit(session, "run.prompt", id=job.id, fixture=job.fixture_name, prompt=row.prompt)
 
 

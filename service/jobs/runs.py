@@ -1,4 +1,4 @@
-"""Asking for a run, and following it. Any process can do so; `running` does the work."""
+"""Asking for a run, and following it. Any process can do so; `run_workflow` does the work."""
 
 from sqlalchemy.orm import Session
 
@@ -9,14 +9,18 @@ from ..store import fixtures, instruments, jobs, runs
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.jobs import JobRow
 from ..store.runs import RunRow
-from . import captures, prompts, vetting
+from . import captures, connection_checks, prompts
 
 
 def submit(session: Session, new: NewRun) -> JobRow:
     instrument = instruments.get(session, new.instrument)
     fixture = fixtures.get(session, new.fixture)
     captures.check_stimulus(new.settings, instrument)
-    standards = named(fixture, new.standards) if new.standards else vetting.thru_and_lines(fixture)
+    standards = (
+        named(fixture, new.standards)
+        if new.standards
+        else connection_checks.thru_and_lines(fixture)
+    )
     new = new.model_copy(update={"standards": [standard.name for standard in standards]})
     if (total := sweeps_total(new)) > MAX_RUN_SWEEPS:
         raise InputError(f"That run would take {total} sweeps; the limit is {MAX_RUN_SWEEPS}.")

@@ -13,7 +13,7 @@ from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.instruments import InstrumentRow
 from ..store.schedules import ScheduleRow
-from . import captures, runs, vetting
+from . import captures, connection_checks, runs
 
 _TIMES = {"every_s", "cron", "time_zone", "paused"}
 _CHOICE = {"standards", "reconnect", "paused"}
@@ -56,7 +56,9 @@ def delete(session: Session, name: str) -> None:
 def to_reconnect(fixture: FixtureRow, settings: ScheduleSettings) -> list[StandardRow]:
     """Return the standards that a tick selects in turn; none, if it sweeps what is connected."""
     if settings.standards is None:
-        switched = [standard for standard in vetting.thru_and_lines(fixture) if standard.select]
+        switched = [
+            standard for standard in connection_checks.thru_and_lines(fixture) if standard.select
+        ]
         return switched if settings.reconnect else []
     named = runs.named(fixture, settings.standards)
     unswitched = [standard.name for standard in named if not standard.select]

@@ -6,8 +6,8 @@ import time
 from contextlib import ExitStack, suppress
 from typing import Self
 
-from ..custody import housekeeping
 from ..errors import UnavailableError
+from ..maintenance import housekeeping
 from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store.database import Database

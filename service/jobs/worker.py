@@ -13,10 +13,18 @@ from typing import Self
 
 from sqlalchemy.orm import Session
 
-from ..delivery import sending
 from ..errors import UnavailableError
 from ..store import jobs
-from . import captures, checks, engine, running, staleness, ticks, turns
+from . import (
+    captures,
+    checks,
+    delivery_workflow,
+    engine,
+    execution,
+    run_workflow,
+    schedule_workflow,
+    staleness,
+)
 from .engine import Context, Work, Workflow
 
 _log = logging.getLogger(__name__)
@@ -24,8 +32,8 @@ _log = logging.getLogger(__name__)
 JOB_WORKFLOWS: dict[str, Workflow] = {
     "capture": captures.workflow,
     "check": checks.workflow,
-    "run": running.workflow,
-    "scheduled": ticks.job_workflow,
+    "run": run_workflow.workflow,
+    "scheduled": schedule_workflow.job_workflow,
 }
 
 _FASTEST_POLL_S = 0.05
@@ -49,12 +57,12 @@ def expire_jobs(context: Context) -> None:
 
 # Each source lists the rows that want a workflow now. Each chore is short, and runs every poll.
 SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [
-    sending.ready_deliveries,
+    delivery_workflow.ready_deliveries,
     instrument_jobs,
-    ticks.due_ticks,
+    schedule_workflow.due_ticks,
 ]
 CHORES: list[Callable[[Context], None]] = [
-    sending.lift_silences,
+    delivery_workflow.lift_silences,
     expire_jobs,
     staleness.watch_for_silence,
 ]
@@ -95,7 +103,7 @@ class Worker:
         self._context.stopping.set()
         self._woken.set()
         thread.join(_STOP_WAIT_S)
-        if not turns.wait_until_idle(_STOP_WAIT_S):
+        if not execution.wait_until_idle(_STOP_WAIT_S):
             _log.warning("An instrument is still in use; its set-up is restored at the next start.")
 
     def _poll(self) -> None:

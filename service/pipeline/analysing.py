@@ -10,13 +10,13 @@ from sqlalchemy.orm import Session
 
 from ...core.analysis import Analysis, AnalysisSettings, LineStandard, analyze, analyze_kit
 from ...core.errors import HalfwaveError, InputError
+from ..findings.margin import settled_repeatability
 from ..models.analyses import Cause, NewAnalysis
 from ..models.common import changed
-from ..rules.margin import settled_repeatability
 from ..store import analyses, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
-from . import trending
+from . import trend_points
 from .inputs import Latest, StandardInput, analysis_settings, gather, with_sweep_ids
 
 _log = logging.getLogger(__name__)
@@ -152,5 +152,5 @@ def _keep(
     )
     analyses.add(session, row, curves := result.curves())
     if cause != "request":
-        trending.record(session, row, curves, again=cause != "sweep")
+        trend_points.record(session, row, curves, again=cause != "sweep")
     return row

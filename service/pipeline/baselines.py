@@ -5,10 +5,10 @@ from sqlalchemy.orm import Session
 from ...core.drift import Chart, Levels, Reference
 from ...core.errors import InputError
 from ..errors import ConflictError
+from ..findings.drift import public
 from ..models.common import Page, PageQuery
 from ..models.drift import Baseline, DriftPoint, DriftReading, NewBaseline
 from ..models.rules import DriftRule
-from ..rules.drift import public
 from ..rules.review import review
 from ..store import alerts, drift, lookup, sweeps
 from ..store.base import current_actor, now
@@ -16,14 +16,14 @@ from ..store.drift import BaselineRow, DriftPointRow
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
-from . import charting
+from . import drift_charts
 
 
 def pin(session: Session, fixture: FixtureRow, name: str, new: NewBaseline) -> None:
     """Make some sweeps of a locked fixture the baseline. The sweeps after them are judged."""
     standard = _charted(fixture, name)
     rows = sorted(_chosen(session, fixture, standard, new), key=lambda row: row.seq)
-    if problem := charting.compare(session, fixture, rows)[2]:
+    if problem := drift_charts.compare(session, fixture, rows)[2]:
         raise InputError(problem)
     baseline = drift.baseline(session, standard)
     baseline.pinned_at, baseline.pinned_by, baseline.note = now(), current_actor.get(), new.note
@@ -98,7 +98,7 @@ def _readings(levels: Levels, reference: Reference, rule: DriftRule) -> list[Dri
 
 def _charted(fixture: FixtureRow, name: str) -> StandardRow:
     standard = fixture.standard(name)
-    if standard.kind not in charting.CHARTED_KINDS:
+    if standard.kind not in drift_charts.CHARTED_KINDS:
         raise InputError(
             f"Only a thru or a line has a baseline, and {name!r} is a {standard.kind}."
         )
@@ -109,7 +109,7 @@ def _chosen(
     session: Session, fixture: FixtureRow, standard: StandardRow, new: NewBaseline
 ) -> list[SweepRow]:
     if new.sweep_ids is None:
-        if rows := charting.newest(session, fixture, standard, new.last or 1):
+        if rows := drift_charts.newest(session, fixture, standard, new.last or 1):
             return rows
         raise ConflictError(f"There is no sweep of {standard.name!r} to pin. Measure it first.")
     rows = [sweeps.get(session, id) for id in set(new.sweep_ids)]
@@ -126,6 +126,6 @@ def _chosen(
 
 
 def _follow(session: Session, fixture: FixtureRow, standard: StandardRow) -> None:
-    charting.rebuild(session, fixture, standard)
+    drift_charts.rebuild(session, fixture, standard)
     review(session, fixture, "settings", afresh=(), new_baseline=standard.name)
     emit(session, "baseline.changed", fixture=fixture.name, standard=standard.name)

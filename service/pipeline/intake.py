@@ -10,7 +10,7 @@ from ..rules.review import review
 from ..store import sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import NewSweep, SweepRow
-from . import charting
+from . import drift_charts
 from .analysing import refresh
 from .inputs import Latest
 
@@ -48,7 +48,7 @@ def take_in(
         row = sweeps.add(session, fixture, new)
         latest.note(row, new.sweep)
         taken.append(Taken(row, new.filename, duplicate=False))
-        charting.note_sweep(session, fixture, row, new.sweep)
+        drift_charts.note_sweep(session, fixture, row, new.sweep)
         made = refresh(session, fixture, "sweep", [row.standard], latest)
         analysis_ids += [analysis.id for analysis in made]
     standards = {item.row.standard for item in taken if not item.duplicate}

@@ -7,9 +7,9 @@ from datetime import datetime
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, selectinload
 
+from ..findings.worst_band import worst_band
 from ..models.common import Page, PageQuery
 from ..models.trends import FixtureOverview, FixtureState, WorstBand
-from ..rules.figures import worst_band
 from ..store.alerts import AlertRow
 from ..store.analyses import KIT, CurrentRow, is_sound
 from ..store.fixtures import FixtureRow

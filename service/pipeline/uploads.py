@@ -8,11 +8,11 @@ from pathlib import PurePosixPath
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
+from ..measurement_time import first_believable
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
 from ..store import fixtures
 from ..store.database import Database
 from ..store.sweeps import NewSweep
-from ..times import first_believable
 from .intake import take_in
 
 MAX_FILES = 200

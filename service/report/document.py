@@ -13,8 +13,8 @@ from ...core.loss import stored_loss_report
 from ...core.settings import SENSITIVITY_CAP
 from ...core.stored import Curves, Summary
 from ...core.units import DB_PER_NEPER, format_frequency, format_length
+from ..findings.wording import budget_used
 from ..models.sweeps import Sweep
-from ..rules.wording import budget_used
 from .plots import draw
 from .verdict import band_state, verdict
 

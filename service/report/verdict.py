@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from ...core.stored import Summary
 from ...core.units import format_frequency
-from ..rules.wording import Details, budget_used
+from ..findings.wording import Details, budget_used
 
 Tone = Literal["ok", "warning", "critical", "unknown", "neutral"]
 

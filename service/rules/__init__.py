@@ -1,1 +1,1 @@
-"""Alert rules: what they find in a fixture's analyses, and the alerts that follow."""
+"""Applying the rules to stored fixtures, and the alerts that follow from their findings."""

@@ -6,12 +6,12 @@ from sqlalchemy.orm import Session
 
 from ..delivery import outbox
 from ..errors import ConflictError
+from ..findings.finding import Finding
 from ..store import alerts, fixtures, silences
 from ..store.alerts import AlertChangeRow, AlertRow
 from ..store.base import current_actor, new_id, now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow
-from .findings import Finding
 
 
 def reconcile(

@@ -10,6 +10,9 @@ from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
 from ...core.drift import Chart, Reference
+from ..findings import drift, wording
+from ..findings.bands import BAND_RULES, judge_bands, with_suggested_lengths
+from ..findings.finding import Finding
 from ..models.analyses import Cause
 from ..models.fixtures import FixtureSettings
 from ..models.rules import Rules
@@ -18,8 +21,7 @@ from ..store import drift as charts
 from ..store.alerts import AlertRow
 from ..store.analyses import KIT, AnalysisRow, CurrentRow
 from ..store.fixtures import FixtureRow, StandardRow
-from . import drift, lifecycle, stale, wording
-from .findings import BAND_RULES, Finding, judge_bands, with_suggested_lengths
+from . import lifecycle, stale
 
 _log = logging.getLogger(__name__)
 

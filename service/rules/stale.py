@@ -4,13 +4,13 @@ from datetime import datetime, timedelta
 
 from sqlalchemy.orm import Session
 
+from ..findings import wording
+from ..findings.finding import Finding
 from ..models.rules import StaleRule
 from ..store import arrivals, schedules
 from ..store.arrivals import Arrivals
 from ..store.base import now
 from ..store.jobs import JobRow
-from . import wording
-from .findings import Finding
 
 
 def judge(

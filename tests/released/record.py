@@ -12,7 +12,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from halfwave.service.custody.backups import back_up
+from halfwave.service.maintenance.backups import back_up
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
 from halfwave.service.store import tokens

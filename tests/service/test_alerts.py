@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from halfwave.service.findings.bands import judge_bands
 from halfwave.service.models.rules import Rules
-from halfwave.service.rules.findings import judge_bands
 from halfwave.simulated_vna import Bench
 from tests.service.lab import FREQUENCY_HZ, STANDARDS, measured_file
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from halfwave.core.files import read_sweep
 from halfwave.service.errors import UnavailableError
-from halfwave.service.jobs import keeping, turns
+from halfwave.service.jobs import execution, sweep_storage
 from tests.service.lab import eventually
 
 
@@ -102,8 +102,8 @@ def test_a_captured_sweep_is_kept_whatever_else_goes_wrong(live, vna, tmp_path, 
     def away(*_):
         raise UnavailableError("The database is away.")
 
-    monkeypatch.setattr(keeping, "store_sweep", away)
-    monkeypatch.setattr(turns, "DATABASE_WAIT_S", 0)
+    monkeypatch.setattr(sweep_storage, "store_sweep", away)
+    monkeypatch.setattr(execution, "DATABASE_WAIT_S", 0)
     error = live.capture("thru")["error"]
     (rescued,) = (tmp_path / "rescued").iterdir()
     assert str(rescued) in error

@@ -1,6 +1,6 @@
 import pytest
 
-from halfwave.service.rules import findings
+from halfwave.service.findings import bands
 from halfwave.simulated_vna import Bench
 
 THRU = {"name": "thru", "kind": "thru", "length_m": 0.004}
@@ -59,7 +59,7 @@ def test_alerts_quote_one_length_and_that_line_covers_them(lab):
 
 
 def test_a_healthy_fixture_costs_no_search(lab, bench, monkeypatch):
-    monkeypatch.setattr(findings, "covering_lengths", None)
+    monkeypatch.setattr(bands, "covering_lengths", None)
     lab.fixture()
     lab.reconnect(bench, 2)
     assert lab.alerts() == []

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from halfwave.service.cli.main import main
-from halfwave.service.custody.checking import check
+from halfwave.service.maintenance.integrity import check
 from halfwave.service.settings import parse_database_url
 from halfwave.service.store.migrate import known_revisions, open_database
 from tests.released import surface

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks import lives
+from halfwave.service.findings.bands import judge_bands
 from halfwave.service.models.rules import Rules
-from halfwave.service.rules.findings import judge_bands
 from halfwave.simulated_vna import Bench
 from tests.service.lab import measured_file
 

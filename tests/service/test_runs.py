@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from halfwave.service.jobs import turns
+from halfwave.service.jobs import execution
 from halfwave.service.server import Service
 from halfwave.simulated_vna import SimulatedVna
 from tests.service.at_the_bench import checked_sweeps, confirm, obey, prompted, start
@@ -117,13 +117,13 @@ def test_a_run_holds_its_instrument_until_it_has_really_stopped(live, vna):
 
 @on_sqlite
 def test_a_commit_whose_answer_was_lost_stores_nothing_twice(live, monkeypatch):
-    write = turns.write
+    write = execution.write
 
     def twice(context, change):
         write(context, change)
         return write(context, change)
 
-    monkeypatch.setattr(turns, "write", twice)
+    monkeypatch.setattr(execution, "write", twice)
     assert live.ended(start(live, repeats=1), "/runs")["state"] == "done"
     assert pattern(checked_sweeps(live)) == "TtLl"
 

@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from halfwave.service.jobs import ticks
+from halfwave.service.jobs import schedule_workflow
 from halfwave.service.jobs.engine import Context
 from halfwave.service.store import schedules
 from halfwave.service.store.base import now
@@ -71,14 +71,17 @@ def test_a_tick_fires_once_and_none_pile_up(idle, database, settings):
             row.counted_from -= age
             row.next_due_at = row.timetable.after(row.counted_from)
             return [
-                work.id for work in ticks.due_ticks(session, Context(database, settings, station))
+                work.id
+                for work in schedule_workflow.due_ticks(
+                    session, Context(database, settings, station)
+                )
             ]
 
     def fire(ids):
         assert ids
         for id in ids:
             with database.write() as session:
-                ticks.fire(id, session)
+                schedule_workflow.fire(id, session)
         return idle.get("/schedules/watch")
 
     schedule(idle, every_s=86400)
@@ -94,7 +97,7 @@ def test_a_tick_fires_once_and_none_pile_up(idle, database, settings):
     fire(overtaken)
     idle.call("DELETE", "/schedules/watch", 204)
     with database.write() as session:
-        ticks.fire(overtaken[0], session)
+        schedule_workflow.fire(overtaken[0], session)
     assert [job["state"] for job in jobs(idle)] == ["cancelled"]
 
 

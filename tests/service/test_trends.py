@@ -7,7 +7,7 @@ from sqlalchemy import event
 from halfwave.core.analysis import esf_curves
 from halfwave.core.files import read_sweep
 from halfwave.service.models.trends import TrendPoint
-from halfwave.service.pipeline import trending
+from halfwave.service.pipeline import trend_points
 from halfwave.simulated_vna import Bench
 from tests.service.lab import FREQUENCY_HZ, STANDARDS, measured_file
 
@@ -56,7 +56,7 @@ def test_a_trend_follows_the_truth_and_the_wear(lab, bench, monkeypatch):
     assert chosen[0] == values[1]
     assert [value["in_critical_band"] for value in chosen] == [False, True, False]
     assert chosen[2]["alpha_np_per_m"] is None
-    monkeypatch.setattr(trending, "_MAX_CURVE_POINTS", 2 * FREQUENCY_HZ.size)
+    monkeypatch.setattr(trend_points, "_MAX_CURVE_POINTS", 2 * FREQUENCY_HZ.size)
     assert [len(page) for page in every_page(lab, frequency_hz=5e9)] == [2, 2, 1]
 
     lab.patch("/fixtures/kit", trend_frequency_hz=["1 GHz"])

@@ -1,6 +1,6 @@
 import pytest
 
-from halfwave.service.delivery import sending
+from halfwave.service.jobs import delivery_workflow
 from halfwave.service.jobs.engine import Context
 from tests.service.delivery.receivers import webhook_receiver
 
@@ -18,13 +18,13 @@ def send_ready(database, settings, monkeypatch):
     context = Context(database, settings)
 
     def send_ready():
-        sending.lift_silences(context)
+        delivery_workflow.lift_silences(context)
         for attempts in range(100):
             with database.read() as session:
-                work = next(iter(sending.ready_deliveries(session, context)), None)
+                work = next(iter(delivery_workflow.ready_deliveries(session, context)), None)
             if work is None:
                 return attempts
-            sending.attempt(context, work.id)
+            delivery_workflow.attempt(context, work.id)
         raise AssertionError("the deliveries never came to an end")
 
     return send_ready

@@ -16,8 +16,8 @@ import paho.mqtt.client as mqtt
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
+from halfwave.service.findings.finding import Finding
 from halfwave.service.rules import lifecycle
-from halfwave.service.rules.findings import Finding
 from halfwave.service.store import fixtures
 from tests.needs import missing
 from tests.service.lab import eventually

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from halfwave.core.errors import InputError
-from halfwave.service.delivery import destinations, media, messages, webhook
+from halfwave.service.delivery import apprise_sender, destinations, messages, webhook
 from tests.service.delivery.receivers import (
     hang,
     mail_url,
@@ -87,7 +87,7 @@ def test_a_reply_that_drips_is_cut_off(monkeypatch):
             handler.wfile.write(b"x")
 
     monkeypatch.setattr(webhook, "TIMEOUT_S", 0.2)
-    monkeypatch.setattr(media, "TIMEOUT_S", 0.2)
+    monkeypatch.setattr(apprise_sender, "TIMEOUT_S", 0.2)
     with webhook_receiver(usual=drip) as receiver:
         assert "within 0.2 s" in send(receiver.url).error
         assert "within 0.2 s" in send(receiver.url.replace("http", "json")).error
@@ -172,7 +172,7 @@ def test_every_apprise_plugin_that_reaches_this_machine_is_known():
         for path in folder.rglob("*.py")
         if reach.search(path.read_text(encoding="utf-8"))
     }
-    assert found - media.LOCAL_PLUGINS - media.TEMPLATE_PLUGINS == {"email"}
+    assert found - apprise_sender.LOCAL_PLUGINS - apprise_sender.TEMPLATE_PLUGINS == {"email"}
 
 
 @settings(max_examples=150, deadline=None)

@@ -6,7 +6,7 @@ from itertools import islice
 
 from sqlalchemy import delete
 
-from halfwave.service.delivery import stream
+from halfwave.service.api import event_stream
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
 from halfwave.service.store.events import EventRow, emit
@@ -52,9 +52,9 @@ def write(database, numbers, fixture="kit"):
 
 def test_every_client_gets_every_event_of_other_processes_in_order(service, database, monkeypatch):
     # `database` has connections of its own, so the service is not told of its commits.
-    monkeypatch.setattr(stream, "POLL_S", 0.01)
-    monkeypatch.setattr(stream, "_BATCH", 7)
-    monkeypatch.setattr(stream, "_KEPT", 10)
+    monkeypatch.setattr(event_stream, "POLL_S", 0.01)
+    monkeypatch.setattr(event_stream, "_BATCH", 7)
+    monkeypatch.setattr(event_stream, "_KEPT", 10)
     with lab_at(service.url) as lab:
         lab.fixture()
         with listening(lab) as everything, listening(lab, fixture="kit") as filtered:
@@ -77,10 +77,10 @@ def test_every_client_gets_every_event_of_other_processes_in_order(service, data
 
 
 def test_many_clients_share_one_reader_and_end_with_the_server(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(stream, "POLL_S", 3600)
-    monkeypatch.setattr(stream, "MAX_CLIENTS", 60)  # more than the server has worker threads
-    reads, read = [], stream._read
-    monkeypatch.setattr(stream, "_read", lambda *args: reads.append(1) or read(*args))
+    monkeypatch.setattr(event_stream, "POLL_S", 3600)
+    monkeypatch.setattr(event_stream, "MAX_CLIENTS", 60)  # more than the server has worker threads
+    reads, read = [], event_stream._read
+    monkeypatch.setattr(event_stream, "_read", lambda *args: reads.append(1) or read(*args))
     service = Service(Settings(port=0, data_dir=tmp_path, database_url=None))
     with ExitStack() as clients, service:
         lab = clients.enter_context(lab_at(service.url))
@@ -97,7 +97,7 @@ def test_many_clients_share_one_reader_and_end_with_the_server(tmp_path, monkeyp
             assert {next(events(source))["fixture"] for source in sources} == {name}
         assert len(reads) < 10
 
-        monkeypatch.setattr(stream, "HEARTBEAT_S", 0.05)
+        monkeypatch.setattr(event_stream, "HEARTBEAT_S", 0.05)
         with listening(lab) as quiet:
             heartbeat = next(quiet)
         assert heartbeat.pop("") == "heartbeat" and list(heartbeat) == ["id"]

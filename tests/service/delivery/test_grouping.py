@@ -7,8 +7,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from halfwave.service.findings.finding import Finding
 from halfwave.service.rules import lifecycle
-from halfwave.service.rules.findings import Finding
 from halfwave.service.store import base, fixtures
 from halfwave.simulated_vna import Bench
 from tests.service.delivery.receivers import judge
@@ -210,7 +210,7 @@ def test_what_still_fires_when_its_silence_ends_is_sent(lab, database, told, lat
 
 
 def test_back_off_order_giving_up_and_retrying(lab, database, hook, told, later, monkeypatch):
-    monkeypatch.setattr("halfwave.service.delivery.sending.FIRST_WAIT_S", 100)
+    monkeypatch.setattr("halfwave.service.jobs.delivery_workflow.FIRST_WAIT_S", 100)
     lab.patch("/notifiers/hook", quiet_s=0)
     hook.usual = 503
     judge(database, "fire", [1])

@@ -9,7 +9,8 @@ import pytest
 from standardwebhooks import Webhook
 
 from halfwave.service.client import ClientError
-from halfwave.service.delivery import outbox, sending, webhook
+from halfwave.service.delivery import outbox, webhook
+from halfwave.service.jobs import delivery_workflow
 from halfwave.service.jobs.engine import Context
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
@@ -96,7 +97,7 @@ def test_a_webhook_mail_and_mqtt_hear_of_a_worn_fixture_and_no_secret_gets_out(
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_a_dead_notifier_holds_up_no_other_and_an_expired_silence_sends(service, hook, monkeypatch):
     monkeypatch.setattr(outbox, "GATHER_S", 0)
-    monkeypatch.setattr(sending, "FIRST_WAIT_S", 0.05)
+    monkeypatch.setattr(delivery_workflow, "FIRST_WAIT_S", 0.05)
     monkeypatch.setattr(webhook, "TIMEOUT_S", 150)
     hook.replies[:] = [500]
     with lab_at(service.url) as lab, webhook_receiver(hang) as dead:
@@ -112,7 +113,7 @@ def test_a_dead_notifier_holds_up_no_other_and_an_expired_silence_sends(service,
         assert (len(dead.requests), lab.get("/notifiers/dead")["pending"]) == (1, 2)
         with service.database.read() as session:
             elsewhere = Context(service.database, service.settings, "bench-2")
-            assert list(sending.ready_deliveries(session, elsewhere)) == []
+            assert list(delivery_workflow.ready_deliveries(session, elsewhere)) == []
         dead.closing.set()
         eventually(lambda: not lab.get("/deliveries", state="pending")["items"])
 

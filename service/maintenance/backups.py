@@ -23,7 +23,7 @@ from ..store.jobs import JobRow
 from ..store.migrate import alembic_config, open_database, open_existing, revision_of
 from ..store.rows import copy_rows
 from ..store.stations import StationRow
-from .checking import check
+from .integrity import check
 
 
 def back_up(database: Database, path: Path) -> None:

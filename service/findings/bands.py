@@ -1,37 +1,17 @@
-"""The rules that judge one analysis, band by band. Pure: the command line uses them too."""
+"""The rules that judge one analysis, band by band."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 from ...core.covering import covering_lengths
 from ...core.settings import DEFAULT_SETTINGS
-from ..models.alerts import Severity
 from ..models.rules import Rules
 from . import margin, wording
+from .finding import Finding, Verdict
 
-# `hold` leaves an alert as it is, open or not. It is the gap that keeps an alert from flapping.
-Verdict = Literal["fire", "hold", "clear"]
 Band = Mapping[str, Any]
 BAND_RULES = ("sensitivity", "margin", "glitch")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Finding:
-    """What one rule says of one place. Where a rule has nothing to go on, it says nothing."""
-
-    rule: str
-    verdict: Verdict
-    message: str
-    severity: Severity = "critical"
-    standard: str | None = None
-    order: int | None = None
-    details: dict[str, Any] = field(default_factory=dict)
-    analysis_id: str | None = None
-
-    @property
-    def key(self) -> str:
-        return f"{self.rule}/{self.standard or ''}/{self.order or ''}"
 
 
 def band_findings(

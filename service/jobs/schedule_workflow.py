@@ -14,7 +14,7 @@ from ..store import jobs, lookup, runs, schedules
 from ..store.base import now
 from ..store.schedules import ScheduleRow
 from ..store.sweeps import NewSweep
-from . import analyzers, engine, keeping, turns, vetting
+from . import analyzers, connection_checks, engine, execution, sweep_storage
 from .engine import Context, Work
 from .schedules import connected, to_reconnect
 
@@ -29,7 +29,7 @@ def due_ticks(session: Session, context: Context) -> Iterable[Work]:
 
 @engine.workflow("tick")
 def tick_workflow(tick_id: str) -> None:
-    engine.step("tick", turns.write, engine.context(), partial(fire, tick_id))
+    engine.step("tick", execution.write, engine.context(), partial(fire, tick_id))
 
 
 def fire(tick_id: str, session: Session) -> None:
@@ -69,22 +69,22 @@ def _queue(session: Session, row: ScheduleRow) -> None:
 
 @engine.workflow("scheduled")
 def job_workflow(job_id: str) -> None:
-    engine.step("sweeps", turns.take_turn, job_id, _take_sweeps)
+    engine.step("sweeps", execution.take_turn, job_id, _take_sweeps)
 
 
 def _take_sweeps(context: Context, job_id: str) -> None:
     with context.database.read() as session:
         job = jobs.get(session, job_id)
-        instrument, fixture = job.instrument, vetting.fixture_of(session, job)
+        instrument, fixture = job.instrument, connection_checks.fixture_of(session, job)
         settings = ScheduleSettings.model_validate(job.request["settings"])
         switched = to_reconnect(fixture, settings)
         standards = switched or [connected(fixture, instrument, settings)]
         done = runs.sweeps_done(session, job)
-    should_stop = turns.stop_check(context, job_id)
+    should_stop = execution.stop_check(context, job_id)
     for position, standard in list(enumerate(standards))[done:]:
-        if position > done and not turns.write(context, partial(_goes_on, job_id)):
+        if position > done and not execution.write(context, partial(_goes_on, job_id)):
             return
-        with turns.using_instrument(context):
+        with execution.using_instrument(context):
             warnings = analyzers.restore_interrupted(context, instrument)
             if switched and (selection := standard.selection):
                 analyzers.select_standard(context, instrument, standard.id, selection)
@@ -97,8 +97,8 @@ def _take_sweeps(context: Context, job_id: str) -> None:
                 should_stop=should_stop,
                 warnings=warnings,
             )
-            keeping.keep(context, new, partial(_store, job_id, position, new))
-    turns.end(context, job_id, "done")
+            sweep_storage.keep(context, new, partial(_store, job_id, position, new))
+    execution.end(context, job_id, "done")
 
 
 def _goes_on(job_id: str, session: Session) -> bool:
@@ -112,11 +112,11 @@ def _store(job_id: str, position: int, new: NewSweep, session: Session) -> None:
     job = jobs.get(session, job_id, lock=True)
     if runs.sweeps_done(session, job) != position:  # a commit whose answer was lost
         return
-    doubt = vetting.vet(session, job, new)
+    doubt = connection_checks.vet(session, job, new)
     if doubt is None:
-        vetting.store(session, job, position, new)
+        connection_checks.store(session, job, position, new)
     elif new.reconnected:
-        jobs.finish(session, job, "failed", str(vetting.missed_selection(new, doubt)))
+        jobs.finish(session, job, "failed", str(connection_checks.missed_selection(new, doubt)))
     else:
         advice = f"It was not stored. Connect {new.standard!r}, and capture it once."
         jobs.finish(session, job, "failed", f"{doubt.reason} {advice}")

@@ -13,16 +13,16 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from ..delivery import destinations, outbox, silencing
+from ..delivery.outcome import Outcome
 from ..errors import ConflictError, NotFoundError
-from ..jobs import engine, turns
-from ..jobs.engine import Context, Work
 from ..models.instruments import LOCAL_STATION
 from ..models.notifiers import MAX_NOTIFIERS
 from ..store import deliveries
 from ..store.base import now
 from ..store.deliveries import AttemptRow, DeliveryRow
-from . import destinations, outbox, silencing
-from .outcome import Outcome
+from . import engine, execution
+from .engine import Context, Work
 
 FIRST_WAIT_S = 2.0
 LONGEST_WAIT_S = 900.0
@@ -70,12 +70,12 @@ def attempt(context: Context, work_id: str) -> None:
     """Make one attempt, unless it is on record already. After a crash it may send again."""
     id, _, before = work_id.partition("-")
     with suppress(NotFoundError):  # its notifier was deleted
-        sealed = turns.write(context, lambda session: _seal(session, id, int(before)))
+        sealed = execution.write(context, lambda session: _seal(session, id, int(before)))
         if sealed is not None:
             started_s = time.monotonic()
             outcome = destinations.send(*sealed)
             duration_s = time.monotonic() - started_s
-            turns.write(context, lambda session: _record(session, id, outcome, duration_s))
+            execution.write(context, lambda session: _record(session, id, outcome, duration_s))
 
 
 def _seal(

@@ -12,7 +12,7 @@ from ..store.fixtures import FixtureRow, StandardRow
 from ..store.jobs import JobRow
 from ..store.runs import JobSweepRow
 from ..store.sweeps import NewSweep, SweepRow
-from . import keeping
+from . import sweep_storage
 
 
 def fixture_of(session: Session, job: JobRow, *, lock: bool = False) -> FixtureRow:
@@ -52,7 +52,7 @@ def store(session: Session, job: JobRow, position: int, new: NewSweep) -> None:
             "one more of its last connection."
         )
         new = with_warning(replace(new, reconnected=False), note)
-    row = keeping.store_sweep(session, job, new)
+    row = sweep_storage.store_sweep(session, job, new)
     session.add(JobSweepRow(job_id=job.id, position=position, sweep_id=row.id))
 
 

@@ -14,7 +14,7 @@ from ..store import fixtures, instruments, sweeps
 from ..store.base import new_id
 from ..store.jobs import JobRow
 from ..store.sweeps import NewSweep, SweepRow
-from . import analyzers, turns
+from . import analyzers, execution
 from .engine import Context
 
 _log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def store_sweep(session: Session, job: JobRow, new: NewSweep) -> SweepRow:
 def keep(context: Context, new: NewSweep, store: Callable[[Session], None]) -> None:
     """Run `store` in a transaction. If the database stays away, save the sweep as a file."""
     try:
-        turns.write(context, store)
+        execution.write(context, store)
     except UnavailableError as error:
         path = _rescue(context.settings.data_dir / "rescued", new)
         _log.error("A sweep of %r could not be stored, and was saved as %s", new.standard, path)

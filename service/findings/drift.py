@@ -7,7 +7,7 @@ from ...core.units import format_frequency
 from ..models.drift import DriftReading
 from ..models.rules import DriftRule
 from . import wording
-from .findings import Finding, Verdict
+from .finding import Finding, Verdict
 
 _DB_PER_NEPER = 20 / math.log(10)
 _CHECK_THE_BENCH = (

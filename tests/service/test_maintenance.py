@@ -5,8 +5,8 @@ from datetime import timedelta
 from sqlalchemy import delete, select, update
 
 from halfwave.service.cli.main import main
-from halfwave.service.custody import housekeeping
-from halfwave.service.custody.retention import remove_older
+from halfwave.service.maintenance import housekeeping
+from halfwave.service.maintenance.retention import remove_older
 from halfwave.service.store.analyses import AnalysisBlobRow
 from halfwave.service.store.base import now
 from halfwave.service.store.events import EventRow

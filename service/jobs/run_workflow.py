@@ -13,15 +13,15 @@ from sqlalchemy.orm import Session
 from ...core.recognition import Doubt
 from ...drivers import CaptureCancelledError
 from ..models.runs import NewRun
-from ..pipeline import upkeep
-from ..pipeline.studying import study_of
+from ..pipeline import fixture_changes
+from ..pipeline.run_study import study_of
 from ..store import instruments, jobs, runs
 from ..store.events import emit
 from ..store.fixtures import StandardRow
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
 from ..store.sweeps import NewSweep
-from . import analyzers, engine, keeping, prompts, turns, vetting
+from . import analyzers, connection_checks, engine, execution, prompts, sweep_storage
 from .engine import Context
 from .runs import place, sweeps_total
 
@@ -64,19 +64,21 @@ class _Runner:
 
     def begin(self) -> str | None:
         self._resumed = False
-        going = turns.write(self._context, lambda session: turns.begin(session, self._job_id))
+        going = execution.write(
+            self._context, lambda session: execution.begin(session, self._job_id)
+        )
         return "connect" if going else None
 
     def take(self, step: str) -> str | None:
         """Take a step, and return the name of the next; None when the run has ended."""
         self._context.pause(0)
-        with turns.ending_on_error(self._context, self._job_id):
-            return turns.despite_outages(self._context, self._job_id, partial(self._take, step))
+        with execution.ending_on_error(self._context, self._job_id):
+            return execution.despite_outages(self._context, self._job_id, partial(self._take, step))
         return None
 
     def _take(self, step: str) -> str | None:
         steps: dict[str, Callable[[_Next], str]] = {"connect": self._connect, "sweep": self._sweep}
-        wanted = turns.write(self._context, self._next)
+        wanted = execution.write(self._context, self._next)
         if step == "study":
             return self._study()
         return steps[step](wanted) if wanted else "study"
@@ -89,14 +91,14 @@ class _Runner:
         if job.cancel_requested or job.state != "running":
             raise CaptureCancelledError("The run was cancelled.")
         name, repeat = place(request, position)
-        standard = vetting.fixture_of(session, job).standard(name)
+        standard = connection_checks.fixture_of(session, job).standard(name)
         return _Next(request, job.instrument, position, standard, repeat)
 
     def _connect(self, wanted: _Next) -> str:
         context, standard = self._context, wanted.standard
-        with turns.using_instrument(context):
+        with execution.using_instrument(context):
             if warnings := analyzers.restore_interrupted(context, wanted.instrument):
-                turns.write(context, partial(self._warn, warnings))
+                execution.write(context, partial(self._warn, warnings))
             if selection := standard.selection:
                 analyzers.select_standard(context, wanted.instrument, standard.id, selection)
         self._connection = _Connection(by_operator=False) if selection else self._ask(wanted)
@@ -119,25 +121,25 @@ class _Runner:
             self._context, self._job_id, name, message, reason, request.confirm_within_s
         )
         note = partial(instruments.note_connected, instrument=wanted.instrument, selected=True)
-        turns.write(self._context, partial(note, standard_id=wanted.standard.id))
+        execution.write(self._context, partial(note, standard_id=wanted.standard.id))
         return _Connection(by_operator=True, overridden=doubt if overridden else None)
 
     def _sweep(self, wanted: _Next) -> str:
         context, connection = self._context, self._connection
         if connection is None:
             return "connect"
-        with turns.using_instrument(context):
+        with execution.using_instrument(context):
             new = analyzers.measure(
                 context,
                 wanted.instrument,
                 wanted.standard.name,
                 wanted.request.settings,
                 reconnected=not connection.swept,
-                should_stop=turns.stop_check(context, self._job_id),
+                should_stop=execution.stop_check(context, self._job_id),
             )
-            keeping.keep(context, new, partial(self._store, wanted, connection, new))
+            sweep_storage.keep(context, new, partial(self._store, wanted, connection, new))
         if self._doubt and not connection.by_operator:
-            raise vetting.missed_selection(new, self._doubt)
+            raise connection_checks.missed_selection(new, self._doubt)
         connection.swept = True
         if self._doubt or (wanted.position + 1) % wanted.request.sweeps_per_connection == 0:
             self._connection = None
@@ -150,14 +152,14 @@ class _Runner:
         job = jobs.get(session, self._job_id, lock=True)
         if runs.sweeps_done(session, job) != wanted.position:  # a commit whose answer was lost
             return
-        doubt = vetting.vet(session, job, new)
+        doubt = connection_checks.vet(session, job, new)
         self._doubt = None if doubt == connection.overridden else doubt
         if self._doubt:
             return
         if doubt:
-            new = vetting.with_warning(new, f"{doubt.reason} The operator overrode this.")
+            new = connection_checks.with_warning(new, f"{doubt.reason} The operator overrode this.")
             _exclude_contradicted(session, job, doubt)
-        vetting.store(session, job, wanted.position, new)
+        connection_checks.store(session, job, wanted.position, new)
         emit(
             session,
             "run.progress",
@@ -171,7 +173,7 @@ class _Runner:
         with self._context.database.read() as session:
             job = jobs.get(session, self._job_id)
             study = study_of(
-                session, vetting.fixture_of(session, job), runs.sweep_rows(session, job)
+                session, connection_checks.fixture_of(session, job), runs.sweep_rows(session, job)
             )
 
         def finish(session: Session) -> None:
@@ -179,7 +181,7 @@ class _Runner:
             runs.of(session, job).study = study.model_dump(mode="json")
             jobs.finish(session, job, "done")
 
-        turns.write(self._context, finish)
+        execution.write(self._context, finish)
 
     def _warn(self, warnings: list[str], session: Session) -> None:
         job = jobs.get(session, self._job_id, lock=True)
@@ -199,5 +201,5 @@ def _exclude_contradicted(session: Session, job: JobRow, doubt: Doubt) -> None:
         why = "the operator vouched for a later sweep that contradicts it."
         note = f"The run's earlier connection of {doubt.against!r} was excluded: {why}"
         for row in rows:
-            upkeep.set_excluded(session, row.id, f"In run {job.id}, {why}")
+            fixture_changes.set_excluded(session, row.id, f"In run {job.id}, {why}")
     job.warnings = list(dict.fromkeys([*job.warnings, note]))

@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from ..rules.wording import budget_used
+from ..findings.wording import budget_used
 from ..store.alerts import AlertRow
 from ..store.analyses import KIT, AnalysisRow, CurrentRow
 from ..store.base import now

@@ -30,7 +30,7 @@ def add_parser(verbs: Any) -> None:
 
 
 def run_backup(args: argparse.Namespace) -> int:
-    from ..custody.backups import back_up
+    from ..maintenance.backups import back_up
     from ..store.migrate import open_existing
 
     with closing(open_existing(settings_from(args).database())) as database:
@@ -40,7 +40,7 @@ def run_backup(args: argparse.Namespace) -> int:
 
 
 def run_restore(args: argparse.Namespace) -> int:
-    from ..custody.backups import restore
+    from ..maintenance.backups import restore
 
     with opened_database(args, "restore") as database:
         restore(args.file, database)
@@ -49,7 +49,7 @@ def run_restore(args: argparse.Namespace) -> int:
 
 
 def run_move(args: argparse.Namespace) -> int:
-    from ..custody.backups import move
+    from ..maintenance.backups import move
     from ..settings import parse_database_url
     from ..store.migrate import open_database
 
@@ -63,7 +63,7 @@ def run_move(args: argparse.Namespace) -> int:
 
 
 def run_check(args: argparse.Namespace) -> int:
-    from ..custody.checking import check
+    from ..maintenance.integrity import check
     from ..store.migrate import open_existing
 
     with closing(open_existing(settings_from(args).database())) as database:
@@ -79,7 +79,7 @@ def run_prune(args: argparse.Namespace) -> int:
     from datetime import timedelta
 
     from ...core.units import parse_duration
-    from ..custody.retention import remove_older
+    from ..maintenance.retention import remove_older
     from ..store.base import now
 
     days = parse_duration(args.older_than) / 86400

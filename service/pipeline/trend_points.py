@@ -8,8 +8,8 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from ...core.arrays import FloatArray
+from ..findings.worst_band import worst_band
 from ..models.trends import TrendQuery, WorstBand
-from ..rules.figures import worst_band
 from ..store import analyses, trends
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow

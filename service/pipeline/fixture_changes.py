@@ -2,18 +2,18 @@
 
 from sqlalchemy.orm import Session
 
+from ..findings.bands import BAND_RULES
 from ..models.common import changed
 from ..models.fixtures import FixtureSettings, Standard, StandardChange
 from ..models.rules import Rules
 from ..rules import lifecycle
-from ..rules.findings import BAND_RULES
 from ..rules.review import review
 from ..store import drift, fixtures, sweeps, trends
 from ..store.base import now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
-from . import charting, trending
+from . import drift_charts, trend_points
 from .analysing import refresh
 from .inputs import analysis_settings
 
@@ -27,10 +27,10 @@ def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettin
         refresh(session, fixture, "settings")
         afresh.update(BAND_RULES)
     elif before.trend_frequency_hz != after.trend_frequency_hz:
-        trending.record_current_again(session, fixture)
+        trend_points.record_current_again(session, fixture)
     if before.band_hz != after.band_hz:
         for standard in fixture.standards:
-            charting.rebuild(session, fixture, standard)
+            drift_charts.rebuild(session, fixture, standard)
     review(session, fixture, "settings", afresh=afresh)
     emit(session, "fixture.changed", fixture=fixture.name)
 
@@ -78,7 +78,7 @@ def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRo
     if moved and row.history == fixture.history:
         before = _sweeps_in_use(fixture)
         refresh(session, fixture, "exclusion", [row.standard])
-        charting.rebuild(session, fixture, row.standard, row)
+        drift_charts.rebuild(session, fixture, row.standard, row)
         mattered = row.id in before | _sweeps_in_use(fixture)
         review(session, fixture, "exclusion", afresh=BAND_RULES if mattered else ())
     emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)
