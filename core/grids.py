@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import ComplexArray, FloatArray, IndexArray
 from .errors import GridMismatchError, InputError
 from .sweep import Sweep
+from .units import describe_grid as describe_grid
 from .units import format_frequency
 
 MIN_SHARED_POINTS = 5
@@ -68,14 +69,6 @@ def match_points(first_hz: FloatArray, second_hz: FloatArray) -> tuple[IndexArra
     if points[0].size >= _points_in_overlap(first_hz, second_hz):
         return points
     return _match_within(first_hz, second_hz, *_FINE_ROUNDING)
-
-
-def describe_grid(frequency_hz: FloatArray) -> str:
-    """Return text such as "401 points from 100 MHz to 20 GHz"."""
-    low, high = (format_frequency(frequency_hz[end], digits=7) for end in (0, -1))
-    if frequency_hz.size == 1:
-        return f"1 point at {low}"
-    return f"{frequency_hz.size:,} points from {low} to {high}"
 
 
 def renormalise(sweep: Sweep, reference_ohm: tuple[float, float]) -> Sweep:

@@ -14,6 +14,7 @@ from .results import Analysis
 from .settings import AnalysisSettings
 from .stored import Curves, Summary, in_bands, require_plausible, sound_points
 from .units import DB_PER_NEPER, format_frequency
+from .views import LossView
 
 MAX_FREQUENCIES = 1000
 METRES_PER = {"m": 1.0, "cm": 0.01, "inch": 0.0254}
@@ -69,8 +70,8 @@ class LossFit:
     high_hz: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class LossReport:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LossReport(LossView):
     """`fit` is None where the sweep cannot support one; a warning then says why."""
 
     points: tuple[LossPoint, ...]
@@ -98,6 +99,14 @@ def loss_report(
     ------
     InputError
         If the analysis is not plausible, or a frequency lies outside it.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> result = halfwave.analyze("thru.s2p", "line.s2p", "25mm")
+    >>> (point,) = halfwave.loss_report(result, [5e9]).points
+    >>> print(f"{point.loss_db_per_inch:.2f} dB/inch")
+    0.37 dB/inch
     """
     return stored_loss_report(
         analysis.curves(), analysis.summary(), frequencies_hz, fit_band_hz=fit_band_hz

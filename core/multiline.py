@@ -21,7 +21,14 @@ _BORROWED = "Its turns of phase were counted with the permittivity that another 
 
 @dataclass(frozen=True, eq=False)
 class LineStandard:
-    """A line of a kit: its own length, its sweep, and those of other connections, newest first."""
+    """A line of a kit: its own length, its sweep, and those of other connections, newest first.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> halfwave.LineStandard("25 mm", halfwave.read_sweep("line.s2p"), 0.025).length_m
+    0.025
+    """
 
     name: str
     sweep: SweepLike

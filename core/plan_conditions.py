@@ -56,6 +56,13 @@ class Conditions:
         Of a launch, at its worst in the band.
     notes
         Sentences on where the values came from, which the plan passes on.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> conditions = halfwave.Conditions(band_hz=(1e9, 10e9), er_eff=3.4, repeatability=0.01)
+    >>> conditions.return_loss_db
+    15.0
     """
 
     band_hz: tuple[float, float]

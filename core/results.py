@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from .arrays import ComplexArray, FloatArray
+from .views import AnalysisView
 
 RepeatabilitySource: TypeAlias = Literal["measured", "declared", "inferred"]
 
@@ -70,8 +71,8 @@ class StandardFit:
     suspect: bool = False
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Analysis:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Analysis(AnalysisView):
     """γ of a line, how far it can be trusted, and where. Arrays are read-only; NaN is missing.
 
     Attributes
@@ -99,6 +100,15 @@ class Analysis:
         The cutoff that was given or found, for a waveguide.
     plausible
         False when the result cannot be a real line's. The first warning then says why.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> result = halfwave.analyze("thru.s2p", "line.s2p", "25mm")
+    >>> result.loss_db_per_m.shape == result.frequency_hz.shape
+    True
+    >>> [round(band.frequency_hz / 1e9, 1) for band in result.critical]
+    [3.2]
     """
 
     frequency_hz: FloatArray

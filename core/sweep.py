@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import BoolArray, ComplexArray, FloatArray, IndexArray, frozen
 from .errors import InputError, LimitError
+from .units import describe_grid
 
 if TYPE_CHECKING:
     import skrf
@@ -34,7 +35,7 @@ class SwitchTerms:
             raise InputError("The forward and reverse switch terms need one value per frequency.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
     """Two-port S-parameters over frequency. Immutable.
 
@@ -50,6 +51,15 @@ class Sweep:
         Present when `s` is raw data that still needs them: see `corrected`.
     warnings
         Sentences about what was assumed or set aside while the sweep was read.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> sweep = halfwave.Sweep([1e9, 2e9], [[[0, 1], [1, 0]], [[0, 0.9], [0.9, 0]]])
+    >>> sweep.s21.real.tolist()
+    [1.0, 0.9]
+    >>> sweep.to_network().nports
+    2
     """
 
     frequency_hz: FloatArray
@@ -79,6 +89,11 @@ class Sweep:
                 f"The switch terms have {self.switch_terms.forward.size} points, "
                 f"but the sweep has {len(self)}."
             )
+
+    def __repr__(self) -> str:
+        ohms = " and ".join(f"{ohm:g} Ω" for ohm in dict.fromkeys(self.reference_ohm))
+        raw = "" if self.switch_terms is None else ", with switch terms"
+        return f"<Sweep: {describe_grid(self.frequency_hz)}, {ohms}{raw}>"
 
     def __len__(self) -> int:
         return self.frequency_hz.size

@@ -8,8 +8,12 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from .errors import InputError
+
+if TYPE_CHECKING:  # the command line parses units before it loads NumPy
+    from .arrays import FloatArray
 
 DB_PER_NEPER = 20 / math.log(10)
 _MAX_CHARACTERS = 100
@@ -97,6 +101,14 @@ def format_frequency(frequency_hz: float, *, digits: int = 3) -> str:
     """Return text such as "5.21 GHz", with at most `digits` significant digits."""
     units = ((1e12, "THz"), (1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz"))
     return _format(frequency_hz, digits, units)
+
+
+def describe_grid(frequency_hz: "FloatArray") -> str:
+    """Return text such as "401 points from 100 MHz to 20 GHz"."""
+    low, high = (format_frequency(frequency_hz[end], digits=7) for end in (0, -1))
+    if frequency_hz.size == 1:
+        return f"1 point at {low}"
+    return f"{frequency_hz.size:,} points from {low} to {high}"
 
 
 def format_length(length_m: float, *, digits: int = 4) -> str:

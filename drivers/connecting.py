@@ -47,6 +47,16 @@ def connect(
         No sweep is triggered above this source power, whoever set it.
     transcript
         Called with each line that is sent (`>`) or received (`<`), and with remarks (`#`).
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> with halfwave.SimulatedVna() as simulated:
+    ...     with halfwave.connect(simulated.resource) as vna, vna.preserving_setup():
+    ...         vna.configure(halfwave.SweepSettings(points=101))
+    ...         sweep = vna.acquire()
+    >>> len(sweep)
+    101
     """
     channel = check_whole_number("channel", channel, 1, MAX_CHANNEL)
     pair = _check_ports(ports)

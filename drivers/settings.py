@@ -20,7 +20,14 @@ _WHOLE_NUMBERS = {"points": (2, MAX_POINTS), "averages": (1, 65536)}
 
 @dataclass(frozen=True, kw_only=True)
 class SweepSettings:
-    """Settings for a capture. None leaves a setting as the operator has it."""
+    """Settings for a capture. None leaves a setting as the operator has it.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> halfwave.SweepSettings(start_hz=1e9, stop_hz=10e9, points=401).power_dbm is None
+    True
+    """
 
     start_hz: float | None = None
     stop_hz: float | None = None

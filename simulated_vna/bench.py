@@ -74,6 +74,14 @@ class Bench:
     device
         Maps frequencies in Hz to the (n, 2, 2) S-parameters of "dut". They hold at the centre
         of a thru of zero length, relative to the line's impedance, as a TRL calibration gives.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> bench = halfwave.Bench(seed=1)
+    >>> bench.connect("line")
+    >>> bench.measure([1e9, 2e9, 3e9])
+    <Sweep: 3 points from 1 GHz to 3 GHz, 50 Ω>
     """
 
     def __init__(

@@ -44,6 +44,13 @@ class SimulatedVna:
         Whether those channels have a calibration, switched on.
     identity
         Replaces the reply to `*IDN?`.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> with halfwave.SimulatedVna("znb") as simulated:
+    ...     simulated.resource.startswith("TCPIP::127.0.0.1::")
+    True
     """
 
     def __init__(

@@ -19,6 +19,7 @@ from ..settings import DEFAULT_SETTINGS, AnalysisSettings
 from ..stored import require_plausible
 from ..sweep import Sweep, SweepLike, as_sweep
 from ..units import format_length
+from ..views import DeviceView
 from . import _trl
 from ._doubts import (
     Doubts,
@@ -69,8 +70,8 @@ class TrlOptions:
                 check_range(name, getattr(self, name), 0.1, 1e4)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Deembedded:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Deembedded(DeviceView):
     """A device without its fixture.
 
     Attributes
@@ -225,6 +226,19 @@ def calibrate(
     ------
     InputError
         If the thru and the lines give no plausible γ, or the reflect is not one.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> bench, grid_hz = halfwave.Bench(seed=1), [1e9, 1.5e9, 2e9]
+    >>> def measured(standard):
+    ...     bench.connect(standard)
+    ...     return bench.measure(grid_hz)
+    >>> line = halfwave.LineStandard("line", measured("line"), 0.025)
+    >>> kit = halfwave.calibrate(measured("thru"), [line], measured("reflect"))
+    >>> device = kit.deembed(measured("dut"))
+    >>> print(f"{abs(device.sweep.s21[0]):.1f}", device.reliable.all())
+    2.0 True
     """
     options, reflect = options or TrlOptions(), as_sweep(reflect)
     analysis = analyze_kit(

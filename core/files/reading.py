@@ -64,6 +64,13 @@ def read_sweep(
         If the file is damaged or ambiguous, or holds no whole two-port sweep.
     LimitError
         If it is larger than `limits` allows.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> sweep = halfwave.read_sweep("line.s2p")
+    >>> sweep.s.shape, sweep.warnings
+    ((21, 2, 2), ())
     """
     return read_measurement(source, name=name, ports=ports).sweep
 

@@ -12,7 +12,7 @@ import orjson
 
 from ..arrays import FloatArray
 from ..errors import InputError
-from ..sweep import Sweep
+from ..sweep import SweepLike, as_sweep
 
 _COMMENT_WIDTH = 1000
 # scikit-rf looks for these words anywhere in the comments, and then reads the data differently.
@@ -21,12 +21,20 @@ _TRIGGER_WORDS = re.compile(r"(exported|s-parameter uses|created with) ", re.IGN
 _FORMULA_START = re.compile(r"(^|[;,])(?=[\s\"']*[=+\-@＝＋－＠])")
 
 
-def write_touchstone(sweep: Sweep, *, comments: Sequence[str] = ()) -> bytes:
+def write_touchstone(sweep: SweepLike, *, comments: Sequence[str] = ()) -> bytes:
     """Return the corrected sweep as an ASCII Touchstone file in hertz, real and imaginary parts.
 
     The file is version 1, or version 2 where the two ports have different references. A missing
     value is written as `nan`. Whatever `comments` holds, it stays a comment.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> network = halfwave.read_sweep("line.s2p").to_network()
+    >>> halfwave.write_touchstone(network).splitlines()[0]
+    b'# Hz S RI R 50'
     """
+    sweep = as_sweep(sweep)
     notes = [comments] if isinstance(comments, str) else list(comments)
     if sweep.switch_terms is not None:
         notes.append("Switch terms have been taken out of this data.")

@@ -14,6 +14,7 @@ from ..plan_conditions import Conditions, check_range
 from ..settings import extra_length
 from ..stored import runs
 from ..units import DB_PER_NEPER, format_frequency, format_length
+from ..views import PlanView
 from ._line_model import Launches, own_length
 from ._line_search import Cells, cut, search
 
@@ -34,8 +35,8 @@ class PlannedLine:
     exceeds_alone: bool
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Plan:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Plan(PlanView):
     """A kit, and the worst that it can do. Every length is a line's own, the thru's included.
 
     Attributes
@@ -100,6 +101,14 @@ def plan_kit(
     min_phase_deg
         The distance from every multiple of 180° that one line should keep too, as TRL needs. It
         gives way to the threshold where both cannot be had. 0 asks for the threshold alone.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> conditions = halfwave.Conditions(band_hz=(1e9, 10e9), er_eff=3.4, repeatability=0.01)
+    >>> plan = halfwave.plan_kit(conditions)
+    >>> plan.feasible, len(plan.lengths_m)
+    (True, 2)
     """
     if len(existing_lengths_m) > MAX_LINES:
         raise LimitError(f"The kit has {len(existing_lengths_m)} lines; the limit is {MAX_LINES}.")

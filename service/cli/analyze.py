@@ -30,7 +30,11 @@ def add_parser(verbs: Any) -> None:
     add_kit_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the whole analysis as JSON, and no table")
-    add("--plot", metavar="FILE", help="draw α, ε_eff and the sensitivity (.png, .svg or .pdf)")
+    add(
+        "--plot",
+        metavar="FILE",
+        help="draw the result (.png, .svg or .pdf)",
+    )
     add("--csv", metavar="FILE", help="write every curve as a column")
     add("--npz", metavar="FILE", help="write the curves and the summary as a NumPy archive")
     parser.set_defaults(run=run)
@@ -78,6 +82,6 @@ def _write_outputs(args: argparse.Namespace, analysis: Analysis, title: str) -> 
     if args.npz is not None:
         write_file(args.npz, write_npz(analysis.curves(), analysis.summary()))
     if args.plot is not None:
-        from .analysis_plot import draw_analysis
+        from ...core.plots import as_file
 
-        write_file(args.plot, draw_analysis(analysis, title, _plot_format(args.plot)))
+        write_file(args.plot, as_file(analysis.draw, _plot_format(args.plot), title))

@@ -55,4 +55,14 @@ class Client(
 
     Methods that list things follow the pages themselves, and give the newest first. Extra keyword
     arguments are fields of the REST call.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> settings = halfwave.Settings(port=0, data_dir="data")
+    >>> with halfwave.Service(settings) as service, halfwave.Client(service.url) as lab:
+    ...     _ = lab.create_fixture("kit", {"thru": 0, "line": "25mm"})
+    ...     _ = lab.upload("kit", "thru", "thru.s2p"), lab.upload("kit", "line", "line.s2p")
+    ...     print(f"{lab.analysis('kit').er_eff[10]:.1f}")
+    3.5
     """

@@ -7,25 +7,36 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...core.sweep import Sweep
-from ..models import deembedding
-from ..models.loss import LossReport
-from ..models.plans import Plan
+from ...core.views import DeviceView, LossView, PlanView
+from ..models import deembedding, loss, plans
 from ._http import Connection, FilePath, segment
 
 if TYPE_CHECKING:
     import skrf
 
 
-class Deembedded(deembedding.Deembedded):
+class Plan(PlanView, plans.Plan):
+    """A kit, and the worst that it can do."""
+
+
+class LossReport(LossView, loss.LossReport):
+    """Loss and ε_eff at chosen frequencies."""
+
+
+class Deembedded(DeviceView, deembedding.Deembedded):
     """A device without its fixture. Look at `unreliable` before trusting all of it."""
 
-    def to_network(self) -> "skrf.Network":
+    @property
+    def sweep(self) -> Sweep:
         columns = [
             np.array(getattr(self, f"{name}_re")) + 1j * np.array(getattr(self, f"{name}_im"))
             for name in ("s11", "s12", "s21", "s22")
         ]
         s = np.stack(columns, axis=1).reshape(-1, 2, 2)
-        return Sweep(np.array(self.frequency_hz), s, self.reference_ohm).to_network(self.sweep_id)
+        return Sweep(np.array(self.frequency_hz), s, self.reference_ohm)
+
+    def to_network(self) -> "skrf.Network":
+        return self.sweep.to_network(self.sweep_id)
 
 
 class ReportCalls(Connection):

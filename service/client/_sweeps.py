@@ -16,6 +16,7 @@ from ...core import sweep as core
 from ...core.arrays import ComplexArray, FloatArray
 from ...core.errors import InputError
 from ...core.files import write_touchstone
+from ...core.views import AnalysisView
 from ..models.analyses import AnalysisSummary, Curves
 from ..models.sweeps import Sweep, Upload
 from ._http import Connection, FilePath, parse, segment
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _Array = Annotated[FloatArray, PlainValidator(lambda values: np.array(values, dtype=float))]
 
 
-class Analysis(AnalysisSummary, Curves[_Array]):
+class Analysis(AnalysisView, AnalysisSummary, Curves[_Array]):
     """An analysis with its curves as NumPy arrays. A missing value is NaN."""
 
     @property
@@ -38,6 +39,14 @@ class Analysis(AnalysisSummary, Curves[_Array]):
     @property
     def gamma_smooth_per_m(self) -> ComplexArray:
         return self.alpha_smooth_np_per_m + 1j * self.beta_smooth_rad_per_m
+
+    def curves(self) -> dict[str, FloatArray]:
+        """Return every per-point array under its JSON name."""
+        return {name: getattr(self, name) for name in Curves.model_fields}
+
+    def summary(self) -> dict[str, Any]:
+        """Return all but the curves, as plain JSON types."""
+        return self.model_dump(mode="json", exclude=set(Curves.model_fields))
 
 
 class SweepCalls(Connection):

@@ -10,12 +10,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from ...core.errors import InputError
 from ...core.loss import stored_loss_report
+from ...core.plots import as_file, draw_analysis
 from ...core.settings import SENSITIVITY_CAP
 from ...core.stored import Curves, Summary
 from ...core.units import DB_PER_NEPER, format_frequency, format_length
 from ..findings.wording import budget_used
 from ..models.sweeps import Sweep
-from .plots import draw
 from .verdict import band_state, verdict
 
 _MISSING = "—"
@@ -27,11 +27,13 @@ def write_report(analysis: Summary, curves: Curves, sweeps: Mapping[str, Sweep])
         loss = stored_loss_report(curves, analysis)
     except InputError:  # the verdict and the warnings say why
         loss = None
+    # No text of a user's goes into the picture.
+    svg = as_file(lambda figure: draw_analysis(figure, curves, analysis), "svg").decode()
     return _template().render(
         a=analysis,
         points=curves["frequency_hz"].size,
         verdict=verdict(analysis),
-        plots=draw(curves, analysis),
+        plots=svg[svg.index("<svg") :],
         loss=loss,
         sweeps=sweeps,
         band_state=band_state,

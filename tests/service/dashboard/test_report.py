@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from halfwave.service.report.plots import thinned
+from halfwave.core.plots import thinned
 from halfwave.service.report.verdict import verdict
 from halfwave.simulated_vna import Bench
 from tests.service.lab import STANDARDS, measured_file

@@ -1,0 +1,111 @@
+"""An analysis as a picture: loss, ε_eff, the sensitivity and the repeatability."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..arrays import FloatArray
+from ..stored import Curves, Summary, sound_points
+from ._canvas import BLUE, ORANGE, RED, frequency_axis, logarithmic, thinned, trace
+
+_SMALLEST_DELTA = 1e-5
+# The hatching tells the bands apart on a printer without colour.
+_SHADES: dict[str, tuple[str, str, str, str | None]] = {
+    "ok": ("Critical band", "#e6e9ed", "#e6e9ed", None),
+    "warning": ("Little margin", "#faf2e0", "#dcc08a", "---"),
+    "unknown": ("Not judged", "#f0ecf8", "#b9a9de", ".."),
+    "critical": ("Not to be trusted", "#fbecea", "#e6aaa4", "///"),
+}
+
+
+def draw_analysis(figure: Figure, curves: Curves, summary: Summary) -> None:
+    figure.set_size_inches(9, 8)
+    loss, permittivity, sensitivity, repeatability = figure.subplots(4, sharex=True)
+    scale = frequency_axis(repeatability, curves["frequency_hz"])
+    x = curves["frequency_hz"] / scale
+    _quantity(loss, x, curves, "loss{}_db_per_m", "Loss (dB/m)")
+    _quantity(permittivity, x, curves, "er_eff{}", "Effective permittivity")
+    _sensitivity(sensitivity, x, curves["sensitivity"], summary)
+    _repeatability(repeatability, x, curves["repeatability"], summary, scale)
+    _finish(figure, summary, scale)
+
+
+def _tone(band: Summary) -> str:
+    if band["exceeded"] is None:
+        return "unknown"
+    if band["exceeded"] or band["glitch"]:
+        return "warning" if band["covered_by"] else "critical"
+    return "warning" if 2 * band["repeatability"] >= band["budget"] else "ok"
+
+
+def _quantity(axes: Axes, x: FloatArray, curves: Curves, name: str, label: str) -> None:
+    raw, repaired, half_width = (curves[name.format(kind)] for kind in ("", "_smooth", "_u95"))
+    is_sound = sound_points(curves)
+    sound, aside = np.where(is_sound, raw, np.nan), np.where(is_sound, np.nan, raw)
+    trace(axes, x, sound, "-", BLUE, "Raw")
+    trace(axes, x, np.where(is_sound, repaired, np.nan), "--", ORANGE, "Repaired")
+    low, high = sound - half_width, sound + half_width
+    has_interval = np.isfinite(high).any()
+    if has_interval:
+        typical = np.nanpercentile([low, high], [10, 90])
+        axes.update_datalim([(x[0], edge) for edge in typical])
+    if is_sound.any():
+        axes.set_ylim(axes.get_ylim())  # wild points and intervals must not flatten the curves
+    if np.isfinite(aside).any():
+        kept = thinned(x, aside)
+        marks = np.clip(aside[kept], *axes.get_ylim()) if is_sound.any() else aside[kept]
+        axes.plot(x[kept], marks, "x", color="#556272", markersize=3, label="Set aside")
+    if has_interval:
+        at = thinned(x, low, high)
+        axes.fill_between(x[at], low[at], high[at], fc=BLUE, alpha=0.2, label="95 % interval")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set_ylabel(label)
+
+
+def _sensitivity(axes: Axes, x: FloatArray, values: FloatArray, summary: Summary) -> None:
+    threshold = summary["threshold"]
+    trace(axes, x, values, "-", BLUE, "Raw")
+    axes.axhline(threshold, color=RED, lw=1.4, ls=":", label="Threshold")
+    logarithmic(axes, np.append(values, [0.9, 1.3 * threshold]))
+    axes.set_ylabel("Sensitivity" + ("\nof the best line" if summary["standards"] else ""))
+
+
+def _repeatability(
+    axes: Axes, x: FloatArray, values: FloatArray, summary: Summary, scale: float
+) -> None:
+    values = np.maximum(values, _SMALLEST_DELTA)
+    trace(axes, x, values, "-", BLUE, "Raw")
+    bands = [band for band in summary["critical"] if band["budget"] is not None]
+    budgets = np.maximum([band["budget"] for band in bands], _SMALLEST_DELTA)
+    if bands:
+        low, high = ([band[edge] / scale for band in bands] for edge in ("low_hz", "high_hz"))
+        axes.hlines(budgets, low, high, color=RED, lw=2.5, label="Budget")
+    logarithmic(axes, np.append(values, budgets))
+    axes.set_ylabel(f"Repeatability ρ\n({summary['repeatability_source']})")
+
+
+def _finish(figure: Figure, summary: Summary, scale: float) -> None:
+    """Shade the bands, and add one legend for all."""
+    entries = {}
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    bands = [(_tone(b), b["low_hz"], b["high_hz"]) for b in summary["critical"]]
+    if not summary["plausible"]:
+        bands = [("unknown", summary["start_hz"], summary["stop_hz"])]
+    for tone, (label, face, edge, hatch) in _SHADES.items():
+        spans = [(low / scale, (high - low) / scale) for own, low, high in bands if own == tone]
+        if not spans:
+            continue
+        entries[label] = Patch(facecolor=face, edgecolor=edge, hatch=hatch, linewidth=0)
+        style = {"facecolor": face, "edgecolor": edge, "hatch": hatch, "linewidth": 0, "zorder": 0}
+        for axes in figure.axes:
+            low, high = axes.get_ylim()
+            axes.broken_barh(spans, (low, high - low), **style)
+            axes.set_ylim(low, high)
+    figure.align_ylabels()
+    columns = len(entries) if len(entries) <= 6 else (len(entries) + 1) // 2
+    place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.2}
+    figure.legend(entries.values(), entries, frameon=False, **place)
