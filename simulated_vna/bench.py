@@ -61,12 +61,18 @@ class Bench:
     slop
         k: each connection changes each launch by normal draws of
         k × (0.1 ps, 0.03 Ω, 8 pH, 4 fF).
+    wear
+        How connections differ: "mixed" as above, or in one way alone. See `physics.WEAR`.
+    launch
+        The delay, resistance, inductance and capacitance of both launches, as designed.
     launch_spread
         Like `slop`, but drawn once per standard: launches that were built differently.
     loss_tangent
         Of the substrate or, with `er_eff`, of the whole line.
     er_eff
         Replaces the microstrip by a 50 Ω line of this permittivity, with no dispersion.
+    conductor_np_per_m_at_1ghz
+        With `er_eff`: the skin effect's loss, which grows as √f.
     noise
         The rms complex noise on each S-parameter at 30 kHz, −10 dBm and no averaging.
     drift
@@ -96,6 +102,9 @@ class Bench:
         noise: float = 1e-4,
         drift: float = 0.0,
         device: Callable[[FloatArray], ComplexArray] = physics.amplifier,
+        wear: str = "mixed",
+        launch: tuple[float, ...] = physics.NOMINAL_LAUNCH,
+        conductor_np_per_m_at_1ghz: float = 0.0,
     ) -> None:
         if seed < 0:
             raise InputError(f"The seed must not be negative, but is {seed}.")
@@ -105,7 +114,8 @@ class Bench:
             {name: _at_least(0, value, f"length of {name}") for name, value in lengths_m.items()}
         )
         self._watchers: list[Callable[[], object]] = []
-        self.slop = slop
+        self.slop, self.wear = slop, wear
+        self._launch = Launch(*(_at_least(0, value, "value of a launch") for value in launch))
         self._seed = seed
         self._spread = _at_least(0, launch_spread, "launch spread")
         self._noise = _at_least(0, noise, "noise")
@@ -113,6 +123,7 @@ class Bench:
         self._medium = Medium(
             _at_least(0, loss_tangent, "loss tangent"),
             None if er_eff is None else _at_least(1, er_eff, "effective permittivity"),
+            _at_least(0, conductor_np_per_m_at_1ghz, "conductor loss"),
         )
         self._device = device
         self._built = {name: self._launches_as_built(name) for name in self.standards}
@@ -142,6 +153,17 @@ class Bench:
         if not 0 <= k <= MAX_SLOP:
             raise InputError(f"The slop must lie between 0 and {MAX_SLOP:g}, but is {k}.")
         self._slop = float(k)
+
+    @property
+    def wear(self) -> str:
+        """The way in which later connections differ: one of `physics.WEAR`."""
+        return self._wear
+
+    @wear.setter
+    def wear(self, way: str) -> None:
+        if way not in physics.WEAR:
+            raise InputError(f"There is no wear {way!r}; choose from {', '.join(physics.WEAR)}.")
+        self._wear = way
 
     @property
     def chip(self) -> bool:
@@ -272,13 +294,15 @@ class Bench:
 
     def _launches_as_built(self, standard: str) -> FloatArray:
         draws = np.random.default_rng([self._seed, _LAUNCHES, zlib.crc32(standard.encode())])
-        offsets = self._spread * draws.standard_normal((2, 4)) * physics.RECONNECTION_SIGMA
-        return offsets + physics.NOMINAL_LAUNCH
+        offsets = [physics.WEAR["mixed"](n) for n in draws.standard_normal((2, 4))]
+        return self._spread * np.array(offsets) + self._launch
 
     def _reconnected(self, standard: str) -> tuple[Launch, Launch]:
-        changes = self._connection_draws.standard_normal((2, 4)) * physics.RECONNECTION_SIGMA
+        draws = self._connection_draws.standard_normal((2, 4))
+        changes = np.array([physics.WEAR[self._wear](n) for n in draws])
         # However worn it is, a launch stays passive.
-        a, b = np.maximum(self._built[standard] + self._slop * changes, 0).tolist()
+        lowest = Launch(0, 0, 0, 0, -math.inf)
+        a, b = np.maximum(self._built[standard] + self._slop * changes, lowest).tolist()
         return Launch(*a), Launch(*b)
 
     def _response(self, moment: Moment, axis: Axis, raw: bool) -> TwoPort:

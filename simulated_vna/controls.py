@@ -17,6 +17,9 @@ def add_controls(dialect: Dialect) -> None:
     def set_slop(at: Suffixes, k: str) -> None:
         _refusing(lambda: setattr(bench, "slop", number(k)))
 
+    def set_wear(at: Suffixes, way: str) -> None:
+        _refusing(lambda: setattr(bench, "wear", word_or_string(way).lower()))
+
     def inject(at: Suffixes, kind: str, times: str = "1", on: str = '""', delay: str = "5") -> None:
         name = word_or_string(kind).lower()
         count = Range(0, 1e6).whole(times) or None
@@ -27,6 +30,8 @@ def add_controls(dialect: Dialect) -> None:
     dialect.add("SIM:CONNect?", lambda at: quoted(bench.standard))
     dialect.add("SIM:SLOP", set_slop)
     dialect.add("SIM:SLOP?", lambda at: repr(bench.slop))
+    dialect.add("SIM:WEAR", set_wear)
+    dialect.add("SIM:WEAR?", lambda at: quoted(bench.wear))
     dialect.add("SIM:CHIP", lambda at, state: setattr(bench, "chip", boolean(state)))
     dialect.add("SIM:CHIP?", lambda at: str(int(bench.chip)))
     dialect.add("SIM:FAULt", inject)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -27,10 +28,23 @@ class Launch(NamedTuple):
     resistance_ohm: float
     inductance_h: float
     capacitance_f: float
+    # Between the launch and the line. It may be negative: a probe that lands further in.
+    placement_s: float = 0.0
 
 
 NOMINAL_LAUNCH = Launch(40e-12, 0.2, 0.25e-9, 0.17e-12)
 RECONNECTION_SIGMA = Launch(0.1e-12, 0.03, 8e-12, 4e-15)
+# The ways in which a connection differs from the last, each as the change of a launch for k = 1
+# and four normal draws.
+WEAR: dict[str, Callable[[FloatArray], Launch]] = {
+    "mixed": lambda n: Launch(*(n * RECONNECTION_SIGMA[:4])),
+    "cable": lambda n: Launch(0.3e-12 * n[0], 0, 0, 0),
+    "placement": lambda n: Launch(0, 0, 0, 0, 0.3e-12 * n[0]),
+    # The delay √LC stays as it is, so the transmission hardly shows this one.
+    "impedance": lambda n: Launch(0, 0, 8e-12 * n[0], -8e-12 * n[0] / REFERENCE_OHM**2),
+    "gap": lambda n: Launch(0, 0, 12e-12 * n[0], 0),
+    "contact": lambda n: Launch(0, 0.15 * abs(n[0]), 0, 0),
+}
 
 
 class Medium(NamedTuple):
@@ -38,6 +52,7 @@ class Medium(NamedTuple):
 
     loss_tangent: float
     er_eff: float | None
+    conductor_np_per_m_at_1ghz: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -57,6 +72,8 @@ class Axis:
         series_ohm = launch.resistance_ohm + self.jw * launch.inductance_h
         lumped = series_then_shunt(series_ohm, self.jw * launch.capacitance_f, self.line_ohm)
         connector = lumped.flipped().extended(self.delay(launch.delay_s)).flipped()
+        if launch.placement_s:
+            connector = connector.extended(self.delay(launch.placement_s))
         return connector.then(self._covered_strip) if chip else connector.extended(self._strip)
 
     @cached_property
@@ -114,6 +131,7 @@ def _axis(frequencies: bytes, medium: Medium) -> Axis:
     if medium.er_eff is None:
         return Axis(frequency_hz, jw, *_microstrip(frequency_hz, medium.loss_tangent))
     gamma = jw / LIGHT_M_PER_S * np.sqrt(medium.er_eff * (1 - 1j * medium.loss_tangent))
+    gamma += medium.conductor_np_per_m_at_1ghz * np.sqrt(frequency_hz / 1e9) * (1 + 1j)
     return Axis(frequency_hz, jw, gamma, np.full_like(jw, REFERENCE_OHM))
 
 

@@ -108,7 +108,7 @@ def test_reconnections_scatter_in_proportion_to_the_slop():
     launches = []
     for _ in range(500):
         bench.connect("thru")
-        launches += bench.now().launches
+        launches += [launch[:4] for launch in bench.now().launches]
     np.testing.assert_allclose(np.mean(launches, axis=0), [40e-12, 0.2, 0.25e-9, 0.17e-12], 0.03)
     np.testing.assert_allclose(np.std(launches, axis=0), [0.2e-12, 0.06, 16e-12, 8e-15], 0.1)
 
@@ -154,3 +154,23 @@ def test_any_kit_on_a_line_without_dispersion():
 def test_bad_input_is_named(misuse, cause):
     with pytest.raises(InputError, match=cause):
         misuse()
+
+
+@pytest.mark.parametrize(
+    ("wear", "loss_np", "phase_rad", "reflection"),
+    [
+        # At 1 GHz, from two matched launches: a series Z changes S21 and S11 by Z/100 Ω each.
+        ("cable", 0, 2 * np.pi * 1e9 * 0.3e-12 * np.sqrt(2), 0),
+        ("placement", 0, 2 * np.pi * 1e9 * 0.3e-12 * np.sqrt(2), 0),
+        ("impedance", 0, 0, 2 * np.pi * 1e9 * 16e-12 / 100 * np.sqrt(2)),
+        ("gap", 0, *[2 * np.pi * 1e9 * 12e-12 / 100 * np.sqrt(2)] * 2),
+        ("contact", 0.15 / 100 * np.sqrt(2 - 4 / np.pi), 0, 0.15 / 100 * np.sqrt(2 - 4 / np.pi)),
+    ],
+)
+def test_each_way_of_wear_changes_what_it_should(wear, loss_np, phase_rad, reflection):
+    matched = (40e-12, 0, 50e-12, 20e-15)
+    bench = Bench(slop=1, noise=0, er_eff=1, loss_tangent=0, wear=wear, launch=matched)
+    s = np.array([sweep(bench, "thru", [1e9]).s[0] for _ in range(600)])
+    change = np.log(s[:, 1, 0])
+    found = np.std(change.real), np.std(change.imag), np.std(s[:, 0, 0])
+    np.testing.assert_allclose(found, (loss_np, phase_rad, reflection), rtol=0.1, atol=3e-5)

@@ -128,6 +128,10 @@ def test_the_bench_is_operated_over_scpi(connect, model):
     ]
     assert client.fails('SIM:CONN "open"')
     assert client.fails("SIM:SLOP -1")
+    assert client.ask("SIM:WEAR?") == '"mixed"'
+    client.do("SIM:WEAR Contact")
+    assert client.ask("SIM:WEAR?") == '"contact"'
+    assert client.fails("SIM:WEAR rust")
     assert client.vna.snapshot() == before
 
 
