@@ -47,6 +47,7 @@ def gather(
 ) -> Connections:
     """Return the usable connections of `standard`; `others` are the kit's other standards."""
     sweeps, warnings = prepare_repeats(standard, repeats, name, others, settings, count_standard)
+    warnings = list[str](warnings)
     analysed = sweeps[0] if count_standard else standard.corrected()
     if len(sweeps) < 2:
         return Connections(

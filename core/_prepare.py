@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import ComplexArray
 from .errors import GridMismatchError, InputError
 from .grids import align, describe_grid, match_points
+from .notes import Note, coded
 from .settings import AnalysisSettings
 from .sweep import Sweep, SweepLike, SwitchTerms, as_sweep
 from .units import format_frequency
@@ -23,13 +24,13 @@ _BLOCKED = 0.1
 
 def prepare(
     sources: Sequence[SweepLike], names: Sequence[str], settings: AnalysisSettings
-) -> tuple[list[Sweep], list[str]]:
+) -> tuple[list[Sweep], list[Note]]:
     """Return the standards, thru first, on one grid, each with the switch terms that it needs."""
     sweeps = [as_sweep(source) for source in sources]
     warnings = [
-        f"{sentence_case(name)}: {warning}"
+        note.about(sentence_case(name))
         for sweep, name in zip(sweeps, names, strict=True)
-        for warning in sweep.warnings
+        for note in coded("input", sweep.warnings)
     ]
     sweeps[0] = _in_band(sweeps[0], names[0], settings.band_hz)
     if not settings.interpolate:
@@ -37,7 +38,7 @@ def prepare(
     _refuse_copies(sweeps, names)
     warnings += _share_switch_terms(sweeps, names)
     sweeps, notes = align(sweeps, interpolate=settings.interpolate, names=names)
-    return sweeps, warnings + notes
+    return sweeps, warnings + coded("grid", notes)
 
 
 def prepare_repeats(
@@ -47,7 +48,7 @@ def prepare_repeats(
     others: Sequence[Sweep],
     settings: AnalysisSettings,
     count_standard: bool,
-) -> tuple[list[Sweep], list[str]]:
+) -> tuple[list[Sweep], list[Note]]:
     """Return the newest connections of a standard, corrected and on its grid.
 
     The standard itself is the first, if it counts. `others` are the other standards, corrected.
@@ -59,14 +60,15 @@ def prepare_repeats(
     for number, source in enumerate(repeats, start=1):
         if len(itself) + len(kept) == MAX_CONNECTIONS:
             break
-        label = f"repeat {number} of {name}"
+        repeat = as_sweep(source)
+        label = f"sweep {repeat.name} of {name}" if repeat.name else f"repeat {number} of {name}"
         try:
-            repeat, notes = _like(standard, as_sweep(source), label, settings)
+            repeat, notes = _like(standard, repeat, label, settings)
         except GridMismatchError as error:
-            warnings.append(f"Set aside {label}. {error}")
+            warnings.append(Note("repeat_set_aside", f"Set aside {label}. {error}"))
             continue
         if objection := _objection(repeat, corrected, [*itself, *kept.values()], others):
-            warnings.append(f"Set aside {label}: {objection}.")
+            warnings.append(Note("repeat_set_aside", f"Set aside {label}: {objection}."))
             continue
         kept[label] = repeat
         if notes and not same_data(repeat, corrected):
@@ -113,7 +115,7 @@ def _objection(
 
 def _without_strays(
     repeats: dict[str, Sweep], standard: Sweep, name: str
-) -> tuple[list[Sweep], list[str]]:
+) -> tuple[list[Sweep], list[Note]]:
     """Set aside a repeat that is unlike its standard, but only if most of the others are alike.
 
     Otherwise the fixture may really be that bad, and must not be made to look better.
@@ -125,14 +127,17 @@ def _without_strays(
         return list(repeats.values()), []
     usual = np.median([distance for distance in apart.values() if distance > _SAME_DATA])
     strays = [label for label in unlike if apart[label] > _STRAY_FACTOR * usual]
-    notes = [f"Set aside {label}: it looks nothing like the other connections." for label in strays]
+    why = "it looks nothing like the other connections"
+    notes: list[str] = [Note("repeat_set_aside", f"Set aside {s}: {why}.") for s in strays]
     if counted := [label for label in unlike if label not in strays]:
         more = f", like {len(counted) - 1} more," if len(counted) > 1 else ""
         notes.append(
             f"{sentence_case(counted[0])}{more} differs from the analysed sweep by over half, and "
             f"was counted. Check that both are really of {name}."
         )
-    return [each for label, each in repeats.items() if label not in strays], notes
+    return [each for label, each in repeats.items() if label not in strays], coded(
+        "repeat_unlike", notes
+    )
 
 
 def _some(sweep: Sweep) -> slice:
@@ -170,14 +175,14 @@ def _refuse_copies(sweeps: Sequence[Sweep], names: Sequence[str]) -> None:
                 )
 
 
-def _share_switch_terms(sweeps: list[Sweep], names: Sequence[str]) -> list[str]:
+def _share_switch_terms(sweeps: list[Sweep], names: Sequence[str]) -> list[Note]:
     """Lend switch terms to the sweeps without any: they belong to the analyzer, not the sweep."""
     lender = next((i for i, sweep in enumerate(sweeps) if sweep.switch_terms is not None), None)
     warnings = []
     for index, sweep in enumerate(sweeps):
         if lender is not None and sweep.switch_terms is None:
             sweeps[index], note = _borrow(sweep, names[index], sweeps[lender], names[lender])
-            warnings.append(note)
+            warnings.append(Note("switch_terms_lent", note))
     return warnings
 
 
@@ -209,7 +214,7 @@ def _like(
     grid_hz, notes = standard.frequency_hz, []
     if standard.switch_terms is not None and repeat.switch_terms is None:
         repeat, note = _borrow(repeat, label, standard, "its standard")
-        notes.append(note)
+        notes.append(Note("switch_terms_lent", note))
     if repeat.reference_ohm == standard.reference_ohm:
         first = int(np.searchsorted(repeat.frequency_hz, grid_hz[0]))
         points = slice(first, first + grid_hz.size)
@@ -223,4 +228,4 @@ def _like(
     s[np.searchsorted(grid_hz, shared.frequency_hz)] = repeat.corrected().s
     if len(shared) < len(standard):
         more = [f"{sentence_case(label)} counts only at {describe_grid(shared.frequency_hz)}."]
-    return Sweep(grid_hz, s, standard.reference_ohm), notes + more
+    return Sweep(grid_hz, s, standard.reference_ohm), notes + coded("grid", more)

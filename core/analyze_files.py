@@ -12,6 +12,7 @@ from . import analysis, units
 from .errors import InputError
 from .files import read_sweep, read_switch_terms
 from .multiline import LineStandard
+from .notes import Note, coded
 from .results import Analysis
 from .settings import AnalysisSettings
 from .sweep import Sweep, as_sweep
@@ -37,6 +38,7 @@ def analyze(
     repeat_lines: Sequence[Source] = (),
     switch_terms: Sequence[File] = (),
     ports: tuple[int, int] | None = None,
+    tolerance: str | float = AnalysisSettings.tolerance,
     band: str | tuple[Quantity, Quantity] | None = None,
     cutoff: Quantity | None = None,
     length_tolerance: Quantity = 0.0,
@@ -60,6 +62,8 @@ def analyze(
         For raw data: two one-port files, forward and reverse, or one two-port file.
     ports
         The two ports to take from files that have more.
+    tolerance
+        The error of the loss that you can accept, such as "10%" or 0.1.
     band
         The frequencies to use, such as "0.1GHz:14GHz". The rest is as in `AnalysisSettings`.
 
@@ -84,6 +88,7 @@ def analyze(
         cutoff_hz=_in_si(cutoff, units.parse_frequency),
         length_tolerance_m=_in_si(length_tolerance, units.parse_length),
         interpolate=interpolate,
+        tolerance=_in_si(tolerance, units.parse_share),
     )
     kit = read_kit(
         thru,
@@ -108,7 +113,7 @@ class Kit:
     thru_length_m: float
     repeat_thrus: list[Sweep]
     settings: AnalysisSettings
-    notes: list[str]
+    notes: list[Note]
     read: Callable[[Source], Sweep]
 
     def analysis(self) -> Analysis:
@@ -161,15 +166,18 @@ def read_kit(
     labels = [_label(source) or f"Repeat {n}" for n, source in enumerate(sources, 1)]
     repeats, split = list(map(read, sources)), len(repeat_thrus)
     notes = [
-        f"{label}: {warning}"
+        note.about(label)
         for label, sweep in zip(labels, repeats, strict=True)
-        for warning in sweep.warnings
+        for note in coded("input", sweep.warnings)
     ]
     names = _line_names(lines, lengths_m)
     owners = [_most_alike(repeat, sweeps) for repeat in repeats[split:]]
     if len(lines) > 1:
         notes += [
-            f"{label} was taken as a repeat of line {names[owner]}, which it is most like."
+            Note(
+                "repeat_assigned",
+                f"{label} was taken as a repeat of line {names[owner]}, which it is most like.",
+            )
             for label, owner in zip(labels[split:], owners, strict=True)
         ]
     standards = [

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import BoolArray, ComplexArray, FloatArray
+from .notes import Note
 from .units import format_frequency
 
 FlagArray: TypeAlias = NDArray[np.uint8]
@@ -66,11 +67,14 @@ def flagged(flag: PointFlag, points: BoolArray) -> FlagArray:
     return points * np.uint8(flag)
 
 
-def describe(frequency_hz: FloatArray, flags: FlagArray) -> list[str]:
+def describe(frequency_hz: FloatArray, flags: FlagArray) -> list[Note]:
     """Return one sentence for each reason that set points aside."""
     present = int(np.bitwise_or.reduce(flags))
     return [
-        f"Set aside {where(frequency_hz[flags & np.uint8(flag) != 0], flags.size)}: {cause}."
+        Note(
+            "set_aside",
+            f"Set aside {where(frequency_hz[flags & np.uint8(flag) != 0], flags.size)}: {cause}.",
+        )
         for flag, cause in _CAUSES.items()
         if present & flag
     ]

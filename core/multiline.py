@@ -12,11 +12,14 @@ from .cascade import Matrix
 from .errors import InputError, LimitError
 from .flags import PointFlag
 from .gamma import Propagation, solve_pair
+from .notes import Note
 from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
 from .sweep import Sweep, SweepLike
 
 MAX_LINES = 32
-_BORROWED = "Its turns of phase were counted with the permittivity that another line gives."
+_BORROWED = Note(
+    "turns", "Its turns of phase were counted with the permittivity that another line gives."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ class Multiline:
     gain_per_m: FloatArray
     eigenvectors: Matrix
     plausible: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 @quiet
@@ -92,7 +95,7 @@ def solve_kit(
     )
     pairs = _solve_pairs([standard.corrected() for standard in standards], lengths, settings)
     ranked = sorted(zip(lines, pairs, strict=True), key=lambda entry: entry[1].plausible)
-    warnings = [f"Line {line.name}: {note}" for line, pair in ranked for note in pair.warnings]
+    warnings = [note.about(f"Line {line.name}") for line, pair in ranked for note in pair.warnings]
     return replace(_combine(pairs), warnings=(*warnings, *notes)), standards
 
 
@@ -150,7 +153,9 @@ def _checked_against_each_other(pairs: list[Propagation]) -> list[Propagation]:
                 f"It gives a permittivity of {pair.permittivity:.3g}, but another line gives "
                 f"{typical:.3g}. Check that each sweep goes with its length, the thru's too."
             )
-            pair = replace(pair, plausible=False, warnings=(note, *pair.warnings))
+            pair = replace(
+                pair, plausible=False, warnings=(Note("implausible", note), *pair.warnings)
+            )
         checked.append(pair)
     return checked
 

@@ -35,6 +35,8 @@ class AnalysisSettings:
         The 95 % half-width of a line's length minus the thru's. It widens the intervals.
     interpolate
         Whether sweeps on other grids are interpolated onto the thru's.
+    tolerance
+        The error of α that can be accepted, as a share of α.
     """
 
     threshold: float = 2.0
@@ -45,9 +47,11 @@ class AnalysisSettings:
     glitch_share: float = 0.25
     length_tolerance_m: float = 0.0
     interpolate: bool = False
+    tolerance: float = 0.2
 
     def __post_init__(self) -> None:
         self._keep("threshold", 1, SENSITIVITY_CAP, "above 1 and below 100", ends=False)
+        self._keep("tolerance", 1e-4, 1, "from 0.0001 to 1 (0.01 % to 100 %)")
         self._keep("glitch_share", 0, math.inf, "above 0", ends=False)
         self._keep("length_tolerance_m", 0, MAX_LENGTH_M, "from 0 to 10 km")
         if self.repeatability is not None:

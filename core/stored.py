@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import BoolArray, FloatArray
 from .errors import InputError
 from .flags import trusted
+from .notes import within
 
 Curves: TypeAlias = Mapping[str, FloatArray]
 Summary: TypeAlias = Mapping[str, Any]
@@ -26,15 +27,4 @@ def sound_points(curves: Curves) -> BoolArray:
 
 def in_bands(frequency_hz: FloatArray, bands: Iterable[Mapping[str, Any]]) -> BoolArray:
     """Return the points, of a rising grid, inside a critical band that no other line covers."""
-    inside = np.zeros(frequency_hz.size, dtype=bool)
-    for band in bands:
-        if not band["covered_by"]:
-            start = np.searchsorted(frequency_hz, band["low_hz"])
-            inside[start : np.searchsorted(frequency_hz, band["high_hz"], side="right")] = True
-    return inside
-
-
-def runs(mask: BoolArray) -> list[tuple[int, int]]:
-    """Return the first and last index of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return [(first, stop - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
+    return within(frequency_hz, [(b["low_hz"], b["high_hz"]) for b in bands if not b["covered_by"]])

@@ -51,6 +51,8 @@ class Sweep:
         Present when `s` is raw data that still needs them: see `corrected`.
     warnings
         Sentences about what was assumed or set aside while the sweep was read.
+    name
+        What a warning calls it when it is a repeat, such as its id in a store.
 
     Examples
     --------
@@ -67,6 +69,7 @@ class Sweep:
     reference_ohm: tuple[float, float] = (50.0, 50.0)
     switch_terms: SwitchTerms | None = None
     warnings: tuple[str, ...] = ()
+    name: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency_hz", frozen(self.frequency_hz, np.float64))

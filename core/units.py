@@ -97,6 +97,16 @@ def parse_number(text: str) -> float:
     return _scaled(text, "number", match, Decimal(1))
 
 
+def parse_share(text: str) -> float:
+    """Return the share in text such as "20%", "20 %" or "0.2"."""
+    plain = _plain(text, "share")
+    if plain.endswith("%"):
+        return parse_number(plain[:-1].strip()) / 100
+    if (share := parse_number(text)) >= 1:
+        raise InputError(f"The share {text!r} needs its sign, as in 20%; or write it as 0.2.")
+    return share
+
+
 def format_frequency(frequency_hz: float, *, digits: int = 3) -> str:
     """Return text such as "5.21 GHz", with at most `digits` significant digits."""
     units = ((1e12, "THz"), (1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz"))

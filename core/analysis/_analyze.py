@@ -15,13 +15,14 @@ from ..flags import describe
 from ..gamma import effective_permittivity, extract_gamma, solve_pair
 from ..intervals import Intervals, intervals, pair_shifts, share_in_sample
 from ..multiline import LineStandard, solve_kit
+from ..notes import coded
 from ..results import Analysis, CriticalBand, StandardFit
 from ..settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
 from ..sweep import SweepLike
 from ..units import DB_PER_NEPER
 from . import _kit
 from ._assess import assess, doubt_length
-from ._reciprocity import doubt_switch_terms
+from ._doubts import doubt_data
 
 
 @quiet
@@ -58,9 +59,9 @@ def analyze(
     """
     extra_m = extra_length(length_m, thru_length_m)
     (thru, line), notes = prepare([thru, line], ["the thru", "the line"], settings)
-    notes += doubt_switch_terms([thru, line])
     thru_alone, line_alone = thru.corrected(), line.corrected()
     pair = solve_pair(thru_alone, line_alone, extra_m, settings)
+    notes += doubt_data([thru, line], ["the thru", "the line"], [pair])
     thrus = gather(thru, repeat_thrus, "the thru", [line_alone], settings, count_pair)
     lines = gather(line, repeat_lines, "the line", [thru_alone], settings, count_pair)
     found = assess(pair, [thrus, lines], settings)
@@ -150,8 +151,8 @@ def analyze_kit(
     best_esf = np.array([esf(pair) for pair in kit.pairs])[best]
     repaired = _kit.repaired_gamma(kit, list(found.values()))
     disputed = _kit.disagreement(kit)
-    fit_notes += describe(kit.frequency_hz, disputed)
-    fit_notes += doubt_switch_terms(standards) + doubt_length(kit.pairs)
+    fit_notes = coded("standards_disagree", fit_notes) + describe(kit.frequency_hz, disputed)
+    fit_notes += doubt_data(standards, labels, kit.pairs) + doubt_length(kit.pairs)
     line_notes = [f"Line {name}: {note}" for name, line in found.items() for note in line.warnings]
     return Analysis(
         **_curves(kit.frequency_hz, kit.gamma_per_m, repaired, spread, best_esf),

@@ -15,6 +15,7 @@ from ..cascade import Matrix
 from ..fixture_error import smallest_delta
 from ..flags import FlagArray, PointFlag, flagged
 from ..gamma import Propagation
+from ..notes import Note, coded
 from ..repair import Repair, repair
 from ..results import CriticalBand, RepeatabilitySource
 from ..sensitivity import budget, budget_bounds, nearest_pole, sensitivity
@@ -46,7 +47,7 @@ class Assessment:
     sensitivity: FloatArray
     flags: FlagArray
     verdicts: list[CriticalBand]
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def assess(
@@ -92,23 +93,29 @@ def assess(
         _UNINFERRED if feature else _UNREPEATED if swept and source == "measured" else _UNJUDGED
         for feature, swept in zip(hidden, well_swept, strict=True)
     ]
-    warnings += _band_warnings(verdicts, missed, repaired.real_feature, unjudged)
+    warnings += coded("band", _band_warnings(verdicts, missed, repaired.real_feature, unjudged))
     in_band, alpha = bands.member >= 0, pair.gamma_per_m.real
-    warnings += doubt_gain(pair.frequency_hz, alpha, pair.length_m, pair.trusted & ~in_band)
-    warnings += doubt_sensitivity(pair.frequency_hz, worst > settings.threshold, in_band)
+    warnings += coded(
+        "negative_loss",
+        doubt_gain(pair.frequency_hz, alpha, pair.length_m, pair.trusted & ~in_band),
+    )
+    warnings += coded(
+        "band", doubt_sensitivity(pair.frequency_hz, worst > settings.threshold, in_band)
+    )
     return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
 
 
-def doubt_length(pairs: Sequence[Propagation]) -> list[str]:
+def doubt_length(pairs: Sequence[Propagation]) -> list[Note]:
     """Return a sentence if even the longest line never leaves its band of order 0."""
     longest = max(pairs, key=lambda pair: pair.length_m)
     phase = longest.x.imag[longest.trusted].max(initial=0.0)
     if not 0 < phase < HALF_WIDTH_RAD:
         return []
-    return [
+    text = (
         f"No line is more than {np.degrees(phase):.2g}° longer than the thru, and it takes 20°. "
         f"Small changes in the launches rule γ at every point. Use a longer line."
-    ]
+    )
+    return [Note("short_line", text)]
 
 
 def _inferred(pair: Propagation, bands: Bands, repaired: Repair) -> FloatArray:

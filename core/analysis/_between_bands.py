@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..flags import where
-from ..stored import runs
+from ..notes import runs
 from ..units import DB_PER_NEPER
 
 # In nepers over the line. Noise and a healthy reconnection give less.

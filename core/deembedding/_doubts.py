@@ -12,8 +12,9 @@ from ..arrays import BoolArray, ComplexArray, FloatArray, IndexArray
 from ..bands import HALF_WIDTH_RAD, phase_margin
 from ..errors import InputError
 from ..flags import surrounded
+from ..notes import runs
 from ..results import Analysis
-from ..stored import runs, sound_points
+from ..stored import sound_points
 from ..units import format_frequency, format_length
 from ._trl import ErrorTerms, Standards, follows
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, quantile
 from ..arrays import BoolArray, ComplexArray, FloatArray
+from ..notes import Note
 from ..units import format_frequency
 from ._unwrap import LONGEST_BRIDGE_RAD, finest_steps, refine_slope, unwrap
 from ._waveguide import doubt_cutoff, find_cutoff, propagating_axis
@@ -64,7 +65,7 @@ def track_phase(
                 f"The phase bends like that of a waveguide with a cutoff of "
                 f"{format_frequency(found_hz)}, so the line was taken to be one."
             )
-            return replace(track, warnings=(note, *track.warnings))
+            return replace(track, warnings=(Note("waveguide", note), *track.warnings))
 
     waveguide_air = air if cutoff_hz else None
     turns, certain, notes = _count_turns(u[sure], phase[sure], slope, expected, waveguide_air)

@@ -11,6 +11,7 @@ from ..arrays import BoolArray, ComplexArray, FloatArray
 from ..cascade import Matrix, growing_root, thru_line
 from ..errors import InputError
 from ..flags import FlagArray, PointFlag, flagged
+from ..notes import Note, coded
 from ..settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
 from ..sweep import Sweep, SweepLike
 from ..units import format_length
@@ -57,7 +58,7 @@ class Propagation:
     cutoff_hz: float
     permittivity: float
     plausible: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def gamma_per_m(self) -> ComplexArray:
@@ -155,7 +156,9 @@ def solve_pair(
     permittivity = index * abs(index)
     sound_share, turn_rad = sound.sum() / (present & ~below).sum(), np.abs(x.imag[sound])
     doubt = _doubt(permittivity, sound_share, turn_rad.max(initial=0), length_m, settings)
-    warnings = [doubt] if doubt else _remarks(permittivity, x.real[sound], settings)
+    warnings = (
+        [Note("implausible", doubt)] if doubt else _remarks(permittivity, x.real[sound], settings)
+    )
     return Propagation(
         frequency_hz=frequency_hz,
         length_m=length_m,
@@ -167,7 +170,7 @@ def solve_pair(
         cutoff_hz=track.cutoff_hz,
         permittivity=permittivity,
         plausible=doubt is None,
-        warnings=(*warnings, *track.warnings),
+        warnings=(*warnings, *coded("turns", track.warnings)),
     )
 
 
@@ -230,7 +233,7 @@ def _doubt(
     )
 
 
-def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) -> list[str]:
+def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) -> list[Note]:
     """Return what is odd about a result that may still be right."""
     remarks = []
     if settings.er_eff is not None and not 0.75 < permittivity / settings.er_eff < 1 / 0.75:
@@ -244,8 +247,9 @@ def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) 
             f"lengths, the thru's too, and their unit. Give the cutoff if the line is a waveguide."
         )
     if quantile(loss, 0.75) < -1e-3:
-        remarks.append(
+        text = (
             "α is negative at most points: the line transmits more than the thru. Check that they "
             "are not swapped, that both had one calibration, and the thru's connection."
         )
-    return remarks
+        remarks.append(Note("negative_loss", text))
+    return coded("permittivity", remarks)

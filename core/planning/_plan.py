@@ -10,9 +10,9 @@ from .._numerics import SPEED_OF_LIGHT_M_PER_S, finite_or_none, quiet
 from ..arrays import BoolArray, FloatArray, frozen
 from ..errors import InputError, LimitError
 from ..multiline import MAX_LINES
+from ..notes import runs
 from ..plan_conditions import Conditions, check_range
 from ..settings import extra_length
-from ..stored import runs
 from ..units import DB_PER_NEPER, format_frequency, format_length
 from ..views import PlanView
 from ._line_model import Launches, own_length

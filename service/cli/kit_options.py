@@ -8,53 +8,18 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ...core import units
 from ...core.errors import InputError
 
 if TYPE_CHECKING:
-    from ...core.analysis import Analysis, AnalysisSettings, LineStandard
-    from ...core.sweep import Sweep
+    from ...core.analysis import AnalysisSettings
+    from ...core.analyze_files import Kit
 
 KIT_USAGE = "%(prog)s THRU LINE [LINE ...] --length LENGTH [--length LENGTH ...] [options]"
 
 _Value = TypeVar("_Value")
-
-
-@dataclass(frozen=True)
-class Kit:
-    """The standards that the arguments name. `read` reads a further file in the same way."""
-
-    thru: Sweep
-    lines: list[LineStandard]
-    thru_length_m: float
-    repeat_thrus: list[Sweep]
-    settings: AnalysisSettings
-    notes: list[str]
-    read: Callable[[str], Sweep]
-
-    def analysis(self) -> Analysis:
-        """Analyse the kit. Raises `InputError` for a result that cannot be real."""
-        from ...core.analysis import analyze, analyze_kit
-
-        common = {
-            "thru_length_m": self.thru_length_m,
-            "repeat_thrus": self.repeat_thrus,
-            "settings": self.settings,
-        }
-        if len(self.lines) == 1:
-            (line,) = self.lines
-            found = analyze(
-                self.thru, line.sweep, line.length_m, repeat_lines=line.repeats, **common
-            )
-        else:
-            found = analyze_kit(self.thru, self.lines, **common)
-        if not found.plausible:
-            raise InputError(found.implausible_reason)
-        return replace(found, warnings=(*found.warnings, *self.notes))
 
 
 def add_kit_options(parser: argparse.ArgumentParser) -> None:
@@ -95,6 +60,11 @@ def add_kit_options(parser: argparse.ArgumentParser) -> None:
     add("--threshold", metavar="N", help="the sensitivity that raises an alert (default: 2)")
 
     add = parser.add_argument_group("analysis").add_argument
+    add(
+        "--tolerance",
+        metavar="SHARE",
+        help="the error of the loss that you can accept (default: 20%%)",
+    )
     add("--band", metavar="LOW:HIGH", help="the frequencies to use, such as 0.1GHz:14GHz")
     add("--er-eff", metavar="N", help="an estimate of ε_eff, to settle the count of phase turns")
     add("--cutoff", metavar="FREQUENCY", help="a waveguide's cutoff, such as 59GHz")
@@ -119,31 +89,21 @@ def input_files(args: argparse.Namespace) -> list[str]:
 def read_kit(args: argparse.Namespace) -> Kit:
     paths, lengths_m = _standards(args)
     thru_length_m = parsed("--thru-length", args.thru_length, units.parse_length) or 0.0
-    settings, read = _settings(args), _reader(args)
+    settings, ports = _settings(args), parsed("--ports", args.ports, _parse_ports)
 
-    from ...core.analysis import LineStandard
+    from ...core import analyze_files
 
-    thru, *lines = map(read, paths)
-    repeat_thrus, repeat_lines = (list(map(read, p)) for p in (args.repeat_thru, args.repeat_line))
-    repeats = zip(args.repeat_thru + args.repeat_line, repeat_thrus + repeat_lines, strict=True)
-    notes = [f"{path}: {warning}" for path, sweep in repeats for warning in sweep.warnings]
-    names = _line_names(paths[1:])
-    owners = [_most_alike(repeat, lines) for repeat in repeat_lines]
-    if len(lines) > 1:
-        notes += [
-            f"{path} was taken as a repeat of line {names[owner]}, which it is most like."
-            for path, owner in zip(args.repeat_line, owners, strict=True)
-        ]
-    standards = [
-        LineStandard(
-            names[index],
-            line,
-            lengths_m[index],
-            [sweep for sweep, owner in zip(repeat_lines, owners, strict=True) if owner == index],
-        )
-        for index, line in enumerate(lines)
-    ]
-    return Kit(thru, standards, thru_length_m, repeat_thrus, settings, notes, read)
+    return analyze_files.read_kit(
+        paths[0],
+        paths[1:],
+        lengths_m,
+        thru_length_m=thru_length_m,
+        repeat_thrus=args.repeat_thru,
+        repeat_lines=args.repeat_line,
+        switch_terms=args.switch_terms[:2],
+        ports=ports,
+        settings=settings,
+    )
 
 
 def _standards(args: argparse.Namespace) -> tuple[list[str], list[float]]:
@@ -169,6 +129,7 @@ def parsed(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Valu
 def _settings(args: argparse.Namespace) -> AnalysisSettings:
     given = {
         "threshold": parsed("--threshold", args.threshold, units.parse_number),
+        "tolerance": parsed("--tolerance", args.tolerance, units.parse_share),
         "repeatability": parsed("--repeatability", args.repeatability, units.parse_number),
         "er_eff": parsed("--er-eff", args.er_eff, units.parse_number),
         "band_hz": parsed("--band", args.band, units.parse_band),
@@ -188,35 +149,3 @@ def _parse_ports(text: str) -> tuple[int, int]:
     if match is None:
         raise InputError(f"{text!r} is not a pair of ports, such as 1,3.")
     return int(match[1]), int(match[2])
-
-
-def _reader(args: argparse.Namespace) -> Callable[[str], Sweep]:
-    from ...core.files import read_sweep, read_switch_terms
-
-    ports, terms = parsed("--ports", args.ports, _parse_ports), args.switch_terms[:2]
-
-    def read(path: str) -> Sweep:
-        sweep = read_sweep(path, ports=ports)
-        if not terms:
-            return sweep
-        return read_switch_terms(terms, sweep, ports=ports, interpolate=args.interpolate)
-
-    return read
-
-
-def _line_names(paths: list[str]) -> list[str]:
-    """Call each line by its file, with its place in the list where that is not enough."""
-    stems = [Path(path).stem for path in paths]
-    return [stem if stems.count(stem) == 1 else f"{stem} ({n})" for n, stem in enumerate(stems, 1)]
-
-
-def _most_alike(repeat: Sweep, lines: list[Sweep]) -> int:
-    """Return the line whose S21 is nearest: lengths differ by far more than connections do."""
-    import numpy as np
-
-    def distance(line: Sweep) -> float:
-        s21 = np.interp(line.frequency_hz, repeat.frequency_hz, repeat.s21, np.nan, np.nan)
-        apart = np.abs(s21 - line.s21)
-        return float(np.nanmean(apart)) if np.isfinite(apart).any() else np.inf
-
-    return int(np.argmin([distance(line) for line in lines]))

@@ -186,7 +186,7 @@ def test_the_curves_go_to_csv_npz_and_a_picture(result, pair, tmp_path):
     with np.load(archive, allow_pickle=False) as arrays:
         assert arrays["sensitivity"].tolist() == found["sensitivity"]
     pixels = np.round(imread(picture)[..., :3] * 255)
-    assert (pixels == [0xF6, 0xC9, 0xA8]).all(axis=-1).mean() > 0.05  # The exceeded bands.
+    assert (pixels == [0xFB, 0xEC, 0xEA]).all(axis=-1).mean() > 0.05  # The exceeded bands.
 
 
 @pytest.mark.parametrize(
