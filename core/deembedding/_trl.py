@@ -13,6 +13,7 @@ import numpy as np
 from .._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, wrap
 from ..arrays import BoolArray, ComplexArray, FloatArray, IndexArray
 from ..sweep import Sweep
+from . import _padding
 
 _LONGEST_RUN = 256
 _TERMS = (
@@ -97,12 +98,13 @@ def _run(standards: Standards, points: IndexArray, estimate: complex) -> ErrorTe
     from skrf import Network
     from skrf.calibration import TUGMultilineTRL
 
-    lines = [line.select(points).to_network() for line in standards.lines]
+    networks = [each.select(points).to_network() for each in (*standards.lines, standards.reflect)]
+    *lines, reflect = map(_padding.padded, networks) if _padding.is_needed() else networks
     # The sweeps have theirs taken out already; without any, scikit-rf would warn.
     no_switch_term = Network(frequency=lines[0].frequency, s=np.zeros(points.size))
     options: dict[str, Any] = {
         "er_est": -((estimate * SPEED_OF_LIGHT_M_PER_S / (TURN * lines[0].f[0])) ** 2),
-        "reflect_meas": standards.reflect.select(points).to_network(),
+        "reflect_meas": reflect,
         "reflect_est": standards.reflect_estimate,
         "reflect_offset": standards.reflect_offset_m,
         "switch_terms": (no_switch_term, no_switch_term),
@@ -113,6 +115,8 @@ def _run(standards: Standards, points: IndexArray, estimate: complex) -> ErrorTe
     except (np.linalg.LinAlgError, ValueError):
         return None
     terms = {name: np.asarray(calibration.coefs[name], dtype=np.complex128) for name in _TERMS}
+    if _padding.is_needed():
+        terms = _padding.unpadded(terms)
     tracking = terms["forward reflection tracking"] * terms["reverse reflection tracking"]
     solved = np.isfinite(np.sum(list(terms.values()), axis=0) + 1 / (tracking * terms["k"]))
     return ErrorTerms(terms, np.where(solved, calibration.gamma, np.nan))

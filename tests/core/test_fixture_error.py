@@ -94,8 +94,10 @@ def test_two_connections_give_their_transmission_error():
 def test_the_what_if_curves_follow_the_analysis():
     sweeps, settings = pair(shunt=0.05), AnalysisSettings(band_hz=(2e9, 8e9))
     analysis = analyze(*sweeps, LENGTH_M, settings=settings)
+    # In numpy 1, one complex product can differ from call to call in its last bit.
+    rounding = 1e-12 if np.__version__.startswith("1.") else 0
     for name, curve in esf_curves(*sweeps, LENGTH_M, 0, settings=settings).items():
-        np.testing.assert_array_equal(curve, analysis.curves()[name])
+        np.testing.assert_allclose(curve, analysis.curves()[name], rtol=0, atol=rounding)
     moved = esf_curves(*sweeps, LENGTH_M, 0.03j, settings=settings)
     inside = (GRID_HZ >= 2e9) & (GRID_HZ <= 8e9)
     expected = esf(solved(shunt=0.05), 0.03j)[inside]

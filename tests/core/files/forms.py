@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import skrf
+from skrf.io.touchstone import Touchstone
 
 from halfwave.core.errors import FileFormatError
 from halfwave.core.files import read_sweep
 
 SAMPLES = Path(__file__).parents[1] / "samples"
-_LINE = skrf.io.Touchstone(SAMPLES / "line.s2p")
+_LINE = Touchstone(SAMPLES / "line.s2p")
 F, S = _LINE.f, _LINE.s
 ORDER = ((0, 0), (1, 0), (0, 1), (1, 1))
 SCALES = {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}

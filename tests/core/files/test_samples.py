@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import skrf
+from skrf.io.touchstone import Touchstone
 
 from halfwave.core.files import read_sweep
 from halfwave.core.grids import align
@@ -49,6 +49,6 @@ def test_published_measurements_read_as_in_scikit_rf(measured):
     paths = sorted(measured.glob("*/*.s2p"))
     assert paths
     for path in paths:
-        expected = skrf.io.Touchstone(path)
+        expected = Touchstone(path)
         sweep = assert_reads(path, expected.f, expected.s, atol=1e-15)
         assert sweep.reference_ohm == tuple(expected.z0[0].real)

@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-import skrf
 from hypothesis import example, given
 from hypothesis import strategies as st
+from skrf.io.touchstone import Touchstone
 
 from halfwave.core.files import read_sweep, write_csv, write_npz, write_touchstone
 from halfwave.core.sweep import Sweep, SwitchTerms
@@ -18,7 +18,7 @@ CURVES = {"frequency_hz": F[:3], "alpha_np_per_m": np.array([-0.1, np.nan, 1 / 3
 def in_scikit_rf(data):
     stream = io.StringIO(data.decode("ascii"), newline=None)
     stream.name = "sweep.s2p"
-    return skrf.io.Touchstone(stream)
+    return Touchstone(stream)
 
 
 @given(
