@@ -18,6 +18,7 @@ from tests.needs import missing
 from tests.service.at_the_bench import really
 from tests.service.delivery.receivers import free_port
 from tests.service.lab import eventually, lab_at
+from tests.test_packaging import FOLDERS
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "Dockerfile").read_text(encoding="utf-8").replace("\\\n", "")
@@ -161,7 +162,7 @@ def test_nothing_is_root_open_or_without_a_password_by_default():
 
 def test_the_build_is_given_the_packages_sources_and_nothing_else():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    needed = {"pyproject.toml", project["project"]["readme"]}
-    needed |= set(project["tool"]["setuptools"]["package-dir"].values())
+    needed = {"constraints.txt", "pyproject.toml", "setup.py", project["project"]["readme"]}
+    needed |= set(FOLDERS)
     rules = (ROOT / ".dockerignore").read_text(encoding="utf-8").splitlines()
     assert "*" in rules and {rule[1:] for rule in rules if rule.startswith("!")} == needed
