@@ -7,8 +7,7 @@ from starlette.exceptions import HTTPException
 
 from ..models.access import Caller, Change, SignIn
 from ..models.common import Page
-from ..store import lookup
-from ..store.changes import ChangeRow
+from ..store import changes
 from . import guard
 from .dependencies import DatabaseDep, Paging, SettingsDep
 
@@ -52,4 +51,4 @@ def sign_out(response: Response) -> None:
 def list_changes(query: Paging, database: DatabaseDep) -> Page[Change]:
     """Who changed what."""
     with database.read() as session:
-        return Page[Change].model_validate(lookup.page(session, ChangeRow, query))
+        return Page[Change].model_validate(changes.page(session, query))

@@ -9,7 +9,7 @@ from ...core.files import write_csv, write_npz
 from ..models.analyses import Analysis, AnalysisQuery, AnalysisSummary, NewAnalysis
 from ..models.common import Page
 from ..pipeline import analysing
-from ..store import analyses, fixtures, lookup
+from ..store import analyses, fixtures
 from ..store.analyses import AnalysisRow
 from .dependencies import DatabaseDep
 from .responses import arrays_json, download, file_of
@@ -30,11 +30,7 @@ def list_analyses(
     name: str, query: Annotated[AnalysisQuery, Query()], database: DatabaseDep
 ) -> Response:
     with database.read() as session:
-        fixture = fixtures.get(session, name)
-        filters = [AnalysisRow.fixture_id == fixture.id]
-        if query.line:
-            filters.append(AnalysisRow.scope == fixture.standard(query.line).id)
-        rows = lookup.page(session, AnalysisRow, query, *filters)
+        rows = analyses.page(session, fixtures.get(session, name), query)
         return arrays_json({"items": [row.public() for row in rows.items], "next": rows.next})
 
 

@@ -12,8 +12,7 @@ from ..models.fixtures import (
     StandardChange,
 )
 from ..pipeline import fixture_changes
-from ..store import fixtures, lookup, unused_fixtures
-from ..store.fixtures import FixtureRow, ServicingRow
+from ..store import fixtures, unused_fixtures
 from .dependencies import CallerDep, DatabaseDep, Paging
 from .guard import require
 
@@ -33,7 +32,7 @@ def create_fixture(new: NewFixture, database: DatabaseDep, caller: CallerDep) ->
 @router.get("")
 def list_fixtures(query: Paging, database: DatabaseDep) -> Page[Fixture]:
     with database.read() as session:
-        rows = lookup.page(session, FixtureRow, query)
+        rows = fixtures.page(session, query)
         return Page(items=[row.public() for row in rows.items], next=rows.next)
 
 
@@ -93,5 +92,5 @@ def mark_serviced(name: str, database: DatabaseDep, remark: Remark | None = None
 @router.get("/{name}/servicings")
 def list_servicings(name: str, query: Paging, database: DatabaseDep) -> Page[Servicing]:
     with database.read() as session:
-        of_fixture = ServicingRow.fixture_id == fixtures.get(session, name).id
-        return Page[Servicing].model_validate(lookup.page(session, ServicingRow, query, of_fixture))
+        rows = fixtures.page_of_servicings(session, fixtures.get(session, name), query)
+        return Page[Servicing].model_validate(rows)

@@ -3,7 +3,6 @@
 from importlib.metadata import version
 
 from fastapi import APIRouter
-from sqlalchemy import select
 
 from ..models.common import Health
 from .dependencies import DatabaseDep
@@ -15,6 +14,5 @@ VERSION = version("halfwave")
 @router.get("/healthz")
 def get_health(database: DatabaseDep) -> Health:
     """200 while the database answers, and 503 while it does not."""
-    with database.read() as session:
-        session.execute(select(1))
+    database.ping()
     return Health(version=VERSION)

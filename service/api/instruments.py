@@ -5,8 +5,7 @@ from fastapi import APIRouter
 from ..jobs import checks, registration
 from ..models.common import Page
 from ..models.instruments import Instrument, InstrumentChange, Job, NewInstrument
-from ..store import instruments, lookup
-from ..store.instruments import InstrumentRow
+from ..store import instruments
 from .dependencies import DatabaseDep, Paging, SettingsDep
 
 router = APIRouter(prefix="/instruments", tags=["instruments"])
@@ -23,7 +22,7 @@ def create_instrument(
 @router.get("")
 def list_instruments(query: Paging, database: DatabaseDep) -> Page[Instrument]:
     with database.read() as session:
-        rows = lookup.page(session, InstrumentRow, query)
+        rows = instruments.page(session, query)
         return Page(items=[registration.public(session, row) for row in rows.items], next=rows.next)
 
 

@@ -3,26 +3,16 @@
 Every query goes by an index to what is open or newest, so none slows as sweeps pile up.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
-from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from ..findings.wording import budget_used
-from ..store.alerts import AlertRow
-from ..store.analyses import KIT, AnalysisRow, CurrentRow
+from ..store import alerts, analyses, arrivals, deliveries, jobs, notifiers
 from ..store.base import now
 from ..store.database import Database
-from ..store.deliveries import DeliveryRow
-from ..store.fixtures import FixtureRow
-from ..store.instruments import InstrumentRow
-from ..store.jobs import UNFINISHED, JobRow
-from ..store.lookup import along_index
-from ..store.notifiers import NotifierRow
-from ..store.sweeps import SweepRow, of_last_sweep
 
 
 class LabCollector(Collector):
@@ -42,12 +32,8 @@ def _gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
 def _alerts(session: Session) -> Iterator[Metric]:
     labels = ("fixture", "rule", "severity", "state", "silenced")
     gauge = _gauge("alerts_open", "Alerts that are firing or acknowledged.", *labels)
-    columns = (FixtureRow.name, AlertRow.rule, AlertRow.severity, AlertRow.state)
-    query = select(*columns, AlertRow.silenced_until > now()).join(AlertRow.fixture)
-    rows = session.execute(query.where(AlertRow.state.in_(("firing", "acknowledged"))))
-    counts = Counter((*row[:4], "true" if row[4] else "false") for row in rows)
-    for key, count in counts.items():
-        gauge.add_metric(key, count)
+    for (name, rule, severity, state, silenced), count in alerts.all_open_counts(session).items():
+        gauge.add_metric((name, rule, severity, state, "true" if silenced else "false"), count)
     yield gauge
 
 
@@ -55,14 +41,7 @@ def _lines(session: Session) -> Iterator[Metric]:
     labels = ("fixture", "line")
     peak = _gauge("peak_sensitivity", "The highest sensitivity in a critical band.", *labels)
     used = _gauge("budget_used_ratio", "The highest repeatability over its budget.", *labels)
-    query = (
-        select(FixtureRow.name, AnalysisRow.line, AnalysisRow.summary)
-        .select_from(CurrentRow)
-        .join(CurrentRow.analysis)
-        .join(FixtureRow, FixtureRow.id == CurrentRow.fixture_id)
-        .where(CurrentRow.scope != KIT)
-    )
-    for fixture, line, summary in session.execute(query):
+    for fixture, line, summary in analyses.current_summaries(session):
         # Where there is no figure to believe there is no sample, and never a reassuring zero.
         bands = summary["critical"] if summary["plausible"] else []
         peaks = [band["peak_sensitivity"] for band in bands]
@@ -75,9 +54,7 @@ def _lines(session: Session) -> Iterator[Metric]:
 def _fixtures(session: Session) -> Iterator[Metric]:
     last = _gauge("last_sweep_timestamp_seconds", "When the latest sweep was stored.", "fixture")
     connections = _gauge("connections", "Connections since the last servicing.", "fixture")
-    for name, count, stored_at in session.execute(
-        select(FixtureRow.name, FixtureRow.connections, of_last_sweep(SweepRow.created_at))
-    ):
+    for name, count, stored_at in arrivals.activity(session):
         connections.add_metric((name,), count)
         if stored_at is not None:
             last.add_metric((name,), stored_at.timestamp())
@@ -85,30 +62,23 @@ def _fixtures(session: Session) -> Iterator[Metric]:
 
 
 def _jobs(session: Session) -> Iterator[Metric]:
-    jobs = _gauge("jobs", "Jobs that are queued or running.", "instrument", "state")
+    waiting = _gauge("jobs", "Jobs that are queued or running.", "instrument", "state")
     failed = _gauge("last_job_failed", "1 if the latest job to end failed.", "instrument")
-    query = select(JobRow.instrument_id, JobRow.state).where(JobRow.state.in_(UNFINISHED))
-    counts = Counter((row[0], row[1]) for row in session.execute(query))
-    ended = select(JobRow.state).where(JobRow.finished_at.is_not(None))
-    ended = along_index(ended, JobRow.instrument_id, InstrumentRow.id)
-    ended = ended.order_by(JobRow.seq.desc()).limit(1).scalar_subquery()
-    for id, name, last in session.execute(select(InstrumentRow.id, InstrumentRow.name, ended)):
+    counts = jobs.all_counts(session)
+    for id, name, last in jobs.last_endings(session):
         failed.add_metric((name,), last == "failed")
-        for state in UNFINISHED:
-            jobs.add_metric((name, state), counts[id, state])
-    yield from (jobs, failed)
+        for state in jobs.UNFINISHED:
+            waiting.add_metric((name, state), counts[id, state])
+    yield from (waiting, failed)
 
 
 def _deliveries(session: Session) -> Iterator[Metric]:
     states = ("pending", "failed")
     count = _gauge("deliveries", "Messages that are pending or have failed.", "notifier", "state")
     delay = _gauge("delivery_delay_seconds", "How late the oldest pending message is.", "notifier")
-    keys = (DeliveryRow.state, DeliveryRow.notifier_id)
-    query = select(*keys, func.count(), func.min(DeliveryRow.due_at)).group_by(*keys)
-    query = query.where(DeliveryRow.state.in_(states), DeliveryRow.fixture_id.is_not(None))
-    found = {(row[0], row[1]): (row[2], row[3]) for row in session.execute(query)}
+    found = deliveries.backlog(session, states)
     nothing = (0, now())
-    for id, name in session.execute(select(NotifierRow.id, NotifierRow.name)):
+    for id, name in notifiers.names_by_id(session).items():
         for state in states:
             count.add_metric((name, state), found.get((state, id), nothing)[0])
         late = nothing[1] - found.get(("pending", id), nothing)[1]

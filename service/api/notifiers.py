@@ -15,8 +15,7 @@ from ..models.notifiers import (
     Notifier,
     NotifierChange,
 )
-from ..store import deliveries, lookup, notifiers
-from ..store.notifiers import NotifierRow
+from ..store import deliveries, notifiers
 from .dependencies import DatabaseDep, Paging
 
 router = APIRouter(tags=["notifications"])
@@ -31,7 +30,7 @@ def create_notifier(new: NewNotifier, database: DatabaseDep) -> Notifier:
 @router.get("/notifiers")
 def list_notifiers(query: Paging, database: DatabaseDep) -> Page[Notifier]:
     with database.read() as session:
-        rows = lookup.page(session, NotifierRow, query)
+        rows = notifiers.page(session, query)
         return Page(items=[registration.public(session, row) for row in rows.items], next=rows.next)
 
 

@@ -9,8 +9,7 @@ from ...core.files import write_touchstone
 from ..models.common import Page
 from ..models.sweeps import Exclusion, Sweep, SweepData, SweepQuery, Upload, UploadOptions
 from ..pipeline import fixture_changes, uploads
-from ..store import fixtures, lookup, sweeps
-from ..store.sweeps import SweepRow
+from ..store import fixtures, sweeps
 from .bodies import OPENAPI_BODY, Parts
 from .dependencies import DatabaseDep
 from .responses import arrays_json, download, file_of
@@ -45,12 +44,7 @@ def list_sweeps(
     name: str, query: Annotated[SweepQuery, Query()], database: DatabaseDep
 ) -> Page[Sweep]:
     with database.read() as session:
-        fixture = fixtures.get(session, name)
-        if query.standard:
-            wanted = SweepRow.standard_id == fixture.standard(query.standard).id
-        else:
-            wanted = SweepRow.fixture_id == fixture.id
-        return Page[Sweep].model_validate(lookup.page(session, SweepRow, query, wanted))
+        return Page[Sweep].model_validate(sweeps.page(session, fixtures.get(session, name), query))
 
 
 @router.get("/sweeps/{id}")

@@ -2,32 +2,29 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import orjson
-from alembic import command
-from sqlalchemy import JSON, Column, Connection, MetaData, Table
+from sqlalchemy.orm import Session
 
 from ...core.errors import FileFormatError, LimitError
-from ..store.migrate import alembic_config, known_revisions
+from ..store import fixture_rows
+from ..store.database import Database
+from ..store.fixture_rows import ColumnTypes, Values
+from ..store.migrate import known_revisions
 from . import layout
 
 _ID = re.compile(r"[0-9a-f]{32}")
 
 
-def stage(archive: ZipFile, connection: Connection) -> None:
+def stage(archive: ZipFile, database: Database) -> AbstractContextManager[Session]:
     """Fill an empty database from an archive, and bring it up to this release."""
     _check_size(archive)
-    config = alembic_config(connection)
-    command.upgrade(config, _revision(archive))
-    metadata = MetaData()
-    metadata.reflect(connection)
-    for table in layout.archived_tables(metadata):
-        for row in _rows(archive, table):
-            connection.execute(table.insert(), row)
-    command.upgrade(config, "head")
+    return fixture_rows.loading(database, _revision(archive), partial(_rows, archive))
 
 
 def _check_size(archive: ZipFile) -> None:
@@ -57,29 +54,28 @@ def _revision(archive: ZipFile) -> str:
     return manifest["revision"]
 
 
-def _rows(archive: ZipFile, table: Table) -> Iterator[dict[str, Any]]:
+def _rows(archive: ZipFile, table: str, types: ColumnTypes) -> Iterator[Values]:
     with archive.open(layout.rows_member(table)) as lines:
         while line := lines.readline(layout.MAX_ROW_BYTES):
             yield {
-                name: _value(archive, table.c[name], value)
+                name: _value(archive, table, name, types[name], value)
                 for name, value in orjson.loads(line).items()
                 if value is not None
             }
 
 
-def _value(archive: ZipFile, column: Column[Any], value: Any) -> Any:
-    if isinstance(column.type, JSON):
+def _value(archive: ZipFile, table: str, column: str, kind: type | None, value: Any) -> Any:
+    if kind is None:
         return value
-    kind = column.type.python_type
     if kind is datetime:
         return datetime.fromisoformat(value).astimezone(UTC)
     if kind is bytes:
         return _read(archive, value)
     sound = type(value) is kind or (kind is float and type(value) is int)
     if not sound or "\0" in str(value) or (kind is int and abs(value) >= 2**31):
-        raise ValueError(f"{column} holds a value of the wrong kind")
-    if column.name == "id" and not _ID.fullmatch(str(value)):
-        raise ValueError(f"{column} is no id")
+        raise ValueError(f"{table}.{column} holds a value of the wrong kind")
+    if column == "id" and not _ID.fullmatch(str(value)):
+        raise ValueError(f"{table}.{column} is no id")
     return value
 
 

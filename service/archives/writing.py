@@ -1,19 +1,17 @@
 """Writing a fixture's archive."""
 
 import shutil
+from collections.abc import Iterable
 from importlib.metadata import version
 from tempfile import TemporaryFile
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import orjson
-from sqlalchemy import Connection, Table
 
-from ..store import blobs, fixtures, tables
+from ..store import blobs, fixture_rows, fixtures
 from ..store.base import now
 from ..store.database import Database
-from ..store.migrate import revision_of
-from ..store.rows import read_rows
 from . import layout
 
 
@@ -23,27 +21,24 @@ def write_archive(database: Database, name: str, file: IO[bytes]) -> None:
         database.snapshot() as session,
         ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive,
     ):
-        connection = session.connection()
         fixture = fixtures.get(session, name)
         manifest = {
             "format": layout.FORMAT,
-            "revision": revision_of(connection),
+            "revision": fixture_rows.revision(session),
             "halfwave_version": version("halfwave"),
             "fixture": fixture.name,
             "exported_at": now(),
         }
         archive.writestr(layout.MANIFEST, orjson.dumps(manifest, option=orjson.OPT_INDENT_2))
-        for table in layout.archived_tables(tables.metadata):
-            _write_table(archive, connection, table, fixture.id)
+        for table, rows in fixture_rows.read(session, fixture):
+            _write_table(archive, table, rows)
 
 
-def _write_table(archive: ZipFile, connection: Connection, table: Table, fixture_id: str) -> None:
-    wanted = layout.of_fixture(table, fixture_id)
+def _write_table(archive: ZipFile, table: str, rows: Iterable[dict[str, Any]]) -> None:
     # A zip takes one member at a time, so the rows wait while their blobs go in.
     with TemporaryFile() as lines:
-        rows = read_rows(connection, table, wanted, omit=layout.LOCAL_COLUMNS)
         for number, row in enumerate(rows):
-            _move_blobs(archive, row, f"blobs/{table.name}/{number}")
+            _move_blobs(archive, row, f"blobs/{table}/{number}")
             lines.write(
                 orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE | orjson.OPT_NON_STR_KEYS)
             )

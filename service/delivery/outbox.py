@@ -53,7 +53,7 @@ def withdraw(session: Session, fixture: FixtureRow, silenced: Sequence[AlertRow]
             held.message = messages.about_alerts(held.id, fixture.name, rest)
             held.open_rules = _open_rules(session, held.notifier, fixture)
         else:
-            session.delete(held)
+            deliveries.remove(session, held)
 
 
 def post_test(session: Session, notifier: NotifierRow) -> DeliveryRow:
@@ -65,9 +65,7 @@ def post_test(session: Session, notifier: NotifierRow) -> DeliveryRow:
     row = DeliveryRow(
         id=id, notifier=notifier, message=message, due_at=moment, next_attempt_at=moment
     )
-    session.add(row)
-    session.flush()
-    deliveries.announce(session, row, "queued")
+    deliveries.add(session, row)
     return row
 
 
@@ -109,6 +107,7 @@ def _queue(
     sent = [row for row in recent if not row.held and row.state != "failed"]
     sent = [row for row in sent if row.due_at + quiet > now()]
     prompt = at_once or not sent or _is_news(fired, open_rules, sent)
+    is_new = draft is None
     if draft is None:
         draft = DeliveryRow(id=new_id(), notifier=notifier, fixture=fixture, held=True)
         draft.due_at = draft.next_attempt_at = (sent[0].due_at if sent else now()) + quiet
@@ -118,9 +117,8 @@ def _queue(
     listed |= {alert.id: Alert.model_validate(alert) for alert in (*fired, *ended)}
     draft.message = messages.about_alerts(draft.id, fixture.name, list(listed.values()))
     draft.open_rules = open_rules
-    if draft not in session:
-        session.add(draft)
-        deliveries.announce(session, draft, "queued")
+    if is_new:
+        deliveries.add(session, draft)
     if prompt and draft.held:
         bring_up_to_date(session, draft)
         draft.release(now() + timedelta(seconds=min(GATHER_S, options.quiet_s)))

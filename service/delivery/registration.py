@@ -4,7 +4,7 @@ from sqlalchemy.orm import Session
 
 from ..errors import ConflictError
 from ..models.notifiers import MAX_NOTIFIERS, NewNotifier, Notifier, NotifierChange
-from ..store import deliveries, fixtures, lookup, notifiers
+from ..store import deliveries, fixtures, notifiers
 from ..store.database import Database
 from ..store.events import emit
 from ..store.notifiers import NotifierRow
@@ -21,7 +21,7 @@ def create(database: Database, new: NewNotifier) -> Notifier:
         if notifiers.count(session) >= MAX_NOTIFIERS:
             raise ConflictError(f"There are {MAX_NOTIFIERS} notifiers, which is the limit.")
         _check_fixtures(session, new.fixtures)
-        lookup.insert(session, row, f"There is a notifier named {new.name!r} already.")
+        notifiers.add(session, row)
         emit(session, "notifier.created", notifier=row.name)
         return public(session, row)
 
@@ -41,7 +41,7 @@ def change(database: Database, name: str, change: NotifierChange) -> Notifier:
 
 
 def delete(session: Session, name: str) -> None:
-    session.delete(notifiers.get(session, name, lock=True))
+    notifiers.remove(session, notifiers.get(session, name, lock=True))
     emit(session, "notifier.deleted", notifier=name)
 
 

@@ -35,8 +35,7 @@ def start(session: Session, new: NewSilence) -> SilenceRow:
         actor=current_actor.get(),
         ends_at=_end_of(new),
     )
-    session.add(silence)
-    session.flush()
+    silences.add(session, silence)
     covered = [alert for alert in open_alerts if silence.covers(alert)]
     for alert in covered:
         alert.silenced_until = silences.until([silence, *others], alert)
@@ -47,11 +46,9 @@ def start(session: Session, new: NewSilence) -> SilenceRow:
 
 def end(session: Session, id: str) -> SilenceRow:
     """End a silence now. Ending it again changes nothing."""
-    silence = silences.get(session, id)
-    fixture = fixtures.get(session, silence.fixture_name, lock=True)
-    session.refresh(silence)
+    silence = silences.get_locked(session, id)
     silence.ends_at = min(silence.ends_at, now())
-    _lift(session, fixture, also=silence)
+    _lift(session, silence.fixture, also=silence)
     return silence
 
 

@@ -3,13 +3,12 @@
 import math
 
 from ...core.drift import Chart, Reading, Reference
-from ...core.units import format_frequency
+from ...core.units import DB_PER_NEPER, format_frequency
 from ..models.drift import DriftReading
 from ..models.rules import DriftRule
 from . import wording
 from .finding import Finding, Verdict
 
-_DB_PER_NEPER = 20 / math.log(10)
 _CHECK_THE_BENCH = (
     "Check the temperature, the cables and the analyzer's calibration, then measure the thru and "
     "the lines again."
@@ -66,7 +65,7 @@ def public(reading: Reading, reference: Reference) -> DriftReading:
         low_hz=low_hz,
         high_hz=high_hz,
         delta=abs(reading.delta),
-        loss_db=reading.delta.real * _DB_PER_NEPER,
+        loss_db=reading.delta.real * DB_PER_NEPER,
         phase_deg=math.degrees(reading.delta.imag),
         limit=reading.limit,
         limit_used=reading.share,

@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ...core.units import format_frequency, format_length
+from ...core.units import DB_PER_NEPER, format_frequency, format_length
 
 Details = Mapping[str, Any]
 
-_DB_PER_NEPER = 20 / math.log(10)
 _WILD = 1.0
 _SOURCES = {"measured": "measured", "declared": "declared", "inferred": "inferred from this pair"}
 
@@ -99,7 +98,7 @@ def _against_budget(band: Details) -> str:
 def _error_size(delta: float | None) -> str:
     if delta is None:
         return "unknown"
-    decibels, degrees = (float(f"{v:.2g}") for v in (delta * _DB_PER_NEPER, math.degrees(delta)))
+    decibels, degrees = (float(f"{v:.2g}") for v in (delta * DB_PER_NEPER, math.degrees(delta)))
     return f"{delta:.3g} ({decibels:g} dB or {degrees:g}°)"
 
 

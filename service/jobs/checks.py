@@ -1,11 +1,9 @@
 """The check: does an instrument answer, and as what? It takes its turn like any other job."""
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ..store import instruments, jobs
 from ..store.base import now
-from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
 from . import analyzers, engine, execution
 from .engine import Context
@@ -20,14 +18,11 @@ def submit(session: Session, name: str) -> JobRow:
 
 def submit_after_crash(context: Context) -> None:
     """Queue a check, which restores it, for each changed analyzer that no job will return to."""
-    changed = select(InstrumentRow).where(
-        InstrumentRow.station == context.station,
-        InstrumentRow.pending_restore_at > now() - analyzers.RESTORE_WITHIN,
-    )
+    since = now() - analyzers.RESTORE_WITHIN
     with context.database.write() as session:
         unfinished = jobs.unfinished(session, context.station)
         resuming = {job.instrument.queue for job in unfinished if not job.cancel_requested}
-        for instrument in session.scalars(changed).all():
+        for instrument in instruments.awaiting_restore(session, context.station, since):
             if instrument.queue not in resuming:
                 submit(session, instrument.name)
 

@@ -7,11 +7,10 @@ from sqlalchemy.orm import Session
 from ...core.recognition import Doubt, Labelled, doubt, same_connection
 from ...core.sweep import Sweep
 from ..errors import ConflictError
-from ..store import fixtures, instruments, lookup, sweeps
+from ..store import fixtures, instruments, runs, sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.jobs import JobRow
-from ..store.runs import JobSweepRow
-from ..store.sweeps import NewSweep, SweepRow
+from ..store.sweeps import NewSweep
 from . import sweep_storage
 
 
@@ -53,7 +52,7 @@ def store(session: Session, job: JobRow, position: int, new: NewSweep) -> None:
         )
         new = with_warning(replace(new, reconnected=False), note)
     row = sweep_storage.store_sweep(session, job, new)
-    session.add(JobSweepRow(job_id=job.id, position=position, sweep_id=row.id))
+    runs.add_sweep(session, job, position, row)
 
 
 def with_warning(new: NewSweep, warning: str) -> NewSweep:
@@ -71,10 +70,10 @@ def _doubt(session: Session, fixture: FixtureRow, new: NewSweep) -> Doubt | None
 
 def _left_in_place(session: Session, fixture: FixtureRow, new: NewSweep) -> bool:
     """Selecting what is connected may move nothing, and would then fake perfect repeatability."""
-    for last in lookup.newest(session, SweepRow, SweepRow.fixture_id == fixture.id, limit=1):
-        if last.standard_name == new.standard and last.history == fixture.history:
-            return not last.excluded_at and same_connection(sweeps.load(session, last), new.sweep)
-    return False
+    last = sweeps.last_of_fixture(session, fixture)
+    if last is None or last.standard_name != new.standard or last.history != fixture.history:
+        return False
+    return not last.excluded_at and same_connection(sweeps.load(session, last), new.sweep)
 
 
 def _label(standard: StandardRow, sweep: Sweep) -> Labelled:

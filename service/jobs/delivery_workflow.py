@@ -92,11 +92,10 @@ def _seal(
 
 def _record(session: Session, id: str, outcome: Outcome, duration_s: float) -> None:
     row = deliveries.get(session, id, lock=True)
-    session.add(
-        AttemptRow(
-            delivery_id=id, duration_s=duration_s, status=outcome.status, error=outcome.error
-        )
+    made = AttemptRow(
+        delivery_id=id, duration_s=duration_s, status=outcome.status, error=outcome.error
     )
+    deliveries.add_attempt(session, made)
     row.attempts, row.attempted_at, row.error = row.attempts + 1, now(), outcome.error
     if outcome.error is None:
         _finish(session, row, "delivered")

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import ConflictError, StartupError
 from ..settings import Settings
-from ..store import lookup, stations
+from ..store import stations
 from ..store.base import new_id
 from ..store.blobs import digest
 from ..store.database import Database
@@ -108,7 +108,7 @@ class Lease:
             row = row or StationRow(name=self._station)
             row.holder, row.place, row.host = self._holder, self._place, socket.gethostname()
             row.version, row.started_at, row.seen_at = version("halfwave"), now, now
-            lookup.insert(session, row, "The station's name was taken at the same instant.")
+            stations.save(session, row)
             emit(session, "station.started", station=self._station)
         self._renewed_s = began_s
         return True

@@ -15,7 +15,7 @@ from ..models.instruments import (
     NewInstrument,
 )
 from ..settings import Settings
-from ..store import instruments, jobs, lookup, stations
+from ..store import instruments, jobs, stations
 from ..store.base import now
 from ..store.blobs import digest
 from ..store.database import Database
@@ -28,10 +28,8 @@ def register(database: Database, settings: Settings, new: NewInstrument) -> Inst
     """Add an instrument. One that this process should be able to reach must answer first."""
     row = InstrumentRow(name=new.name)
     _apply(row, InstrumentSettings(**new.model_dump(exclude={"name"})))
-    taken = f"There is an instrument named {new.name!r} already."
     with database.read() as session:
-        if lookup.newest(session, InstrumentRow, InstrumentRow.name == new.name, limit=1):
-            raise ConflictError(taken)
+        instruments.check_name_is_free(session, new.name)
         twins = instruments.sharing(session, row.queue)
     if twins:  # it may be in mid-sweep, and some analyzers drop one client for the next
         row.identity, row.family, row.seen_at = twins[0].identity, twins[0].family, twins[0].seen_at
@@ -39,7 +37,7 @@ def register(database: Database, settings: Settings, new: NewInstrument) -> Inst
         with analyzers.reach(new, settings) as vna:
             row.identity, row.family, row.seen_at = vna.identity.text, vna.family, now()
     with database.write() as session:
-        lookup.insert(session, row, taken)
+        instruments.add(session, row)
         emit(session, "instrument.created", instrument=row.name)
         return public(session, row)
 

@@ -8,7 +8,6 @@ from ..models.runs import MAX_RUN_SWEEPS, NewRun, Progress, Run, Study
 from ..store import fixtures, instruments, jobs, runs
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.jobs import JobRow
-from ..store.runs import RunRow
 from . import captures, connection_checks, prompts
 
 
@@ -32,8 +31,7 @@ def submit(session: Session, new: NewRun) -> JobRow:
         request=new.model_dump(mode="json"),
         start_within_s=new.start_within_s,
     )
-    session.add(RunRow(job_id=job.id))
-    session.flush()
+    runs.add(session, job)
     return job
 
 

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from ..errors import ConflictError, NotFoundError
 from ..models.instruments import LOCAL_STATION
 from ..models.schedules import ScheduleSettings
-from ..store import jobs, lookup, runs, schedules
+from ..store import jobs, runs, schedules
 from ..store.base import now
 from ..store.schedules import ScheduleRow
 from ..store.sweeps import NewSweep
@@ -35,7 +35,7 @@ def tick_workflow(tick_id: str) -> None:
 def fire(tick_id: str, session: Session) -> None:
     """Queue a tick's job and move the schedule on, past all ticks missed. Twice does nothing."""
     with suppress(NotFoundError):
-        row = lookup.by_id(session, ScheduleRow, tick_id.partition("@")[0], "schedule", lock=True)
+        row = schedules.by_id(session, tick_id.partition("@")[0], lock=True)
         if _tick_id(row) != tick_id:
             return
         try:

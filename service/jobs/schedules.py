@@ -7,7 +7,7 @@ from ..errors import ConflictError
 from ..models.common import changed
 from ..models.instruments import Job
 from ..models.schedules import NewSchedule, Schedule, ScheduleSettings
-from ..store import fixtures, instruments, jobs, lookup, schedules
+from ..store import fixtures, instruments, jobs, schedules
 from ..store.base import now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
@@ -27,7 +27,7 @@ def create(session: Session, new: NewSchedule) -> ScheduleRow:
     )
     settings = ScheduleSettings(**new.model_dump(include=set(ScheduleSettings.model_fields)))
     _apply(session, row, settings, _TIMES | _CHOICE)
-    lookup.insert(session, row, f"There is a schedule named {new.name!r} already.")
+    schedules.add(session, row)
     _announce(session, row, "created")
     return row
 
@@ -50,7 +50,7 @@ def delete(session: Session, name: str) -> None:
     row = schedules.get(session, name, lock=True)
     _withdraw(session, row)
     _announce(session, row, "deleted")
-    session.delete(row)
+    schedules.remove(session, row)
 
 
 def to_reconnect(fixture: FixtureRow, settings: ScheduleSettings) -> list[StandardRow]:

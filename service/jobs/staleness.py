@@ -6,14 +6,12 @@ from dataclasses import dataclass, field
 from threading import Event
 from weakref import WeakKeyDictionary
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...core.errors import HalfwaveError
 from ..models.instruments import LOCAL_STATION
 from ..rules import review, stale
-from ..store import arrivals, fixtures
-from ..store.alerts import AlertRow
+from ..store import alerts, arrivals, fixtures
 from ..store.arrivals import Arrivals
 from ..store.database import Database
 from .engine import Context
@@ -50,10 +48,7 @@ def watch_for_silence(context: Context) -> None:
 def check_all(database: Database, *, running_for_s: float | None = None) -> None:
     """Bring every `stale` alert up to date. It writes only where one must change."""
     with database.read() as session:
-        query = select(AlertRow.fixture_id, AlertRow.message).where(
-            AlertRow.state.in_(("firing", "acknowledged")), AlertRow.rule == "stale"
-        )
-        messages = {row.fixture_id: row.message for row in session.execute(query)}
+        messages = alerts.open_messages(session, "stale")
         names = [
             seen.fixture.name
             for seen in arrivals.of_fixtures(session)

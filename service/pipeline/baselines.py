@@ -10,7 +10,7 @@ from ..models.common import Page, PageQuery
 from ..models.drift import Baseline, DriftPoint, DriftReading, NewBaseline
 from ..models.rules import DriftRule
 from ..rules.review import review
-from ..store import alerts, drift, lookup, sweeps
+from ..store import alerts, drift, sweeps
 from ..store.base import current_actor, now
 from ..store.drift import BaselineRow, DriftPointRow
 from ..store.events import emit
@@ -41,7 +41,7 @@ def unpin(session: Session, fixture: FixtureRow, name: str) -> None:
 
 def show(session: Session, fixture: FixtureRow, name: str) -> Baseline:
     standard = _charted(fixture, name)
-    row = session.get(BaselineRow, standard.id) or BaselineRow()
+    row = drift.find_baseline(session, standard) or BaselineRow()
     readings = []
     if row.chart and row.reference:
         levels, reference = drift.unpack(Chart, row.chart).levels(), row.reference
@@ -72,11 +72,11 @@ def show(session: Session, fixture: FixtureRow, name: str) -> Baseline:
 def chart(session: Session, fixture: FixtureRow, name: str, query: PageQuery) -> Page[DriftPoint]:
     """Return a page of a chart, with the limits of the fixture's present settings."""
     standard = _charted(fixture, name)
-    baseline = session.get(BaselineRow, standard.id)
+    baseline = drift.find_baseline(session, standard)
     if baseline is None or baseline.reference is None:
         return Page(items=[], next=None)
     reference, rule = drift.unpack(Reference, baseline.reference), fixture.settings.rules.drift
-    rows = lookup.page(session, DriftPointRow, query, DriftPointRow.standard_id == standard.id)
+    rows = drift.page(session, standard, query)
     return Page(items=[_point(row, reference, rule) for row in rows.items], next=rows.next)
 
 
@@ -109,7 +109,7 @@ def _chosen(
     session: Session, fixture: FixtureRow, standard: StandardRow, new: NewBaseline
 ) -> list[SweepRow]:
     if new.sweep_ids is None:
-        if rows := drift_charts.newest(session, fixture, standard, new.last or 1):
+        if rows := sweeps.newest(session, fixture, standard, new.last or 1):
             return rows
         raise ConflictError(f"There is no sweep of {standard.name!r} to pin. Measure it first.")
     rows = [sweeps.get(session, id) for id in set(new.sweep_ids)]

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...core.analysis import LineStandard
@@ -113,12 +112,6 @@ class _KitOf:
         return rows
 
     def _sweep(self, standard_id: str) -> SweepRow | None:
-        """Return the last to arrive up to the device's; if there is none, the first after it."""
-        usable = select(SweepRow).where(
-            SweepRow.standard_id == standard_id,
-            SweepRow.history == self._device.history,
-            SweepRow.excluded_at.is_(None),
+        return sweeps.current_for(
+            self._session, self._device, standard_id, use_latest=self._use_latest
         )
-        eligible = usable if self._use_latest else usable.where(SweepRow.seq <= self._device.seq)
-        last = self._session.scalar(eligible.order_by(SweepRow.seq.desc()).limit(1))
-        return last or self._session.scalar(usable.order_by(SweepRow.seq).limit(1))

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from itertools import groupby
 
 import numpy as np
-from sqlalchemy import ColumnElement, select
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
@@ -14,8 +13,8 @@ from ...core.arrays import ComplexArray
 from ...core.drift import Chart, Reference
 from ...core.errors import HalfwaveError
 from ...core.sweep import Sweep
-from ..store import alerts, drift, lookup, sweeps
-from ..store.drift import BaselineRow, DriftPointRow
+from ..store import alerts, drift, sweeps
+from ..store.drift import BaselineRow
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
 
@@ -48,7 +47,9 @@ def note_sweep(session: Session, fixture: FixtureRow, row: SweepRow, sweep: Swee
         )
         baseline.chart = drift.pack(chart)
     if baseline.set_aside >= AUTOMATIC_SWEEPS and _may_start_afresh(session, fixture, baseline):
-        baseline.from_sweep_id = newest(session, fixture, row.standard, AUTOMATIC_SWEEPS)[-1].id
+        baseline.from_sweep_id = sweeps.newest(session, fixture, row.standard, AUTOMATIC_SWEEPS)[
+            -1
+        ].id
         rebuild(session, fixture, row.standard)
 
 
@@ -58,7 +59,7 @@ def _is_only_learning(
     """Say whether a new sweep joins an automatic baseline, and still leaves it incomplete."""
     if baseline.pinned_at or baseline.from_sweep_id or baseline.problem:
         return False
-    return len(newest(session, fixture, row.standard, AUTOMATIC_SWEEPS)) < AUTOMATIC_SWEEPS
+    return len(sweeps.newest(session, fixture, row.standard, AUTOMATIC_SWEEPS)) < AUTOMATIC_SWEEPS
 
 
 def rebuild(
@@ -107,7 +108,7 @@ def _choose(
     """Return the automatic baseline: the first few sweeps in a row that can be compared."""
     from_seq = sweeps.get(session, baseline.from_sweep_id).seq if baseline.from_sweep_id else 0
     for _ in range(_MOST_FRESH_STARTS):
-        rows = _oldest(session, fixture, standard, from_seq, AUTOMATIC_SWEEPS)
+        rows = sweeps.oldest(session, fixture, standard, from_seq, AUTOMATIC_SWEEPS)
         if len(rows) < AUTOMATIC_SWEEPS:
             return rows
         _, deltas, problem = compare(session, fixture, rows)
@@ -161,14 +162,7 @@ def _advance(
     chart = chart.after(delta, reconnected=row.connection != baseline.connection)
     baseline.connection, baseline.set_aside, baseline.problem = row.connection, 0, None
     if drawn:
-        session.add(
-            DriftPointRow(
-                standard_id=row.standard_id,
-                sweep_id=row.id,
-                delta=float(np.abs(delta - chart.centre).max()),
-                levels=drift.pack(chart.levels()),
-            )
-        )
+        drift.add_point(session, row, float(np.abs(delta - chart.centre).max()), chart.levels())
     return chart
 
 
@@ -176,38 +170,15 @@ def _later(
     session: Session, fixture: FixtureRow, standard: StandardRow, from_seq: int
 ) -> list[SweepRow]:
     """Return the sweeps from `from_seq` on that the chart's present state depends on."""
-    of_history = (SweepRow.standard_id == standard.id, SweepRow.history == fixture.history)
-    reconnected = SweepRow.reconnected == True  # noqa: E712 (an equality can use the index)
-    openings = lookup.newest(session, SweepRow, *of_history, reconnected, limit=_FEW)
+    openings = sweeps.last_reconnections(session, fixture, standard, _FEW)
     rows = {
-        *_oldest(session, fixture, standard, from_seq, _FEW),
+        *sweeps.oldest(session, fixture, standard, from_seq, _FEW),
         *openings,
-        *_oldest(session, fixture, standard, openings[0].seq if openings else 0, _FEW),
-        *newest(session, fixture, standard, _REDRAWN + _FEW),
+        *sweeps.oldest(session, fixture, standard, openings[0].seq if openings else 0, _FEW),
+        *sweeps.newest(session, fixture, standard, _REDRAWN + _FEW),
     }
     usable = (row for row in rows if row.seq >= from_seq and row.excluded_at is None)
     return sorted(usable, key=lambda row: row.seq)
-
-
-def newest(
-    session: Session, fixture: FixtureRow, standard: StandardRow, limit: int
-) -> list[SweepRow]:
-    return lookup.newest(session, SweepRow, *_counted(fixture, standard), limit=limit)
-
-
-def _oldest(
-    session: Session, fixture: FixtureRow, standard: StandardRow, from_seq: int, limit: int
-) -> list[SweepRow]:
-    query = select(SweepRow).where(*_counted(fixture, standard), SweepRow.seq >= from_seq)
-    return list(session.scalars(query.order_by(SweepRow.seq).limit(limit)))
-
-
-def _counted(fixture: FixtureRow, standard: StandardRow) -> tuple[ColumnElement[bool], ...]:
-    return (
-        SweepRow.standard_id == standard.id,
-        SweepRow.history == fixture.history,
-        SweepRow.excluded_at.is_(None),
-    )
 
 
 def _may_start_afresh(session: Session, fixture: FixtureRow, baseline: BaselineRow) -> bool:

@@ -67,9 +67,8 @@ def mark_serviced(session: Session, fixture: FixtureRow, note: str | None) -> No
 
 def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRow:
     """Leave a sweep out of analyses for a reason, or (None) take it back in. It is kept."""
-    row = sweeps.get(session, sweep_id)
-    fixture = fixtures.get(session, row.fixture.name, lock=True)
-    session.refresh(row)  # it may have changed while the lock was awaited
+    row = sweeps.get_locked(session, sweep_id)
+    fixture = row.fixture
     moved = bool(reason) != bool(row.excluded_at)
     row.excluded_at = (row.excluded_at or now()) if reason else None
     row.exclusion_reason = reason

@@ -1,55 +1,27 @@
 """Every fixture's state at a glance, in a few queries however many there are."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import datetime
 
-from sqlalchemy import func, select
-from sqlalchemy.orm import Session, selectinload
+from sqlalchemy.orm import Session
 
 from ..findings.worst_band import worst_band
 from ..models.common import Page, PageQuery
 from ..models.trends import FixtureOverview, FixtureState, WorstBand
-from ..store.alerts import AlertRow
-from ..store.analyses import KIT, CurrentRow, is_sound
+from ..store import arrivals
+from ..store.alerts import OpenAlerts, open_counts
+from ..store.analyses import CurrentRow, current_pairs, is_sound
 from ..store.fixtures import FixtureRow
-from ..store.sweeps import SweepRow, of_last_sweep
-
-# Open alerts, counted by severity, rule and state.
-OpenAlerts = Counter[tuple[str, str, str]]
 
 
 def page(session: Session, query: PageQuery) -> Page[FixtureOverview]:
-    found = select(FixtureRow, of_last_sweep(SweepRow.created_at))
-    if query.cursor is not None:
-        found = found.where(FixtureRow.seq < int(query.cursor))
-    found = found.options(selectinload(FixtureRow.standards)).order_by(FixtureRow.seq.desc())
-    rows = session.execute(found.limit(query.limit + 1)).all()
-    shown = rows[: query.limit]
+    shown, cursor = arrivals.page_of_fixtures(session, query)
     ids = [fixture.id for fixture, _ in shown]
-    current, alerts = _current(session, ids), _open_alerts(session, ids)
+    current, alerts = current_pairs(session, ids), open_counts(session, ids)
     return Page(
         items=[_overview(f, last_at, current[f.id], alerts[f.id]) for f, last_at in shown],
-        next=str(shown[-1][0].seq) if len(rows) > len(shown) else None,
+        next=cursor,
     )
-
-
-def _current(session: Session, ids: list[str]) -> dict[str, dict[str, CurrentRow]]:
-    query = select(CurrentRow).where(CurrentRow.fixture_id.in_(ids), CurrentRow.scope != KIT)
-    found: dict[str, dict[str, CurrentRow]] = defaultdict(dict)
-    for row in session.scalars(query):
-        found[row.fixture_id][row.scope] = row
-    return found
-
-
-def _open_alerts(session: Session, ids: list[str]) -> dict[str, OpenAlerts]:
-    groups = (AlertRow.fixture_id, AlertRow.severity, AlertRow.rule, AlertRow.state)
-    query = select(*groups, func.count()).group_by(*groups)
-    query = query.where(AlertRow.fixture_id.in_(ids), AlertRow.open_key > "")
-    found: dict[str, OpenAlerts] = defaultdict(Counter)
-    for fixture_id, severity, rule, state, count in session.execute(query):
-        found[fixture_id][severity, rule, state] = count
-    return found
 
 
 def _overview(

@@ -56,7 +56,7 @@ def record(
         "length_m": summary["length_m"],
         "values": _values(summary, curves, chosen_hz or default_frequencies(summary)),
     }
-    session.add(point)
+    trends.add(session, point)
 
 
 def record_current_again(session: Session, fixture: FixtureRow) -> None:

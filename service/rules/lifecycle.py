@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 from ..delivery import outbox
 from ..errors import ConflictError
 from ..findings.finding import Finding
-from ..store import alerts, fixtures, silences
+from ..store import alerts, silences
 from ..store.alerts import AlertChangeRow, AlertRow
 from ..store.base import current_actor, new_id, now
 from ..store.events import emit
@@ -52,9 +52,7 @@ def resolve_all(session: Session, fixture: FixtureRow, why: str) -> list[AlertRo
 
 
 def acknowledge(session: Session, alert_id: str, note: str | None) -> AlertRow:
-    alert = alerts.get(session, alert_id)
-    fixtures.get(session, alert.fixture.name, lock=True)
-    session.refresh(alert)
+    alert = alerts.get_locked(session, alert_id)
     if alert.state == "resolved":
         raise ConflictError("The alert is resolved already, so there is nothing to acknowledge.")
     if alert.state == "firing" or note:
@@ -102,6 +100,6 @@ def _move(
     alert.history.append(
         AlertChangeRow(state=state, note=note, actor=current_actor.get(), analysis_id=analysis_id)
     )
-    session.add(alert)
+    alerts.save(session, alert)
     emit(session, f"alert.{state}", id=alert.id, fixture=alert.fixture.name, rule=alert.rule)
     return alert

@@ -1,15 +1,21 @@
 """Alerts, and each step in their lives."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, select
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..models.alerts import AlertQuery
 from . import fixtures, lookup
 from .base import Record, now
 from .fixtures import FixtureRow
+
+OPEN = ("firing", "acknowledged")
+# Open alerts, counted by severity, rule and state.
+OpenAlerts = Counter[tuple[str, str, str]]
 
 
 class AlertChangeRow(Record):
@@ -79,7 +85,7 @@ def page(session: Session, query: AlertQuery) -> lookup.Rows[AlertRow]:
     if query.fixture:
         filters.append(AlertRow.fixture_id == fixtures.get(session, query.fixture).id)
     if query.state:
-        states = ("firing", "acknowledged") if query.state == "open" else (query.state,)
+        states = OPEN if query.state == "open" else (query.state,)
         filters.append(AlertRow.state.in_(states))
     if query.rule:
         filters.append(AlertRow.rule == query.rule)
@@ -87,3 +93,46 @@ def page(session: Session, query: AlertQuery) -> lookup.Rows[AlertRow]:
         silenced = AlertRow.silenced_until.is_not(None) & (AlertRow.silenced_until > now())
         filters.append(silenced if query.silenced else ~silenced)
     return lookup.page(session, AlertRow, query, *filters)
+
+
+def get_locked(session: Session, id: str) -> AlertRow:
+    """Lock an alert's fixture, and return the alert as it is once the lock is held."""
+    row = get(session, id)
+    fixtures.get(session, row.fixture.name, lock=True)
+    session.refresh(row)
+    return row
+
+
+def save(session: Session, row: AlertRow) -> None:
+    """Store a new alert, or keep one that is stored already."""
+    session.add(row)
+
+
+def every(session: Session) -> Iterable[AlertRow]:
+    return lookup.every(session, AlertRow)
+
+
+def open_messages(session: Session, rule: str) -> dict[str, str]:
+    """Return the message of a rule's open alert by its fixture's id."""
+    query = select(AlertRow.fixture_id, AlertRow.message)
+    query = query.where(AlertRow.state.in_(OPEN), AlertRow.rule == rule)
+    return dict(session.execute(query).all())
+
+
+def open_counts(session: Session, fixture_ids: list[str]) -> dict[str, OpenAlerts]:
+    """Count the open alerts of some fixtures, by the fixture's id."""
+    groups = (AlertRow.fixture_id, AlertRow.severity, AlertRow.rule, AlertRow.state)
+    query = select(*groups, func.count()).group_by(*groups)
+    query = query.where(AlertRow.fixture_id.in_(fixture_ids), AlertRow.open_key > "")
+    found: dict[str, OpenAlerts] = defaultdict(Counter)
+    for fixture_id, severity, rule, state, count in session.execute(query):
+        found[fixture_id][severity, rule, state] = count
+    return found
+
+
+def all_open_counts(session: Session) -> Counter[tuple[str, str, str, str, bool]]:
+    """Count all open alerts by fixture's name, rule, severity, state, and whether silenced."""
+    columns = (FixtureRow.name, AlertRow.rule, AlertRow.severity, AlertRow.state)
+    query = select(*columns, AlertRow.silenced_until > now()).join(AlertRow.fixture)
+    rows = session.execute(query.where(AlertRow.state.in_(OPEN)))
+    return Counter((row[0], row[1], row[2], row[3], bool(row[4])) for row in rows)

@@ -1,6 +1,7 @@
 """Analyses, which never change, and which of them speak for each fixture now."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +10,7 @@ from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.arrays import FloatArray
 from ..errors import NotFoundError
+from ..models.analyses import AnalysisQuery
 from . import blobs, lookup
 from .base import Base, Record
 from .events import emit
@@ -140,6 +142,61 @@ def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
 
 def is_sound(row: CurrentRow | None) -> bool:
     return row is not None and row.analysis is not None and row.analysis.summary["plausible"]
+
+
+def page(session: Session, fixture: FixtureRow, query: AnalysisQuery) -> lookup.Rows[AnalysisRow]:
+    filters = [AnalysisRow.fixture_id == fixture.id]
+    if query.line:
+        filters.append(AnalysisRow.scope == fixture.standard(query.line).id)
+    return lookup.page(session, AnalysisRow, query, *filters)
+
+
+def current_pairs(session: Session, fixture_ids: list[str]) -> dict[str, dict[str, CurrentRow]]:
+    """Return what is current for each single line, by the ids of its fixture and of the line."""
+    query = select(CurrentRow).where(
+        CurrentRow.fixture_id.in_(fixture_ids), CurrentRow.scope != KIT
+    )
+    found: dict[str, dict[str, CurrentRow]] = defaultdict(dict)
+    for row in session.scalars(query):
+        found[row.fixture_id][row.scope] = row
+    return found
+
+
+def current_summaries(session: Session) -> Iterable[tuple[str, str | None, dict[str, Any]]]:
+    """Return the fixture, the line and the summary of each line's current analysis."""
+    return session.execute(
+        select(FixtureRow.name, AnalysisRow.line, AnalysisRow.summary)
+        .select_from(CurrentRow)
+        .join(CurrentRow.analysis)
+        .join(FixtureRow, FixtureRow.id == CurrentRow.fixture_id)
+        .where(CurrentRow.scope != KIT)
+    )
+
+
+def inputs_after(
+    session: Session, fixture: FixtureRow, seq: int
+) -> Iterable[tuple[int, str, dict[str, Any]]]:
+    """Return the `seq`, id and inputs of the later analyses that may use a fixture's sweeps."""
+    # An analysis on request may take its thru from another fixture.
+    related = (AnalysisRow.fixture_id == fixture.id) | (AnalysisRow.cause == "request")
+    query = select(AnalysisRow.seq, AnalysisRow.id, AnalysisRow.inputs)
+    query = query.where(related, AnalysisRow.seq > seq).order_by(AnalysisRow.seq)
+    return session.execute(query.execution_options(yield_per=500))
+
+
+def count(session: Session) -> int:
+    return lookup.count(session, AnalysisRow)
+
+
+def every(session: Session) -> Iterable[AnalysisRow]:
+    return lookup.every(session, AnalysisRow)
+
+
+def every_blob(session: Session) -> Iterable[tuple[str, str | None, bytes | None]]:
+    """Return each analysis's id, with the digest and the unverified bytes of its curves, if any."""
+    blob = AnalysisBlobRow
+    query = select(AnalysisRow.id, blob.sha256, blob.data).outerjoin(blob)
+    return session.execute(query.execution_options(yield_per=4))
 
 
 def _usefulness(row: CurrentRow) -> tuple[bool, int]:

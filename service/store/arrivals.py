@@ -1,12 +1,14 @@
 """What is expected of each fixture, and what last arrived."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, selectinload
 
+from ..models.common import PageQuery
 from . import lookup
 from .fixtures import FixtureRow
 from .jobs import JobRow
@@ -50,3 +52,23 @@ def of_fixtures(session: Session, only: FixtureRow | None = None) -> list[Arriva
 
 def ended_jobs(session: Session, fixture: FixtureRow, limit: int) -> list[JobRow]:
     return lookup.newest(session, JobRow, JobRow.fixture_id == fixture.id, _ENDED, limit=limit)
+
+
+def page_of_fixtures(
+    session: Session, query: PageQuery
+) -> tuple[list[tuple[FixtureRow, datetime | None]], str | None]:
+    """Return a page of fixtures, each with when its last sweep was stored, and the next cursor."""
+    found = select(FixtureRow, of_last_sweep(SweepRow.created_at))
+    if query.cursor is not None:
+        found = found.where(FixtureRow.seq < int(query.cursor))
+    found = found.options(selectinload(FixtureRow.standards)).order_by(FixtureRow.seq.desc())
+    rows = session.execute(found.limit(query.limit + 1)).all()
+    shown = [(fixture, last_at) for fixture, last_at in rows[: query.limit]]
+    return shown, str(shown[-1][0].seq) if len(rows) > len(shown) else None
+
+
+def activity(session: Session) -> Iterable[tuple[str, int, datetime | None]]:
+    """Return each fixture's name, its count of connections, and when its last sweep was stored."""
+    return session.execute(
+        select(FixtureRow.name, FixtureRow.connections, of_last_sweep(SweepRow.created_at))
+    )

@@ -8,7 +8,8 @@ from typing import Any
 from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
-from . import events
+from ..models.common import PageQuery
+from . import events, lookup
 from .base import Record, current_actor
 
 _current_action: ContextVar[str | None] = ContextVar("current_action", default=None)
@@ -38,3 +39,7 @@ def record(session: Session) -> None:
     if actor is not None and action is not None:
         changed = [{"type": row.type, **row.data} for row in events.pending(session)]
         session.add(ChangeRow(actor=actor, action=action, events=changed))
+
+
+def page(session: Session, query: PageQuery) -> lookup.Rows[ChangeRow]:
+    return lookup.page(session, ChangeRow, query)

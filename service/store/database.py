@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy import URL, Connection, Engine, create_engine, event, select
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
@@ -68,6 +68,11 @@ class Database:
             for listener in tuple(self._listeners):
                 listener(event_types)
 
+    def ping(self) -> None:
+        """Raise `UnavailableError` unless the database answers."""
+        with self.read() as session:
+            session.execute(select(1))
+
     def listen(self, listener: Callable[[list[str]], None]) -> Callable[[], None]:
         """Tell `listener` the types of the events of each commit here; return how to stop."""
         self._listeners.append(listener)
@@ -88,6 +93,20 @@ class Database:
             yield
         finally:
             self._write_turn.release()
+
+
+def sqlite_url(path: Path) -> URL:
+    return URL.create("sqlite", database=str(path))
+
+
+def sqlite_damage(session: Session) -> Iterator[str]:
+    """Yield what SQLite itself finds wrong with its file."""
+    connection = session.connection()
+    for (finding,) in connection.exec_driver_sql("PRAGMA integrity_check"):
+        if finding != "ok":
+            yield f"The database file is damaged: {finding}."
+    for table, *_ in connection.exec_driver_sql("PRAGMA foreign_key_check"):
+        yield f"A row of {table} refers to one that is missing."
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Deliveries: each is one message to one notifier, with the attempts to send it."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -169,3 +170,25 @@ def announce(session: Session, row: DeliveryRow, what: str) -> None:
     emit(
         session, f"delivery.{what}", id=row.id, notifier=row.notifier_name, fixture=row.fixture_name
     )
+
+
+def add(session: Session, row: DeliveryRow) -> None:
+    session.add(row)
+    session.flush()
+    announce(session, row, "queued")
+
+
+def remove(session: Session, row: DeliveryRow) -> None:
+    session.delete(row)
+
+
+def add_attempt(session: Session, attempt: AttemptRow) -> None:
+    session.add(attempt)
+
+
+def backlog(session: Session, states: Iterable[str]) -> dict[tuple[str, str], tuple[int, datetime]]:
+    """Return the count and the first due time by state and notifier's id, leaving out tests."""
+    keys = (DeliveryRow.state, DeliveryRow.notifier_id)
+    query = select(*keys, func.count(), func.min(DeliveryRow.due_at)).group_by(*keys)
+    query = query.where(DeliveryRow.state.in_(states), DeliveryRow.fixture_id.is_not(None))
+    return {(row[0], row[1]): (row[2], row[3]) for row in session.execute(query)}

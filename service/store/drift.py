@@ -9,7 +9,8 @@ from sqlalchemy import ForeignKey, Index, delete, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.drift import Chart, Levels, Reference
-from . import blobs
+from ..models.common import PageQuery
+from . import blobs, lookup
 from .base import Base, Record
 from .fixtures import FixtureRow, StandardRow
 from .sweeps import SweepRow
@@ -82,7 +83,7 @@ def baselines_of(session: Session, fixture: FixtureRow) -> dict[str, BaselineRow
 
 def baseline(session: Session, standard: StandardRow) -> BaselineRow:
     """Return the baseline of a locked fixture's standard, which is an automatic one at first."""
-    row = session.get(BaselineRow, standard.id)
+    row = find_baseline(session, standard)
     if row is None:
         row = BaselineRow(standard_id=standard.id, fixture_id=standard.fixture_id)
         row.reference = row.chart = row.problem = None
@@ -120,3 +121,19 @@ def forget_point(session: Session, sweep: SweepRow) -> None:
 
 def forget(session: Session, fixture: FixtureRow) -> None:
     session.execute(delete(BaselineRow).where(BaselineRow.fixture_id == fixture.id))
+
+
+def find_baseline(session: Session, standard: StandardRow) -> BaselineRow | None:
+    return session.get(BaselineRow, standard.id)
+
+
+def add_point(session: Session, sweep: SweepRow, delta: float, levels: Levels) -> None:
+    session.add(
+        DriftPointRow(
+            standard_id=sweep.standard_id, sweep_id=sweep.id, delta=delta, levels=pack(levels)
+        )
+    )
+
+
+def page(session: Session, standard: StandardRow, query: PageQuery) -> lookup.Rows[DriftPointRow]:
+    return lookup.page(session, DriftPointRow, query, DriftPointRow.standard_id == standard.id)

@@ -3,12 +3,13 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint, select
 from sqlalchemy.orm import Mapped, Session, attribute_keyed_dict, mapped_column, relationship
 
 from ...core.errors import InputError
 from ...core.units import format_length
 from ..errors import NotFoundError
+from ..models.common import PageQuery
 from ..models.fixtures import (
     MAX_STANDARDS,
     Fixture,
@@ -142,3 +143,25 @@ def check_standards(standards: list[StandardRow]) -> None:
                 f"Line {line.name!r} ({format_length(line.length_m)}) must be longer than the thru "
                 f"({format_length(thrus[0].length_m)}). Give each standard its own length_m."
             )
+
+
+def page(session: Session, query: PageQuery) -> lookup.Rows[FixtureRow]:
+    return lookup.page(session, FixtureRow, query)
+
+
+def page_of_servicings(
+    session: Session, fixture: FixtureRow, query: PageQuery
+) -> lookup.Rows[ServicingRow]:
+    return lookup.page(session, ServicingRow, query, ServicingRow.fixture_id == fixture.id)
+
+
+def every(session: Session) -> list[FixtureRow]:
+    return list(session.scalars(select(FixtureRow)))
+
+
+def all_names(session: Session) -> list[str]:
+    return list(session.scalars(select(FixtureRow.name)))
+
+
+def name_of(session: Session, id: str) -> str | None:
+    return session.scalar(select(FixtureRow.name).where(FixtureRow.id == id))

@@ -6,6 +6,8 @@ from typing import Any
 from sqlalchemy import JSON, ForeignKey, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from ..errors import ConflictError
+from ..models.common import PageQuery
 from ..models.instruments import InstrumentSettings
 from . import lookup
 from .base import Record, now
@@ -56,3 +58,28 @@ def note_connected(
         row.connected_standard_id = standard_id
         if selected:
             row.selected_at = now()
+
+
+def check_name_is_free(session: Session, name: str) -> None:
+    if lookup.newest(session, InstrumentRow, InstrumentRow.name == name, limit=1):
+        raise ConflictError(_taken(name))
+
+
+def add(session: Session, row: InstrumentRow) -> None:
+    lookup.insert(session, row, _taken(row.name))
+
+
+def page(session: Session, query: PageQuery) -> lookup.Rows[InstrumentRow]:
+    return lookup.page(session, InstrumentRow, query)
+
+
+def awaiting_restore(session: Session, station: str, since: datetime) -> list[InstrumentRow]:
+    """Return a station's instruments that were changed after `since`, and not yet put back."""
+    query = select(InstrumentRow).where(
+        InstrumentRow.station == station, InstrumentRow.pending_restore_at > since
+    )
+    return list(session.scalars(query))
+
+
+def _taken(name: str) -> str:
+    return f"There is an instrument named {name!r} already."

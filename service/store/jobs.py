@@ -1,5 +1,7 @@
 """Jobs on instruments. This table, not the job engine's, is the truth about their state."""
 
+from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -171,6 +173,24 @@ def page(session: Session, query: JobQuery, kind: str | None = None) -> lookup.R
     if query.state:
         filters.append(JobRow.state == query.state)
     return lookup.page(session, JobRow, query, *filters)
+
+
+def all_unfinished(session: Session) -> list[JobRow]:
+    return list(session.scalars(select(JobRow).where(JobRow.state.in_(UNFINISHED))))
+
+
+def all_counts(session: Session) -> Counter[tuple[str, str]]:
+    """Count the unfinished jobs by their instrument's id and their state."""
+    query = select(JobRow.instrument_id, JobRow.state).where(JobRow.state.in_(UNFINISHED))
+    return Counter((row[0], row[1]) for row in session.execute(query))
+
+
+def last_endings(session: Session) -> Iterable[tuple[str, str, str | None]]:
+    """Return each instrument's id and name, and the state of its latest job to have ended."""
+    ended = select(JobRow.state).where(JobRow.finished_at.is_not(None))
+    ended = lookup.along_index(ended, JobRow.instrument_id, InstrumentRow.id)
+    ended = ended.order_by(JobRow.seq.desc()).limit(1).scalar_subquery()
+    return session.execute(select(InstrumentRow.id, InstrumentRow.name, ended))
 
 
 def _announce(session: Session, job: JobRow) -> None:

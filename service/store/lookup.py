@@ -1,9 +1,10 @@
 """Queries that every kind of record needs: one by its key, a page, a new one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import BinaryExpression, ColumnElement, Select, inspect, select
+from sqlalchemy import BinaryExpression, ColumnElement, Select, func, inspect, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import MANYTOONE, Session, selectinload
 from sqlalchemy.sql import operators
@@ -107,3 +108,12 @@ def insert(session: Session, row: Record, taken: str) -> None:
         session.flush()
     except IntegrityError:
         raise ConflictError(taken) from None
+
+
+def count(session: Session, table: type[Record]) -> int:
+    return session.scalar(select(func.count(table.seq))) or 0
+
+
+def every(session: Session, table: type[Row]) -> Iterable[Row]:
+    """Return all of a table's records, which are read a few at a time."""
+    return session.scalars(select(table).execution_options(yield_per=100))

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from ..models.common import PageQuery
 from ..models.notifiers import NotifierOptions
 from . import lookup
 from .base import Record
@@ -44,3 +45,19 @@ def enabled(session: Session) -> list[NotifierRow]:
 
 def count(session: Session) -> int:
     return session.scalar(select(func.count()).select_from(NotifierRow)) or 0
+
+
+def add(session: Session, row: NotifierRow) -> None:
+    lookup.insert(session, row, f"There is a notifier named {row.name!r} already.")
+
+
+def remove(session: Session, row: NotifierRow) -> None:
+    session.delete(row)
+
+
+def page(session: Session, query: PageQuery) -> lookup.Rows[NotifierRow]:
+    return lookup.page(session, NotifierRow, query)
+
+
+def names_by_id(session: Session) -> dict[str, str]:
+    return dict(session.execute(select(NotifierRow.id, NotifierRow.name)).all())

@@ -52,3 +52,12 @@ def sweep_ids(session: Session, job: JobRow) -> list[str]:
 def sweep_rows(session: Session, job: JobRow) -> list[SweepRow]:
     query = select(SweepRow).join(JobSweepRow).where(JobSweepRow.job_id == job.id)
     return list(session.scalars(query.order_by(JobSweepRow.position)))
+
+
+def add(session: Session, job: JobRow) -> None:
+    session.add(RunRow(job_id=job.id))
+    session.flush()
+
+
+def add_sweep(session: Session, job: JobRow, position: int, sweep: SweepRow) -> None:
+    session.add(JobSweepRow(job_id=job.id, position=position, sweep_id=sweep.id))

@@ -71,3 +71,15 @@ def page(session: Session, query: ScheduleQuery) -> lookup.Rows[ScheduleRow]:
     if query.fixture:
         filters.append(ScheduleRow.fixture_id == fixtures.get(session, query.fixture).id)
     return lookup.page(session, ScheduleRow, query, *filters)
+
+
+def by_id(session: Session, id: str, *, lock: bool = False) -> ScheduleRow:
+    return lookup.by_id(session, ScheduleRow, id, "schedule", lock=lock)
+
+
+def add(session: Session, row: ScheduleRow) -> None:
+    lookup.insert(session, row, f"There is a schedule named {row.name!r} already.")
+
+
+def remove(session: Session, row: ScheduleRow) -> None:
+    session.delete(row)

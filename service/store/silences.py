@@ -69,3 +69,16 @@ def page(session: Session, query: SilenceQuery) -> lookup.Rows[SilenceRow]:
         active = ~SilenceRow.lifted & (SilenceRow.ends_at > now())
         filters.append(active if query.active else ~active)
     return lookup.page(session, SilenceRow, query, *filters)
+
+
+def get_locked(session: Session, id: str) -> SilenceRow:
+    """Lock a silence's fixture, and return the silence as it is once the lock is held."""
+    row = get(session, id)
+    fixtures.get(session, row.fixture_name, lock=True)
+    session.refresh(row)
+    return row
+
+
+def add(session: Session, row: SilenceRow) -> None:
+    session.add(row)
+    session.flush()

@@ -6,6 +6,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from ..models.stations import Station
+from . import lookup
 from .base import Record, UtcTime, now
 from .instruments import InstrumentRow
 
@@ -59,6 +60,11 @@ def all_of(session: Session) -> list[Station]:
     for station, name in session.execute(select(InstrumentRow.station, InstrumentRow.name)):
         served.setdefault(station, []).append(name)
     return [_public(name, rows.get(name), sorted(served[name]), time) for name in sorted(served)]
+
+
+def save(session: Session, row: StationRow) -> None:
+    """Store a station that is new, or that has a new holder."""
+    lookup.insert(session, row, "The station's name was taken at the same instant.")
 
 
 def _public(name: str, row: StationRow | None, instruments: list[str], time: datetime) -> Station:

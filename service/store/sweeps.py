@@ -1,15 +1,17 @@
 """Sweeps. Their data never change; only the mark that excludes one can."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, ForeignKey, Index, select
+from sqlalchemy import ColumnElement, ForeignKey, Index, exists, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column, relationship
 
 from ...core.sweep import Sweep, SwitchTerms
 from ..errors import NotFoundError
-from . import blobs, lookup
+from ..models.sweeps import SweepQuery
+from . import blobs, fixtures, lookup
 from .base import Base, Record, new_id, now
 from .events import emit
 from .fixtures import FixtureRow, StandardRow
@@ -188,6 +190,95 @@ def connections_up_to(session: Session, sweep: SweepRow) -> list[SweepRow]:
 
 def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
     return list(session.scalars(select(SweepRow).where(SweepRow.checksum == checksum)))
+
+
+def get_locked(session: Session, id: str) -> SweepRow:
+    """Lock a sweep's fixture, and return the sweep as it is once the lock is held."""
+    row = get(session, id)
+    fixtures.get(session, row.fixture.name, lock=True)
+    session.refresh(row)
+    return row
+
+
+def page(session: Session, fixture: FixtureRow, query: SweepQuery) -> lookup.Rows[SweepRow]:
+    if query.standard:
+        wanted = SweepRow.standard_id == fixture.standard(query.standard).id
+    else:
+        wanted = SweepRow.fixture_id == fixture.id
+    return lookup.page(session, SweepRow, query, wanted)
+
+
+def count(session: Session) -> int:
+    return lookup.count(session, SweepRow)
+
+
+def every(session: Session) -> Iterable[SweepRow]:
+    return lookup.every(session, SweepRow)
+
+
+def every_blob(session: Session) -> Iterable[tuple[str, str, str, str, bytes]]:
+    """Return each blob, unverified: its sweep's id and checksum, its role, digest and bytes."""
+    blob = SweepBlobRow
+    query = select(SweepRow.id, SweepRow.checksum, blob.role, blob.sha256, blob.data).join(blob)
+    return session.execute(query.execution_options(yield_per=4))
+
+
+def missing_blobs(session: Session) -> Iterator[tuple[str, str]]:
+    """Yield the sweep's id and the role of each blob that ought to be there, and is not."""
+    for role, needed in (("arrays", true()), ("original", SweepRow.source == "upload")):
+        stored = exists().where(SweepBlobRow.sweep_id == SweepRow.id, SweepBlobRow.role == role)
+        for id in session.scalars(select(SweepRow.id).where(needed, ~stored)):
+            yield id, role
+
+
+def last_of_fixture(session: Session, fixture: FixtureRow) -> SweepRow | None:
+    """Return the last to arrive, of any standard and any history, excluded or not."""
+    found = lookup.newest(session, SweepRow, SweepRow.fixture_id == fixture.id, limit=1)
+    return next(iter(found), None)
+
+
+def newest(
+    session: Session, fixture: FixtureRow, standard: StandardRow, limit: int
+) -> list[SweepRow]:
+    """Return a standard's last sweeps that count, newest first."""
+    return lookup.newest(session, SweepRow, *_counted(standard.id, fixture.history), limit=limit)
+
+
+def oldest(
+    session: Session, fixture: FixtureRow, standard: StandardRow, from_seq: int, limit: int
+) -> list[SweepRow]:
+    """Return a standard's first sweeps that count, from one `seq` on."""
+    counted = _counted(standard.id, fixture.history)
+    query = select(SweepRow).where(*counted, SweepRow.seq >= from_seq)
+    return list(session.scalars(query.order_by(SweepRow.seq).limit(limit)))
+
+
+def last_reconnections(
+    session: Session, fixture: FixtureRow, standard: StandardRow, limit: int
+) -> list[SweepRow]:
+    """Return the sweeps that began a standard's last connections, excluded or not, newest first."""
+    of_history = (SweepRow.standard_id == standard.id, SweepRow.history == fixture.history)
+    reconnected = SweepRow.reconnected == True  # noqa: E712 (an equality can use the index)
+    return lookup.newest(session, SweepRow, *of_history, reconnected, limit=limit)
+
+
+def current_for(
+    session: Session, device: SweepRow, standard_id: str, *, use_latest: bool
+) -> SweepRow | None:
+    """Return a standard's last sweep up to the device's; if there is none, the first after it."""
+    usable = select(SweepRow).where(*_counted(standard_id, device.history))
+    eligible = usable if use_latest else usable.where(SweepRow.seq <= device.seq)
+    last = session.scalar(eligible.order_by(SweepRow.seq.desc()).limit(1))
+    return last or session.scalar(usable.order_by(SweepRow.seq).limit(1))
+
+
+def _counted(standard_id: str, history: int) -> tuple[ColumnElement[bool], ...]:
+    """A sweep counts if it is of the history in question, and is not excluded."""
+    return (
+        SweepRow.standard_id == standard_id,
+        SweepRow.history == history,
+        SweepRow.excluded_at.is_(None),
+    )
 
 
 def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:

@@ -120,6 +120,10 @@ def cursor_after(row: Point) -> str:
     return f"{row.history}_{(row.measured_at - _EPOCH) // _MICROSECOND}_{row.seq}"
 
 
+def add(session: Session, point: TrendRow) -> None:
+    session.add(point)
+
+
 def _place(cursor: str) -> tuple[int, datetime, int]:
     history, microseconds, seq = map(int, cursor.split("_"))
     try:

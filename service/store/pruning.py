@@ -1,0 +1,67 @@
+"""Deleting old rows, a batch at a time. `maintenance` decides how old they must be."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, delete, exists, func, select
+from sqlalchemy.orm import Session
+
+from . import tables
+from .analyses import AnalysisRow
+from .base import Record
+from .database import Database
+from .deliveries import DeliveryRow
+from .events import EventRow
+from .fixtures import FixtureRow
+from .jobs import JobRow
+from .sweeps import SweepRow
+
+DataTable = type[AnalysisRow] | type[SweepRow]
+
+_BATCH = 1000
+
+
+def remove_finished_jobs(database: Database, before: datetime) -> None:
+    # A run holds its study, which is a result.
+    _remove(database, JobRow, JobRow.finished_at < before, JobRow.kind != "run")
+
+
+def remove_finished_deliveries(database: Database, before: datetime) -> None:
+    _remove(database, DeliveryRow, DeliveryRow.finished_at < before)
+
+
+def remove_events(database: Database, before: datetime) -> None:
+    # The newest event stays, since it tells a reader that resumes how far the numbers had got.
+    newest = select(func.max(EventRow.seq)).scalar_subquery()
+    _remove(database, EventRow, EventRow.created_at < before, EventRow.seq < newest)
+
+
+def unreferenced_ids(
+    session: Session, table: DataTable, fixture: FixtureRow, before: datetime
+) -> list[str]:
+    """Return the ids of a fixture's old rows that no other row holds a plain foreign key to."""
+    old = select(table.id).where(table.fixture_id == fixture.id, table.created_at < before)
+    return list(session.scalars(old.where(*_unreferenced(table))))
+
+
+def remove_unreferenced(session: Session, table: DataTable, ids: list[str]) -> int:
+    """Delete those of the rows that are still unreferenced, and return how many."""
+    gone = delete(table).where(table.id.in_(ids), *_unreferenced(table))
+    return session.connection().execute(gone).rowcount
+
+
+def _remove(database: Database, table: type[Record], *filters: ColumnElement[bool]) -> None:
+    while True:
+        with database.read() as session:
+            batch = list(session.scalars(select(table.seq).where(*filters).limit(_BATCH)))
+        if not batch:
+            return
+        with database.write() as session:
+            session.connection().execute(delete(table).where(table.seq.in_(batch), *filters))
+
+
+def _unreferenced(table: DataTable) -> Iterator[ColumnElement[bool]]:
+    for other in tables.metadata.sorted_tables:
+        for key in other.foreign_keys:
+            if key.column.table is table.__table__ and key.ondelete is None:
+                yield ~exists().where(key.parent == key.column)
