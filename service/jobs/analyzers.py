@@ -75,7 +75,8 @@ def measure(
     warnings: Sequence[str] = (),
 ) -> NewSweep:
     """Take one sweep of what is connected. `warnings` are added to the sweep's own."""
-    warnings = [*warnings, *restore_interrupted(context, instrument)]
+    execution.check_sole_holder(context)
+    warnings = list(warnings)
     with reach(instrument.settings, context.settings) as vna:
         new = None
         try:

@@ -14,8 +14,9 @@ from ..store.base import now
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
 from ..store.sweeps import NewSweep
-from . import analyzers, engine, execution, sweep_storage
+from . import engine, execution, sweep_storage
 from .engine import Context
+from .sweep_sequence import take_sweep
 
 _RESUME_WITHIN = timedelta(minutes=2)
 
@@ -57,22 +58,23 @@ def _capture(context: Context, job_id: str) -> None:
         instrument, standard = job.instrument, job.standard
     assert standard is not None
     request = NewCapture.model_validate(job.request)
-    with execution.using_instrument(context):
-        warnings = analyzers.restore_interrupted(context, instrument)
-        if request.reconnected and standard.selection:
-            analyzers.select_standard(context, instrument, standard.id, standard.selection)
-        else:
-            _check_still_connected(job, instrument, request.standard)
-        new = analyzers.measure(
-            context,
-            instrument,
-            request.standard,
-            request.settings,
-            reconnected=request.reconnected,
-            should_stop=execution.stop_check(context, job_id),
-            warnings=warnings,
-        )
-        sweep_storage.keep(context, new, partial(_finish, job_id, new))
+    select = request.reconnected and standard.selection is not None
+
+    def check() -> None:
+        if not select:
+            _check_still_connected(job, instrument, standard.name)
+
+    take_sweep(
+        context,
+        job_id,
+        instrument,
+        standard,
+        request.settings,
+        select=select,
+        reconnected=request.reconnected,
+        check=check,
+        store=partial(_finish, job_id),
+    )
 
 
 def _check_still_connected(job: JobRow, instrument: InstrumentRow, standard: str) -> None:

@@ -21,9 +21,10 @@ from ..store.fixtures import StandardRow
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
 from ..store.sweeps import NewSweep
-from . import analyzers, connection_checks, engine, execution, prompts, sweep_storage
+from . import connection_checks, engine, execution, prompts
 from .engine import Context
 from .runs import place, sweeps_total
+from .sweep_sequence import prepare, take_sweep
 
 
 @engine.workflow("run")
@@ -97,11 +98,10 @@ class _Runner:
     def _connect(self, wanted: _Next) -> str:
         context, standard = self._context, wanted.standard
         with execution.using_instrument(context):
-            if warnings := analyzers.restore_interrupted(context, wanted.instrument):
-                execution.write(context, partial(self._warn, warnings))
-            if selection := standard.selection:
-                analyzers.select_standard(context, wanted.instrument, standard.id, selection)
-        self._connection = _Connection(by_operator=False) if selection else self._ask(wanted)
+            prepare(context, wanted.instrument, standard, select=True, warn=self._warn)
+        self._connection = (
+            _Connection(by_operator=False) if standard.selection else self._ask(wanted)
+        )
         self._doubt, self._resumed = None, False
         return "sweep"
 
@@ -125,19 +125,19 @@ class _Runner:
         return _Connection(by_operator=True, overridden=doubt if overridden else None)
 
     def _sweep(self, wanted: _Next) -> str:
-        context, connection = self._context, self._connection
+        connection = self._connection
         if connection is None:
             return "connect"
-        with execution.using_instrument(context):
-            new = analyzers.measure(
-                context,
-                wanted.instrument,
-                wanted.standard.name,
-                wanted.request.settings,
-                reconnected=not connection.swept,
-                should_stop=execution.stop_check(context, self._job_id),
-            )
-            sweep_storage.keep(context, new, partial(self._store, wanted, connection, new))
+        new = take_sweep(
+            self._context,
+            self._job_id,
+            wanted.instrument,
+            wanted.standard,
+            wanted.request.settings,
+            select=False,  # connecting is a step of its own, since it may wait for the operator
+            reconnected=not connection.swept,
+            store=partial(self._store, wanted, connection),
+        )
         if self._doubt and not connection.by_operator:
             raise connection_checks.missed_selection(new, self._doubt)
         connection.swept = True
@@ -183,9 +183,12 @@ class _Runner:
 
         execution.write(self._context, finish)
 
-    def _warn(self, warnings: list[str], session: Session) -> None:
-        job = jobs.get(session, self._job_id, lock=True)
-        job.warnings = list(dict.fromkeys([*job.warnings, *warnings]))
+    def _warn(self, warnings: list[str]) -> None:
+        def add(session: Session) -> None:
+            job = jobs.get(session, self._job_id, lock=True)
+            job.warnings = list(dict.fromkeys([*job.warnings, *warnings]))
+
+        execution.write(self._context, add)
 
 
 def _exclude_contradicted(session: Session, job: JobRow, doubt: Doubt) -> None:

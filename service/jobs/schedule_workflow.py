@@ -14,9 +14,10 @@ from ..store import jobs, runs, schedules
 from ..store.base import now
 from ..store.schedules import ScheduleRow
 from ..store.sweeps import NewSweep
-from . import analyzers, connection_checks, engine, execution, sweep_storage
+from . import connection_checks, engine, execution
 from .engine import Context, Work
 from .schedules import connected, to_reconnect
+from .sweep_sequence import take_sweep
 
 _AT_ONCE = 4
 
@@ -80,24 +81,19 @@ def _take_sweeps(context: Context, job_id: str) -> None:
         switched = to_reconnect(fixture, settings)
         standards = switched or [connected(fixture, instrument, settings)]
         done = runs.sweeps_done(session, job)
-    should_stop = execution.stop_check(context, job_id)
     for position, standard in list(enumerate(standards))[done:]:
         if position > done and not execution.write(context, partial(_goes_on, job_id)):
             return
-        with execution.using_instrument(context):
-            warnings = analyzers.restore_interrupted(context, instrument)
-            if switched and (selection := standard.selection):
-                analyzers.select_standard(context, instrument, standard.id, selection)
-            new = analyzers.measure(
-                context,
-                instrument,
-                standard.name,
-                settings.settings,
-                reconnected=bool(switched),
-                should_stop=should_stop,
-                warnings=warnings,
-            )
-            sweep_storage.keep(context, new, partial(_store, job_id, position, new))
+        take_sweep(
+            context,
+            job_id,
+            instrument,
+            standard,
+            settings.settings,
+            select=bool(switched),
+            reconnected=bool(switched),
+            store=partial(_store, job_id, position),
+        )
     execution.end(context, job_id, "done")
 
 
