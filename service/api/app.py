@@ -12,6 +12,7 @@ from . import (
     deembedding,
     description,
     drift,
+    drivers,
     events,
     fixtures,
     health,
@@ -58,6 +59,7 @@ ROUTERS = [
     stations.router,
     trends.router,
     drift.router,
+    drivers.router,
 ]
 ROOT_ROUTERS = [
     health.router,

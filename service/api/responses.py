@@ -1,4 +1,4 @@
-"""Answers that do not go through a model: long arrays, and files."""
+"""Answers that routes share: long arrays, files, and a page of a list."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +7,8 @@ from urllib.parse import quote
 import numpy as np
 import orjson
 from fastapi import Response
+
+from ..models.common import Item, Page, PageQuery
 
 
 def arrays_json(content: Any, status_code: int = 200) -> Response:
@@ -45,3 +47,10 @@ def file_of(media_type: str = "application/octet-stream") -> dict[str, Any]:
     """Return the arguments of a route that answers with a file."""
     content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
     return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
+def page_of(items: list[Item], query: PageQuery) -> Page[Item]:
+    """Return a page of a short list that is held whole."""
+    start = int(query.cursor or 0)
+    stop = start + query.limit
+    return Page(items=items[start:stop], next=str(stop) if stop < len(items) else None)

@@ -3,13 +3,20 @@
 import argparse
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from .exit_codes import OK
 
-# Repeated here because `--help` must not load the simulator, and NumPy with it.
-MODELS = ("pna", "ena", "znb", "cmt", "anritsu", "fieldfox", "librevna")
+
+class _Models:
+    """The simulator's models, loaded when asked for: `halfwave --help` must not wait for NumPy."""
+
+    def __iter__(self) -> Iterator[str]:
+        from ...simulated_vna import MODELS
+
+        return iter(MODELS)
 
 
 def add_parser(verbs: Any) -> None:
@@ -18,9 +25,10 @@ def add_parser(verbs: Any) -> None:
         help="serve a simulated analyzer over SCPI",
         description="Serve a simulated analyzer and its bench. Prints the VISA resource to open.",
     )
-    parser.add_argument(
-        "--model", choices=MODELS, default="pna", help="the family to imitate (default: pna)"
+    model = parser.add_argument(
+        "--model", default="pna", help="the family to imitate (default: pna)"
     )
+    model.choices = _Models()  # `add_argument` would read them at once
     parser.add_argument(
         "--host",
         default="127.0.0.1",

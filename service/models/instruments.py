@@ -51,6 +51,10 @@ class Instrument(Output, NewInstrument):
     queued: int
 
 
+class Driver(Output):
+    name: str = Field(description="What an instrument takes as its `driver`.")
+
+
 class Stimulus(Input):
     """Settings for one sweep. What is left out stays as the operator has it."""
 

@@ -10,7 +10,7 @@ import { badge, card, heading, table } from "../ui/parts.js";
 import { instrumentBadge } from "../ui/states.js";
 
 const RECENT_JOBS = 10;
-const FIELDS = [
+const fields = (drivers) => [
   {
     name: "resource",
     label: "VISA resource",
@@ -24,7 +24,7 @@ const FIELDS = [
       name: "driver",
       label: "Driver",
       placeholder: "From *IDN?",
-      hint: "pna, ena, znb, cmt, anritsu, fieldfox, librevna",
+      hint: drivers.map(({ name }) => name).join(", "),
     },
     { name: "station", label: "Station", initial: "local", hint: "The process that can reach it." },
     { name: "ports.0", label: "Port of launch A", type: "number", initial: 1 },
@@ -47,22 +47,23 @@ export function instrumentsPage(view) {
     gather({
       instruments: all("/instruments"),
       stations: all("/stations"),
+      drivers: all("/drivers"),
       running: all("/jobs", { state: "running" }),
       queued: first(200, "/jobs", { state: "queued" }),
       recent: first(RECENT_JOBS, "/jobs"),
     });
-  const render = ({ instruments, stations, running, queued, recent }) =>
+  const render = ({ instruments, stations, drivers, running, queued, recent }) =>
     view.show(
       heading(
         "Instruments",
         "Each does one job at a time, and is left as its operator set it.",
-        button("Add an instrument", () => edit(), {
+        button("Add an instrument", () => edit(drivers), {
           role: "admin",
           style: "primary",
           symbol: "plus",
         }),
       ),
-      card("Analyzers", null, instrumentTable(instruments, stations)),
+      card("Analyzers", null, instrumentTable(instruments, stations, drivers)),
       instruments.length > 0 && [
         card(
           "Queue",
@@ -83,10 +84,10 @@ export function instrumentsPage(view) {
   return view.live(load, render, { everyMs: 15_000 });
 }
 
-function instrumentTable(instruments, stations) {
+function instrumentTable(instruments, stations, drivers) {
   const actions = (instrument) => [
     button("Test", () => test(instrument), { role: "operate" }),
-    button("Edit", () => edit(instrument), { role: "admin" }),
+    button("Edit", () => edit(drivers, instrument), { role: "admin" }),
   ];
   const columns = [
     [
@@ -125,10 +126,13 @@ async function test({ name }) {
   tell(await finished(path`/jobs/${job.id}`), `“${name}” answers.`);
 }
 
-function edit(instrument) {
+function edit(drivers, instrument) {
   formDialog(instrument ? `Instrument “${instrument.name}”` : "Add an instrument", {
     values: instrument,
-    fields: [!instrument && { name: "name", label: "Name", required: true, wide: true }, ...FIELDS],
+    fields: [
+      !instrument && { name: "name", label: "Name", required: true, wide: true },
+      ...fields(drivers),
+    ],
     action: instrument ? "Save" : "Connect and add",
     async submit(values) {
       const body = { ...values, ports: Object.values(values.ports) };
