@@ -29,7 +29,7 @@ def revision(session: Session) -> str | None:
 
 def read(session: Session, fixture: FixtureRow) -> Iterator[tuple[str, Iterator[Values]]]:
     """Yield the name of each table, parents first, with the fixture's rows in it."""
-    for table in _tables(tables.metadata):
+    for table in archived_tables(tables.metadata):
         wanted = _of_fixture(table, fixture.id)
         yield table.name, read_rows(session.connection(), table, wanted, omit=_LOCAL_COLUMNS)
 
@@ -47,7 +47,7 @@ def loading(
         command.upgrade(config, revision)
         metadata = MetaData()
         metadata.reflect(connection)
-        for table in _tables(metadata):
+        for table in archived_tables(metadata):
             types = {
                 c.name: None if isinstance(c.type, JSON) else c.type.python_type for c in table.c
             }
@@ -60,11 +60,11 @@ def loading(
 
 def copy(source: Session, target: Session) -> None:
     """Add every fixture of `source`, with all its rows, to `target`."""
-    for table in _tables(tables.metadata):
+    for table in archived_tables(tables.metadata):
         copy_rows(source.connection(), target.connection(), table, omit=_LOCAL_COLUMNS)
 
 
-def _tables(metadata: MetaData) -> list[Table]:
+def archived_tables(metadata: MetaData) -> list[Table]:
     """Return `fixtures`, and every table whose rows cannot exist without one, parents first."""
     tables = [metadata.tables["fixtures"]]
     for table in metadata.sorted_tables:

@@ -3,9 +3,9 @@ import zipfile
 
 import pytest
 
-from halfwave.service.archives.layout import archived_tables
 from halfwave.service.cli.main import main
 from halfwave.service.store import tables
+from halfwave.service.store.fixture_rows import archived_tables
 from halfwave.simulated_vna import Bench
 from tests.service.lab import SWITCHED, everything, opened
 
