@@ -8,7 +8,8 @@ import numpy as np
 from .arrays import ComplexArray
 from .errors import GridMismatchError, InputError
 from .grids import align, describe_grid, match_points
-from .notes import Note, coded
+from .notes import EVERYWHERE, Note, coded
+from .provenance import Difference, differences
 from .settings import AnalysisSettings
 from .sweep import Sweep, SweepLike, SwitchTerms, as_sweep
 from .units import format_frequency
@@ -36,6 +37,7 @@ def prepare(
     if not settings.interpolate:
         sweeps = [_in_band(s, n, settings.band_hz) for s, n in zip(sweeps, names, strict=True)]
     _refuse_copies(sweeps, names)
+    warnings += _unlike_data(sweeps, names)
     warnings += _share_switch_terms(sweeps, names)
     sweeps, notes = align(sweeps, interpolate=settings.interpolate, names=names)
     return sweeps, warnings + coded("grid", notes)
@@ -56,12 +58,18 @@ def prepare_repeats(
     corrected = standard.corrected()
     itself = [corrected] if count_standard else []
     kept: dict[str, Sweep] = {}
+    slight: dict[str, Note] = {}
     warnings = []
     for number, source in enumerate(repeats, start=1):
         if len(itself) + len(kept) == MAX_CONNECTIONS:
             break
         repeat = as_sweep(source)
         label = f"sweep {repeat.name} of {name}" if repeat.name else f"repeat {number} of {name}"
+        unlike = list(differences(repeat.provenance, standard.provenance))
+        if spoiling := next((each for each in unlike if each.spoils), None):
+            why = f"it {spoiling.first}, but the analysed sweep {spoiling.second}"
+            warnings.append(Note("repeat_set_aside", f"Set aside {label}: {why}."))
+            continue
         try:
             repeat, notes = _like(standard, repeat, label, settings)
         except GridMismatchError as error:
@@ -71,10 +79,12 @@ def prepare_repeats(
             warnings.append(Note("repeat_set_aside", f"Set aside {label}: {objection}."))
             continue
         kept[label] = repeat
+        for each in unlike:
+            slight.setdefault(each.code, _difference_note(each, label, "the analysed sweep"))
         if notes and not same_data(repeat, corrected):
             warnings += notes
     alike, notes = _without_strays(kept, corrected, name)
-    return itself + alike, warnings + notes
+    return itself + alike, [*warnings, *slight.values(), *notes]
 
 
 def same_data(first: Sweep, second: Sweep) -> bool:
@@ -175,12 +185,35 @@ def _refuse_copies(sweeps: Sequence[Sweep], names: Sequence[str]) -> None:
                 )
 
 
+def _unlike_data(sweeps: Sequence[Sweep], names: Sequence[str]) -> list[Note]:
+    """Say how each standard differs from the first one whose analyzer said what its data are."""
+    known = [(s.provenance, name) for s, name in zip(sweeps, names, strict=True) if s.provenance]
+    return [
+        _difference_note(difference, known[0][1], name)
+        for provenance, name in known[1:]
+        for difference in differences(known[0][0], provenance)
+    ]
+
+
+def _difference_note(difference: Difference, first: str, second: str) -> Note:
+    text = (
+        f"{sentence_case(first)} {difference.first}, but {second} {difference.second}. "
+        f"Measure both with {difference.cure}."
+    )
+    return Note(difference.code, text, EVERYWHERE if difference.spoils else ())
+
+
+def _lacks_switch_terms(sweep: Sweep) -> bool:
+    could_take = sweep.provenance is None or sweep.provenance.takes_switch_terms
+    return sweep.switch_terms is None and could_take
+
+
 def _share_switch_terms(sweeps: list[Sweep], names: Sequence[str]) -> list[Note]:
     """Lend switch terms to the sweeps without any: they belong to the analyzer, not the sweep."""
     lender = next((i for i, sweep in enumerate(sweeps) if sweep.switch_terms is not None), None)
     warnings = []
     for index, sweep in enumerate(sweeps):
-        if lender is not None and sweep.switch_terms is None:
+        if lender is not None and _lacks_switch_terms(sweep):
             sweeps[index], note = _borrow(sweep, names[index], sweeps[lender], names[lender])
             warnings.append(Note("switch_terms_lent", note))
     return warnings
@@ -212,7 +245,7 @@ def _like(
 ) -> tuple[Sweep, list[str]]:
     """Return the corrected repeat on the standard's grid, with NaN at the points that it lacks."""
     grid_hz, notes = standard.frequency_hz, []
-    if standard.switch_terms is not None and repeat.switch_terms is None:
+    if standard.switch_terms is not None and _lacks_switch_terms(repeat):
         repeat, note = _borrow(repeat, label, standard, "its standard")
         notes.append(Note("switch_terms_lent", note))
     if repeat.reference_ohm == standard.reference_ohm:
@@ -228,4 +261,5 @@ def _like(
     s[np.searchsorted(grid_hz, shared.frequency_hz)] = repeat.corrected().s
     if len(shared) < len(standard):
         more = [f"{sentence_case(label)} counts only at {describe_grid(shared.frequency_hz)}."]
-    return Sweep(grid_hz, s, standard.reference_ohm), notes + coded("grid", more)
+    placed = Sweep(grid_hz, s, standard.reference_ohm, provenance=repeat.provenance)
+    return placed, notes + coded("grid", more)

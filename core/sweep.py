@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import BoolArray, ComplexArray, FloatArray, IndexArray, frozen
 from .errors import InputError, LimitError
+from .provenance import Provenance
 from .units import describe_grid
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ class Sweep:
         Sentences about what was assumed or set aside while the sweep was read.
     name
         What a warning calls it when it is a repeat, such as its id in a store.
+    provenance
+        What the analyzer said that the data are. None for a sweep from a file.
 
     Examples
     --------
@@ -70,6 +73,7 @@ class Sweep:
     switch_terms: SwitchTerms | None = None
     warnings: tuple[str, ...] = ()
     name: str | None = None
+    provenance: Provenance | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency_hz", frozen(self.frequency_hz, np.float64))
