@@ -7,10 +7,12 @@ with connect(resource) as vna, vna.preserving_setup():
 ```
 """
 
+from ..core.provenance import Provenance
 from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
 from .checks import check_command, check_resource, check_visa_library
+from .commands import Commands
 from .connecting import connect, send_commands
-from .driver import Commands, Driver
+from .driver import Driver
 from .errors import (
     BadDataError,
     CaptureCancelledError,
@@ -20,10 +22,12 @@ from .errors import (
     InstrumentTimeoutError,
     RestoreError,
 )
+from .handshake import Handshake
 from .identity import Identity
 from .numbered_traces import NumberedTraces
 from .probing import Check, ProbeReport, probe
 from .registry import families
+from .replaying import replay
 from .settings import ReadBack, SweepSettings
 from .undo import Change, Journal, SavedSetup, Undo
 
@@ -37,6 +41,7 @@ __all__ = [
     "Commands",
     "Driver",
     "DriverError",
+    "Handshake",
     "Identity",
     "InstrumentConnectionError",
     "InstrumentRefusalError",
@@ -44,6 +49,7 @@ __all__ = [
     "Journal",
     "NumberedTraces",
     "ProbeReport",
+    "Provenance",
     "ReadBack",
     "RestoreError",
     "SavedSetup",
@@ -55,5 +61,6 @@ __all__ = [
     "connect",
     "families",
     "probe",
+    "replay",
     "send_commands",
 ]

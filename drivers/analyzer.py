@@ -8,20 +8,22 @@ import numpy as np
 
 from ..core.arrays import ComplexArray, FloatArray
 from ..core.errors import InputError, LimitError
+from ..core.provenance import Provenance
 from ..core.sweep import MAX_POINTS, Sweep, SwitchTerms
-from .configuring import apply_settings
+from .configuring import WIDENED, apply_settings
 from .decoding import FORMAT_NAMES
+from .describing import cautions, check_source, describe
 from .driver import Driver
 from .errors import BadDataError, InstrumentRefusalError, RestoreError
 from .identity import Identity
-from .settings import ReadBack, SweepSettings, departures
+from .settings import SETTLING_PER_POINT_S, ReadBack, SweepSettings, departures
+from .soundness import first_unswept, is_only_noise, is_switch_term
 from .undo import Journal, SavedSetup, Setup
 
 DEFAULT_MAX_POWER_DBM = 10.0
 
 _FREQUENCY_SWEEPS = ("linear", "log", "segmented")
 _SWEEP_MARGIN = 2.0
-_SETTLING_PER_POINT_S = 0.5e-3
 _LONGEST_WAIT_S = 86_400.0
 
 
@@ -101,16 +103,24 @@ class Analyzer:
         self._scpi.cancelled = cancelled
         try:
             return self._acquire()
+        except InstrumentRefusalError:
+            # What it went without may be the cause, if that was only a passing fault.
+            self._scpi.unanswered.forget()
+            raise
         finally:
             self._scpi.cancelled = None
 
     def _acquire(self) -> Sweep:
         driver = self._driver
+        driver.cautions.clear()
         self._take_control()
         used = driver.read_settings()
         self._check_settings(used)
+        check_source(driver)
         driver.use_format()
-        terms = self._define(with_switch_terms=not used.correction_on)
+        driver.define(driver.parameters)
+        data, terms = self._define_switch_terms(self._describe(used))
+        used = replace(used, correction_on=data.is_calibrated)
         driver.sweep(used.averages, self._sweep_budget_s(used))
         sweep = self._read(used, terms)
         self._check_fresh(sweep)
@@ -120,23 +130,33 @@ class Analyzer:
             stop_hz=float(sweep.frequency_hz[-1]),
             points=len(sweep),
             data_format=FORMAT_NAMES[driver.encoding],
+            unanswered=tuple(self._scpi.skipped),
         )
-        sweep = replace(sweep, warnings=tuple(dict.fromkeys(self._warnings(sweep, used))))
+        sweep = replace(
+            sweep,
+            reference_ohm=data.impedance_ohm or sweep.reference_ohm,
+            warnings=tuple(dict.fromkeys(self._warnings(sweep, used, data))),
+            provenance=data,
+        )
         self._last, self._old_errors = (sweep, used), []
         return sweep
 
-    def _warnings(self, sweep: Sweep, used: ReadBack) -> Iterator[str]:
+    def _describe(self, used: ReadBack) -> Provenance:
+        data = describe(self._driver, used)
+        # An optional query may draw an error as well as a reply, and must not fail the trigger.
+        self._old_errors += self._scpi.drain_errors()
+        if WIDENED in self._side_effects and data.correction in ("full", "unspecified"):
+            return replace(data, correction="doubtful")
+        return data
+
+    def _warnings(self, sweep: Sweep, used: ReadBack, data: Provenance) -> Iterator[str]:
         yield from (*self._side_effects, *departures(self._asked, used), *sweep.warnings)
         if used.data_format == "float32":
             yield "The analyzer sent 32-bit numbers, so frequencies hold seven digits."
-        if not used.correction_on and sweep.switch_terms is None:
-            yield self._driver.uncorrected_warning
-        transmission = self._driver.s_parameter(used.ports[1], used.ports[0])
-        if used.correction_on and self._driver.is_left_uncorrected(transmission):
-            yield (
-                f"Correction is on, but the calibration does not cover {transmission}. Calibrate "
-                "these two ports, or switch correction off so that switch terms are taken."
-            )
+        yield from cautions(self._driver, data, has_switch_terms=sweep.switch_terms is not None)
+        yield from self._driver.cautions
+        if used.power_dbm is None and self._max_power_dbm < DEFAULT_MAX_POWER_DBM:
+            yield "The analyzer did not tell its power in dBm, so the ceiling was not checked."
         if self._old_errors:
             listed = "; ".join(error[:200] for error in self._old_errors[:5])
             yield f"The analyzer held errors from before the capture: {listed}."
@@ -156,6 +176,11 @@ class Analyzer:
 
     def _check_settings(self, used: ReadBack) -> None:
         self._check_power(used.power_dbm, "is set to")
+        if self._max_power_dbm < DEFAULT_MAX_POWER_DBM and self._driver.is_at_full_power():
+            raise InputError(
+                f"{self._scpi} is set to its highest power, which may pass its ceiling of "
+                f"{self._max_power_dbm:g} dBm. Give a power, or set a level on the analyzer."
+            )
         zero_span = used.sweep_type != "segmented" and used.start_hz == used.stop_hz
         if used.sweep_type not in _FREQUENCY_SWEEPS or (zero_span and used.points > 1):
             raise self._driver.unfit(
@@ -168,47 +193,48 @@ class Analyzer:
                 f"{self._scpi} is set to {used.points:,} points; the limit is {MAX_POINTS:,}."
             )
 
-    def _parameters(self) -> list[str]:
-        ports = self._driver.ports
-        return [
-            self._driver.s_parameter(receiver, source) for receiver in ports for source in ports
-        ]
-
-    def _define(self, *, with_switch_terms: bool) -> list[str]:
-        """Define the measurements, and return the names of the switch terms among them."""
+    def _define_switch_terms(self, data: Provenance) -> tuple[Provenance, list[str]]:
+        """Add the switch terms where they are valid. Return what the data are then, and names."""
         driver = self._driver
-        driver.define(self._parameters())
+        raw = replace(data, correction="raw")
+        if data.correction not in ("raw", "factory") or not raw.takes_switch_terms:
+            return data, []
         one, two = driver.ports
         forward, reverse = driver.switch_term(two, one), driver.switch_term(one, two)
-        if not (with_switch_terms and forward and reverse):
-            return []
+        if not (forward and reverse):
+            return data, []
         try:
-            driver.define_switch_terms(self._parameters(), [forward, reverse])
+            driver.define_switch_terms(driver.parameters, [forward, reverse])
         except InstrumentRefusalError:
-            return []
-        return [forward, reverse]
+            return data, []
+        if data.correction == "raw" or driver.bypass_factory_correction():
+            return raw, [forward, reverse]
+        return data, []
 
     def _sweep_budget_s(self, used: ReadBack) -> float:
         one_way_s = used.points / max(used.if_bandwidth_hz, 0.1)
         if used.sweep_time_s:
             one_way_s = max(one_way_s, used.sweep_time_s)
         else:
-            one_way_s += used.points * _SETTLING_PER_POINT_S
-        sweeping_s = one_way_s * 2 * used.averages * _SWEEP_MARGIN
+            one_way_s += used.points * SETTLING_PER_POINT_S
+        sweeping_s = one_way_s * len(used.ports) * used.averages * _SWEEP_MARGIN
         return min(sweeping_s + self._scpi.timeout_s, _LONGEST_WAIT_S)
 
     def _read(self, used: ReadBack, terms: list[str]) -> Sweep:
         driver = self._driver
         axis = driver.read_axis(used)
-        traces = [driver.read_parameter(name, axis.size) for name in self._parameters()]
+        traces = [driver.read_parameter(name, axis.size) for name in driver.parameters]
         self._scpi.check_errors("the reading of the sweep")
-        s = np.stack(traces, axis=1).reshape(-1, 2, 2)
-        unmeasured = (s == 0).all(axis=1)
-        if unmeasured.any():
-            point, column = np.argwhere(unmeasured)[0]
+        s = np.stack(traces, axis=1).reshape(axis.size, len(driver.ports), -1)
+        if unswept := first_unswept(s):
             raise BadDataError(
-                f"{self._scpi} sent only zeros at point {point + 1} with port "
-                f"{driver.ports[column]} driving. Check that it measures in both directions."
+                f"{self._scpi} sent only zeros at point {unswept[0] + 1} with port "
+                f"{driver.ports[unswept[1]]} driving. Check that it measures in both directions."
+            )
+        if is_only_noise(s):
+            raise BadDataError(
+                f"{self._scpi} sent only noise. Check that its RF power is on and high enough, "
+                "and that the standard is connected."
             )
         return _in_rising_order(axis, s, self._read_switch_terms(terms, axis.size))
 
@@ -219,8 +245,10 @@ class Analyzer:
                 self._scpi.check_errors("the reading of the switch terms")
         except InstrumentRefusalError:
             return []
-        # A receiver that the model lacks reads as zero, and a ratio with it as zero or NaN.
-        return terms if all(np.isfinite(term).all() and term.any() for term in terms) else []
+        if all(map(is_switch_term, terms)):
+            return terms
+        self._driver.caution("The switch terms were left out: their size is not that of a load.")
+        return []
 
     def _check_fresh(self, sweep: Sweep) -> None:
         if self._last is None or len(self._last[0]) != len(sweep):

@@ -13,6 +13,7 @@ MAX_COMMAND_LENGTH = 1024
 MAX_RESOURCE_LENGTH = 256
 MAX_TIMEOUT_S = 3600.0
 
+_FLAGS = {"1": True, "ON": True, "TRUE": True, "0": False, "OFF": False, "FALSE": False}
 _WHOLE = (int, np.integer)
 _REAL = (*_WHOLE, float, np.floating)
 _RESOURCE_EXAMPLES = "TCPIP::192.0.2.7::5025::SOCKET or TCPIP::192.0.2.7::hislip0::INSTR"
@@ -97,6 +98,11 @@ def as_number(text: str) -> float | None:
     except ValueError:
         return None
     return number if math.isfinite(number) else None
+
+
+def as_flag(text: str) -> bool | None:
+    """Return the on or off that a reply holds, or None."""
+    return _FLAGS.get(text.lstrip("+").upper())
 
 
 def _check_line(text: object, what: str, limit: int) -> None:

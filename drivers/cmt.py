@@ -7,18 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import ComplexArray, FloatArray
+from ..core.provenance import Correction
 from .ena import Ena
 from .errors import InstrumentRefusalError
 from .settings import ReadBack
 from .undo import Change, Undo
 
+_WAITING = ("WAIT", "WTRG")
+
 
 class CopperMountain(Ena):
     vendors = "CMT|Copper Mountain|Planar"
     models = ""
-    commands = replace(Ena.commands, sweep_time=None, local="SYST:LOC")
+    # The format is no part of the survey, since a socket must not be asked for it.
+    commands = replace(
+        Ena.commands, sweep_time=None, local="SYST:LOC", data_format=None, byte_order=None
+    )
+    correction_is_optional = True
 
-    _corrected = True
+    _is_raw = False
 
     def max_traces(self) -> int:
         return 16
@@ -31,7 +38,23 @@ class CopperMountain(Ena):
     def await_trigger_state(self) -> None:
         # After an abort or a change of settings, the program passes through its stop state.
         if self.scpi.try_ask("TRIG:STAT?") in ("HOLD", "MEAS"):
-            self.scpi.wait_until("TRIG:STAT?", lambda state: state == "WTRG", self.scpi.timeout_s)
+            self.scpi.wait_until("TRIG:STAT?", _WAITING.__contains__, self.scpi.timeout_s)
+
+    def use_format(self, *, text: bool = False) -> None:
+        # On a socket, the Linux server never tells its format, and older ones have no binary.
+        if not self.scpi.is_stream:
+            self.try_settings(("FORM:DATA", "ASC" if text else "REAL"))
+
+    def uncalibrated(self) -> Correction:
+        return "factory"
+
+    def bypass_factory_correction(self) -> bool:
+        self._is_raw = self.try_settings(("SYST:CORR", "OFF"))
+        return self._is_raw
+
+    def define(self, parameters: Sequence[str]) -> None:
+        self._is_raw = False
+        super().define(parameters)
 
     def redefine(self, trace: int, parameter: str) -> Change:
         change = super().redefine(trace, parameter)
@@ -51,11 +74,11 @@ class CopperMountain(Ena):
         """Add nothing: every sweep keeps the receivers' data."""
 
     def read_axis(self, expected: ReadBack) -> FloatArray:
-        self._corrected = expected.correction_on
         try:
             return super().read_axis(expected)
         except InstrumentRefusalError:  # Older programs send binary over HiSLIP only.
-            self.use_format(text=True)
+            if not self.try_settings(("FORM:DATA", "ASC")):
+                raise
             return super().read_axis(expected)
 
     def read_parameter(self, parameter: str, points: int) -> ComplexArray:
@@ -65,9 +88,12 @@ class CopperMountain(Ena):
             )
             with np.errstate(all="ignore"):
                 return a / b
-        if not self._corrected:  # From the same stage as the receivers' data.
+        if self._is_raw:  # From the same stage as the receivers' data.
             return self.ask_trace(f"SENS{{c}}:DATA:RAWD? {parameter}", points)
-        try:
-            return self.ask_trace(f"SENS{{c}}:DATA:CORR? {parameter}", points)
-        except InstrumentRefusalError:
-            return super().read_parameter(parameter, points)
+        by_name = self.header("SENS{c}:DATA:CORR?")
+        if not self.scpi.lacks(by_name):
+            try:
+                return self.ask_trace(f"{by_name} {parameter}", points)
+            except InstrumentRefusalError:
+                self.scpi.go_without(by_name)
+        return super().read_parameter(parameter, points)

@@ -5,20 +5,26 @@ from .driver import Driver
 from .settings import SweepSettings
 from .undo import Change
 
+WIDENED = (
+    "These settings widen the sweep, and this analyzer keeps its calibration on past the range "
+    "that it was made for."
+)
+
 
 def apply_settings(driver: Driver, settings: SweepSettings) -> list[str]:
     """Change the settings that are not None, and return warnings about the side effects."""
-    commands = driver.commands
     warnings: list[str] = []
     was_corrected = driver.read_correction()
     # First in, so that it is last out: a calibration only comes back once its range has.
     first = [driver.keep_correction()] if was_corrected else []
     if (settings.start_hz, settings.stop_hz, settings.points) != (None, None, None):
         sweep_type = driver.read_sweep_type()
-        if sweep_type not in ("linear", "log") and commands.sweep_type:
-            driver.change(*first, driver.setting(commands.sweep_type, "LIN"))
+        if sweep_type not in ("linear", "log") and (linear := driver.make_linear()).do:
+            driver.change(*first, linear)
             first = []
             warnings.append(f"The channel's {sweep_type} sweep was made linear for this capture.")
+    if was_corrected and driver.extrapolates and _widens(driver, settings):
+        warnings.append(WIDENED)
     driver.change(*first, *_range(driver, settings), *_others(driver, settings))
     if was_corrected and not driver.read_correction():
         warnings.append(
@@ -26,6 +32,12 @@ def apply_settings(driver: Driver, settings: SweepSettings) -> list[str]:
             "Capture with the settings that it was calibrated with."
         )
     return warnings
+
+
+def _widens(driver: Driver, settings: SweepSettings) -> bool:
+    start_hz = driver.scpi.ask_number(driver.query(driver.commands.start))
+    stop_hz = driver.scpi.ask_number(driver.query(driver.commands.stop))
+    return (settings.start_hz or start_hz) < start_hz or (settings.stop_hz or stop_hz) > stop_hz
 
 
 def _range(driver: Driver, settings: SweepSettings) -> list[Change]:
@@ -47,15 +59,10 @@ def _range(driver: Driver, settings: SweepSettings) -> list[Change]:
 
 def _others(driver: Driver, settings: SweepSettings) -> list[Change]:
     commands = driver.commands
-    values: list[tuple[str | None, str | float | None]] = [
-        (commands.points, settings.points),
-        (commands.if_bandwidth, settings.if_bandwidth_hz),
-        *((header, settings.power_dbm) for header in driver.power_headers()),
-    ]
+    values = (commands.points, settings.points), (commands.if_bandwidth, settings.if_bandwidth_hz)
+    changes = [driver.setting(header, value) for header, value in values if value is not None]
+    if settings.power_dbm is not None:
+        changes += driver.power_changes(settings.power_dbm)
     if settings.averages is not None:
-        if settings.averages > 1 or commands.averaging is None:
-            values.append((commands.average_count, settings.averages))
-        values.append((commands.averaging, "ON" if settings.averages > 1 else "OFF"))
-    return [
-        driver.setting(header, value) for header, value in values if header and value is not None
-    ]
+        changes += driver.averaging_changes(settings.averages)
+    return changes

@@ -1,16 +1,20 @@
 """The two ways in: a capture from an analyzer, and plain commands for any SCPI device."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..core.errors import InputError
 from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
 from .checks import check_command, check_number, check_whole_number, without_strings
 from .error_reports import EVENT_STATUS
 from .errors import InstrumentRefusalError, InstrumentTimeoutError
+from .handshake import Handshake
+from .link import Transcript
 from .registry import driver_named, families, family_of
-from .scpi import Scpi, Transcript
+from .scpi import Scpi
 from .transport import Transport
+from .unanswered import Unanswered, unanswered_by
 from .undo import Setup
 
 MAX_CHANNEL = 500
@@ -58,12 +62,27 @@ def connect(
     >>> len(sweep)
     101
     """
+    scpi = Scpi(Transport(resource, visa_library), timeout_s, transcript)
+    memory = functools.partial(unanswered_by, resource)
+    with take_over(scpi, memory, driver, channel, ports, max_power_dbm) as vna:
+        yield vna
+
+
+@contextlib.contextmanager
+def take_over(
+    scpi: Scpi,
+    memory: Callable[[str], Unanswered],
+    driver: str | None,
+    channel: int,
+    ports: Sequence[int],
+    max_power_dbm: float,
+) -> Iterator[Analyzer]:
+    """Do the work of `connect`. `memory` gives what an identity is known not to answer."""
     channel = check_whole_number("channel", channel, 1, MAX_CHANNEL)
     pair = _check_ports(ports)
     max_power_dbm = check_number("max_power_dbm", max_power_dbm, -150, 50)
     if driver is not None:
-        driver_named(driver)
-    scpi = Scpi(Transport(resource, visa_library), timeout_s, transcript)
+        scpi.handshake = Handshake(identify=driver_named(driver).handshake.identify)
     local = None
     try:
         identity = scpi.open()
@@ -74,11 +93,15 @@ def connect(
                 f"takes the commands of one of {', '.join(families())}, name that as the driver."
             )
         dialect = driver_named(family)
-        scpi.error_report = dialect.error_report
-        local = dialect.commands.local
         setup = Setup(scpi, identity)
         chosen = dialect(scpi, setup, identity, channel, pair)
         chosen.check_identity()
+        local = dialect.commands.local
+        scpi.adopt(dialect.error_report, dialect.handshake)
+        scpi.unanswered = memory(identity.text)
+        if serial := chosen.read_serial():
+            chosen.identity = identity.with_serial(serial)
+            setup.belongs_to(chosen.identity)
         vna = Analyzer(family, chosen, setup, max_power_dbm)
         with vna.preserving_setup():
             yield vna
@@ -103,7 +126,8 @@ def send_commands(
     with contextlib.closing(scpi):
         family = family_of(scpi.open())
         if family is not None:
-            scpi.error_report = driver_named(family).error_report
+            dialect = driver_named(family)
+            scpi.adopt(dialect.error_report, dialect.handshake)
         try:
             scpi.drain_errors()
         except InstrumentTimeoutError:  # A device with no error queue still has the register.

@@ -75,7 +75,8 @@ def as_trace(numbers: FloatArray, points: int) -> ComplexArray:
 
 
 def _fits(axis: FloatArray, expected: ReadBack) -> bool:
-    if axis.size == 0 or not ((axis >= 1) & (axis <= MAX_FREQUENCY_HZ)).all():
+    above_dc = axis[1:] if axis.size and axis[0] == 0 == expected.start_hz else axis
+    if above_dc.size == 0 or not ((above_dc >= 1) & (above_dc <= MAX_FREQUENCY_HZ)).all():
         return False
     if expected.sweep_type == "segmented":  # Start, stop and points may describe another sweep.
         return True

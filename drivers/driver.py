@@ -2,19 +2,22 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from ..core.arrays import ComplexArray, FloatArray
-from .checks import as_number
+from ..core.provenance import Correction, Provenance
+from .changing import Changing
+from .checks import as_flag, as_number
+from .commands import Commands
 from .decoding import TEXT, DecodingError, as_trace, decode_axis, decode_numbers
 from .error_reports import ERROR_QUEUE, ErrorReport
 from .errors import InstrumentRefusalError
+from .handshake import Handshake
 from .identity import Identity
 from .scpi import Scpi
 from .settings import ReadBack
-from .undo import Change, Setup, Undo, is_plain, same_value, spell
+from .undo import Change, Setup
 
 _SWEEP_TYPES = {
     "LIN": "linear",
@@ -25,37 +28,7 @@ _SWEEP_TYPES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class Commands:
-    """A family's command headers. `{c}` is the channel, `{p}` a port; None means it has none.
-
-    A header is a setting, which `?` reads, unless it ends in `?` or is noted as an event.
-    """
-
-    start: str = "SENS{c}:FREQ:STAR"
-    stop: str = "SENS{c}:FREQ:STOP"
-    points: str = "SENS{c}:SWE:POIN"
-    if_bandwidth: str = "SENS{c}:BWID"
-    power: str = "SOUR{c}:POW"
-    averaging: str | None = "SENS{c}:AVER"
-    average_count: str = "SENS{c}:AVER:COUN"
-    sweep_type: str | None = "SENS{c}:SWE:TYPE"
-    sweep_time: str | None = "SENS{c}:SWE:TIME?"
-    correction: str = "SENS{c}:CORR:STAT"
-    port_count: str | None = None
-    axis: str = "SENS{c}:FREQ:DATA?"
-    data_format: str | None = "FORM:DATA"
-    byte_order: str | None = "FORM:BORD"
-    #: The arguments of `data_format` for 64-bit numbers (None if it has none), and for text.
-    binary: str | None = "REAL"
-    text: str = "ASC"
-    #: The event that hands the front panel back.
-    local: str | None = None
-    #: Queries that show the rest of what the driver touches, for `halfwave probe`.
-    survey: tuple[str, ...] = ()
-
-
-class Driver(ABC):
+class Driver(Changing, ABC):
     """One family's dialect. `Analyzer` runs the procedure, and calls these for the details.
 
     A subclass sets `vendors`, `models` and `commands`, and writes the four abstract methods.
@@ -67,7 +40,14 @@ class Driver(ABC):
     models: ClassVar[str] = ""
     commands: ClassVar[Commands] = Commands()
     error_report: ClassVar[ErrorReport] = ERROR_QUEUE
+    handshake: ClassVar[Handshake] = Handshake()
     has_channels: ClassVar[bool] = True
+    #: Whether a capture goes on if `commands.correction` is not answered.
+    correction_is_optional: ClassVar[bool] = False
+    #: Whether `read_calibration` can tell a full calibration from others, when it is answered.
+    names_its_calibration: ClassVar[bool] = False
+    #: Whether a calibration stays on past its range, with the terms of its edge.
+    extrapolates: ClassVar[bool] = False
     #: The warning on a sweep that has neither correction nor switch terms.
     uncorrected_warning: ClassVar[str] = (
         "Correction is off and the analyzer gave no switch terms, so the mismatch of its idle "
@@ -77,12 +57,11 @@ class Driver(ABC):
     def __init__(
         self, scpi: Scpi, setup: Setup, identity: Identity, channel: int, ports: tuple[int, int]
     ) -> None:
-        self.scpi = scpi
+        super().__init__(scpi, setup, channel)
         self.identity = identity
-        self.channel = channel
         self.ports = ports
         self.encoding = TEXT
-        self._setup = setup
+        self.cautions: list[str] = []
 
     @classmethod
     def recognises(cls, identity: Identity) -> bool:
@@ -107,8 +86,12 @@ class Driver(ABC):
     def read_parameter(self, parameter: str, points: int) -> ComplexArray:
         """Return one of the defined parameters from the sweep that was just taken."""
 
-    def check_identity(self) -> None:  # noqa: B027
+    def check_identity(self) -> None:
         """Raise, having sent nothing, if the model or its firmware cannot be driven."""
+
+    def read_serial(self) -> str | None:
+        """Return the serial number, if the true one is not in the identity."""
+        return None
 
     def check_ready(self) -> None:
         """Raise, having changed nothing, if the channel and ports cannot be measured."""
@@ -125,6 +108,22 @@ class Driver(ABC):
     def s_parameter(self, receiver: int, source: int) -> str:
         return f"S{receiver}_{source}" if max(receiver, source) > 9 else f"S{receiver}{source}"
 
+    @property
+    def parameters(self) -> list[str]:
+        """The names of all the S-parameters of the ports, row by row."""
+        return [
+            self.s_parameter(receiver, source) for receiver in self.ports for source in self.ports
+        ]
+
+    @property
+    def transmission(self) -> str:
+        """The name of the S-parameter from the first port to the second."""
+        return self.s_parameter(self.ports[1], self.ports[0])
+
+    def caution(self, sentence: str) -> None:
+        """Add a warning to the sweep that is being taken."""
+        self.cautions.append(sentence)
+
     def switch_term(self, idle: int, source: int) -> str | None:
         """Return the name of a/b at port `idle` with port `source` driving, if there is one."""
         return None
@@ -135,7 +134,7 @@ class Driver(ABC):
 
     def read_settings(self) -> ReadBack:
         commands, ask_number = self.commands, self.scpi.ask_number
-        averaging = commands.averaging is None or self.scpi.ask_flag(self.query(commands.averaging))
+        averaging = self.read_averaging()
         return ReadBack(
             channel=self.channel,
             ports=self.ports,
@@ -152,6 +151,21 @@ class Driver(ABC):
             sweep_time_s=self.read_sweep_time(),
         )
 
+    def read_averaging(self) -> bool:
+        header = self.commands.averaging
+        return header is None or self.scpi.ask_flag(self.query(header))
+
+    def averaging_changes(self, averages: int) -> list[Change]:
+        count, switch = self.commands.average_count, self.commands.averaging
+        changes = [self.setting(count, averages)] if averages > 1 or switch is None else []
+        if switch is not None:
+            changes.append(self.setting(switch, "ON" if averages > 1 else "OFF"))
+        return changes
+
+    def make_linear(self) -> Change:
+        header = self.commands.sweep_type
+        return self.setting(header, "LIN") if header else Change()
+
     def read_sweep_type(self) -> str:
         """Return `linear`, `log`, `segmented`, or the analyzer's word for any other type."""
         if self.commands.sweep_type is None:
@@ -165,7 +179,22 @@ class Driver(ABC):
         return seconds if seconds is not None and 0 <= seconds < 1e30 else None
 
     def read_power(self) -> float | None:
+        """Return the power of the strongest of the ports, or None if it is not told in dBm."""
         return max(self.scpi.ask_number(f"{header}?") for header in self.power_headers())
+
+    def strongest_port(self, headers: Mapping[int, str]) -> float | None:
+        """Return the highest of the powers that optional headers give, one for each port."""
+        levels = {p: as_number(self.scpi.try_ask(f"{h}?") or "") for p, h in headers.items()}
+        for port in (port for port, level in levels.items() if level is None):
+            self.caution(f"Port {port} did not tell its power, so that may be above the ceiling.")
+        return max((level for level in levels.values() if level is not None), default=None)
+
+    def is_at_full_power(self) -> bool:
+        """Return whether the source gives all it can, though `power_changes` could set a level."""
+        return False
+
+    def power_changes(self, power_dbm: float) -> list[Change]:
+        return [self.setting(header, power_dbm) for header in self.power_headers()]
 
     def power_headers(self) -> list[str]:
         return list(
@@ -173,7 +202,29 @@ class Driver(ABC):
         )
 
     def read_correction(self) -> bool:
-        return self.scpi.ask_flag(self.query(self.commands.correction))
+        return bool(self.ask_correction())
+
+    def ask_correction(self) -> bool | None:
+        query = self.query(self.commands.correction)
+        if self.correction_is_optional:
+            return as_flag(self.scpi.try_ask(query) or "")
+        return self.scpi.ask_flag(query)
+
+    def read_calibration(self, correction_on: bool) -> Provenance:
+        """Return the correction that the parameters get. They are defined, and not yet swept."""
+        if not correction_on:
+            is_untold = self.correction_is_optional and self.ask_correction() is None
+            return Provenance(correction="unknown" if is_untold else self.uncalibrated())
+        is_partial = self.is_left_uncorrected(self.transmission)
+        return Provenance(correction="partial" if is_partial else "unspecified")
+
+    def uncalibrated(self) -> Correction:
+        """Return what the data are with no user calibration: `raw`, or `factory`."""
+        return "raw"
+
+    def bypass_factory_correction(self) -> bool:
+        """Make `factory` data raw, so that switch terms fit them. Return whether that worked."""
+        return False
 
     def is_left_uncorrected(self, parameter: str) -> bool:
         """Return whether the calibration, which is on, is known not to cover `parameter`."""
@@ -181,7 +232,7 @@ class Driver(ABC):
 
     def keep_correction(self) -> Change:
         """Return what switches the calibration, which is on now, on again at the end."""
-        return self.keep(self.commands.correction)
+        return self.keep(self.commands.correction, optional=self.correction_is_optional)
 
     def use_format(self, *, text: bool = False) -> None:
         commands = self.commands
@@ -225,37 +276,3 @@ class Driver(ABC):
         headers += [c.average_count, c.correction, c.data_format, c.byte_order, *c.survey]
         queries = [self.query(header) for header in (*headers, *self.power_headers()) if header]
         return {query: self.scpi.try_ask(query) for query in queries}
-
-    def change(self, *changes: Change) -> None:
-        self._setup.apply(changes)
-
-    def setting(self, header: str, value: str | float, *, optional: bool = False) -> Change:
-        """Return the change that sets `header`; none if it is `optional` and missing."""
-        kept = self.keep(header, optional=optional)
-        if not kept.undo or same_value(kept.undo[0].expected, spell(value)):
-            return kept
-        return Change([f"{self.header(header)} {spell(value)}"], kept.undo)
-
-    def keep(self, header: str, *, optional: bool = False) -> Change:
-        """Return the change that does nothing now, and puts the present value back at the end."""
-        query = self.query(header)
-        reply = self.scpi.try_ask(query) if optional else self.scpi.ask(query)
-        if reply is None:
-            return Change()
-        if not is_plain(reply):
-            raise self.scpi.bad_data(query, f"{reply[:60]!r}, which could not be set again")
-        argument = reply if reply[0] in "\"'" else spell(reply)
-        return Change(undo=[Undo(f"{self.header(header)} {argument}", query, reply)])
-
-    def on_restore(self, command: str) -> Change:
-        """Return the change that sends an event, such as an abort, when the set-up is restored."""
-        return Change(undo=[Undo(self.header(command), optional=True)])
-
-    def header(self, template: str) -> str:
-        return template.replace("{c}", str(self.channel))
-
-    def query(self, template: str) -> str:
-        return self.header(template) + ("" if "?" in template else "?")
-
-    def unfit(self, why: str) -> InstrumentRefusalError:
-        return InstrumentRefusalError(f"{self.scpi} {why}")

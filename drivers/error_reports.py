@@ -1,4 +1,4 @@
-"""The two ways in which an instrument reports that it refused something."""
+"""The ways in which an instrument reports that it refused something."""
 
 import re
 from collections.abc import Callable
@@ -32,5 +32,10 @@ def _parse_event_status(reply: str) -> str | None:
     return ", ".join(name for bit, name in _EVENT_BITS.items() if int(status) & bit) or None
 
 
+def _parse_hp_entry(reply: str) -> str | None:
+    return None if as_number(reply.partition(",")[0]) == 0 else reply or "nothing"
+
+
+HP_ERROR_QUEUE = ErrorReport("OUTPERRO", _parse_hp_entry)
 ERROR_QUEUE = ErrorReport("SYST:ERR?", _parse_queue_entry)
 EVENT_STATUS = ErrorReport("*ESR?", _parse_event_status)

@@ -2,10 +2,14 @@
 
 import time
 
-from .driver import Commands
+from ..core.provenance import Correction
+from .checks import as_flag
+from .commands import Commands
 from .numbered_traces import NumberedTraces
 from .pna import KEYSIGHT
 from .undo import Change
+
+_LEVELLING = "SOUR:POW:ALC"
 
 
 class FieldFox(NumberedTraces):
@@ -29,12 +33,9 @@ class FieldFox(NumberedTraces):
         binary="REAL,64",
         text="ASC,0",
         local="INST:GTL",
-        survey=("INIT:CONT?", "DISP:WIND:SPL?"),
+        survey=("INIT:CONT?", "DISP:WIND:SPL?", "SOUR:POW:ALC?"),
     )
-    uncorrected_warning = (
-        "No user calibration is on, so the sweep has at most the factory's correction. Calibrate "
-        "the analyzer for the best result."
-    )
+    correction_is_optional = True
     count_header = "CALC:PAR:COUN"
     define_header = "CALC:PAR{t}:DEF"
     select_command = "CALC:PAR{t}:SEL"
@@ -44,6 +45,13 @@ class FieldFox(NumberedTraces):
     def max_traces(self) -> int:
         return 4
 
+    def check_identity(self) -> None:
+        if self.identity.is_older_than(8):
+            raise self.unfit(
+                f"has firmware {self.identity.firmware}, which is too old to trigger a sweep "
+                "(INIT). Install A.08.00 or later."
+            )
+
     def check_ready(self) -> None:
         super().check_ready()
         mode = self.scpi.ask("INST?").strip("\"'")
@@ -52,7 +60,25 @@ class FieldFox(NumberedTraces):
             raise self.unfit(f"is in {mode} mode (INST?). Switch it to NA mode.")
 
     def hold(self) -> None:
-        self.change(self.setting("INIT:CONT", 0), self.on_restore("INIT:CONT 0"))
+        held = self.setting("INIT:CONT", 0)
+        self.change(Change(undo=held.undo, always=bool(held.do)), self.on_restore("INIT:CONT 0"))
+        if held.do:  # It may finish the sweep that is under way first.
+            sweep_s = len(self.ports) * (self.read_sweep_time() or 0.0)
+            self.scpi.run(held.do[0], self.scpi.timeout_s + sweep_s)
+
+    def read_power(self) -> float | None:
+        return None if self._levelling() in ("HIGH", "LOW") else super().read_power()
+
+    def is_at_full_power(self) -> bool:
+        return self._levelling() == "HIGH"
+
+    def power_changes(self, power_dbm: float) -> list[Change]:
+        # A level applies only with manual levelling.
+        return [self.setting(_LEVELLING, "MAN", optional=True), *super().power_changes(power_dbm)]
+
+    def uncalibrated(self) -> Correction:
+        # This state also counts the factory's CalReady.
+        return "raw" if as_flag(self.scpi.try_ask("SENS:CORR?") or "") is False else "factory"
 
     def keep_display(self) -> list[Change]:
         # The active trace cannot be asked for, so the first is the best that can be done.
@@ -64,3 +90,6 @@ class FieldFox(NumberedTraces):
         self.scpi.send("SENS:AVER:CLE")
         for _ in range(1 if by_point else averages):
             self.scpi.run("INIT", max(deadline - time.monotonic(), self.scpi.timeout_s))
+
+    def _levelling(self) -> str:
+        return (self.scpi.try_ask(f"{_LEVELLING}?") or "").strip("\"'").upper()

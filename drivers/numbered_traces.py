@@ -71,10 +71,16 @@ class NumberedTraces(Driver):
         """Return what puts back all that adding and selecting traces disturbs."""
         query = self.selected_query and self.query(self.selected_query)
         number = as_number(self.scpi.try_ask(query) or "") if query else None
-        if not query or number is None:
+        if not query:
             return []
+        if number is None:  # The first is the best that can be done.
+            return [self.on_restore(self.for_trace(self.select_command, 1))]
         select = self.for_trace(self.select_command, round(number))
         return [Change(undo=[Undo(select, query, f"{number:.0f}")])]
+
+    def measures(self, trace: int, definition: str, parameter: str) -> bool:
+        """Return whether a trace, whose query gave `definition`, measures `parameter`."""
+        return same_value(definition, parameter)
 
     def redefine(self, trace: int, parameter: str) -> Change:
         return self.setting(self.for_trace(self.define_header, trace), parameter)
@@ -99,6 +105,6 @@ class NumberedTraces(Driver):
         for trace in range(1, count + 1):
             definition = self.scpi.ask(f"{self.for_trace(self.define_header, trace)}?")
             for parameter in parameters:
-                if same_value(definition, parameter):
+                if self.measures(trace, definition, parameter):
                     traces.setdefault(parameter, trace)
         return traces

@@ -1,18 +1,27 @@
 """A harmless self-check of a driver against the analyzer that a lab really has."""
 
+import json
 import platform
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 
 from ..core.errors import HalfwaveError, InputError
+from ..core.provenance import Provenance
 from ..core.sweep import Sweep
 from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
-from .connecting import connect
+from .connecting import take_over
 from .errors import BadDataError, InstrumentConnectionError, RestoreError
+from .scpi import Scpi
+from .transport import Transport
+from .unanswered import Unanswered
+
+# The remarks that open and close a transcript, for `replay`.
+ASKED, FOUND = "# probe ", "# found "
 
 # Text has six digits on the least precise analyzer; a wrong width or byte order is off by far more.
 _TEXT_TOLERANCE = 1e-5
@@ -30,18 +39,27 @@ class Check:
 
 @dataclass(frozen=True)
 class ProbeReport:
-    """The checks in the order in which they ran, and every line exchanged with the analyzer."""
+    """The checks in the order in which they ran, and every line exchanged with the analyzer.
+
+    `provenance` is what the first sweep's data were, and `unanswered` lists the optional queries
+    that were refused or met with silence.
+    """
 
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]
     transcript: tuple[str, ...]
+    provenance: Provenance | None = None
+    unanswered: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
 
     def summary(self) -> list[str]:
-        return [*map(str, self.checks), *(f"{'note':<17}{warning}" for warning in self.warnings)]
+        remarks = [("data", str(self.provenance))] if self.provenance else []
+        remarks += [("unanswered", query) for query in self.unanswered]
+        remarks += [("note", warning) for warning in self.warnings]
+        return [*map(str, self.checks), *(f"{kind:<17}{text}" for kind, text in remarks)]
 
     def bug_report(self) -> str:
         versions = ", ".join(f"{p} {version(p)}" for p in ("halfwave", "pyvisa", "pyvisa-py"))
@@ -64,28 +82,48 @@ def probe(
     The arguments are those of `connect`. A failure becomes a failed check, except that bad
     arguments and an address where nothing listens are raised.
     """
+    asked = {
+        "driver": driver,
+        "channel": channel,
+        "ports": ports,
+        "max_power_dbm": max_power_dbm,
+    }
+    return run_probe(Transport(resource, visa_library), timeout_s, asked)
+
+
+def run_probe(transport: Transport, timeout_s: float, asked: dict[str, Any]) -> ProbeReport:
     started = time.monotonic()
     transcript: list[str] = []
+
+    def record(line: str) -> None:
+        transcript.append(f"{time.monotonic() - started:9.4f} {line}")
+
+    scpi = Scpi(transport, timeout_s, record)
+    scpi.verbatim = True
+    record(ASKED + json.dumps({"resource": transport.resource, **asked}, default=_plain))
     run = _Run()
     try:
-        with connect(
-            resource,
-            driver=driver,
-            channel=channel,
-            ports=ports,
-            visa_library=visa_library,
-            timeout_s=timeout_s,
-            max_power_dbm=max_power_dbm,
-            transcript=lambda line: transcript.append(f"{time.monotonic() - started:9.4f} {line}"),
-        ) as vna:
+        # With no memory, so that every optional query is put to the analyzer.
+        with take_over(scpi, lambda identity: Unanswered(), **asked) as vna:
             run.checks.append(Check("identify", True, f"{vna.identity.text} (driver {vna.family})"))
             run.examine(vna)
     except HalfwaveError as error:
         if not run.checks and isinstance(error, InputError | InstrumentConnectionError):
             raise
         run.checks.append(Check("survey" if run.checks else "identify", False, str(error)))
-    warnings = run.sweeps[0].warnings if run.sweeps else ()
-    return ProbeReport(tuple(run.checks), warnings, tuple(transcript))
+    record(FOUND + json.dumps(run.findings()))
+    first = run.sweeps[0] if run.sweeps else None
+    return ProbeReport(
+        tuple(run.checks),
+        first.warnings if first else (),
+        tuple(transcript),
+        first.provenance if first else None,
+        tuple(scpi.skipped),
+    )
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.generic) else repr(value)
 
 
 class _Run:
@@ -105,6 +143,20 @@ class _Run:
         else:
             self._check("restore", lambda: _compare_setups(before, vna._survey()))
 
+    def findings(self) -> dict[str, Any]:
+        """Return what the first sweep was, in terms that a replay must arrive at too."""
+        if not self.sweeps:
+            return {}
+        first = self.sweeps[0]
+        s = first.corrected().s
+        return {
+            "points": len(first),
+            "range_hz": first.frequency_hz[[0, -1]].tolist(),
+            "sums": [f"{part:.6g}" for part in s.sum(axis=0).view(np.float64).ravel()],
+            "switch_terms": first.switch_terms is not None,
+            **(first.provenance.to_dict() if first.provenance else {}),
+        }
+
     def _check(self, name: str, step: Callable[[], str]) -> bool:
         try:
             self.checks.append(Check(name, True, step()))
@@ -123,7 +175,7 @@ class _Run:
 
     def _compare_with_text(self, vna: Analyzer) -> str:
         if vna.read_back.data_format == "text":
-            return "the analyzer sends only text on this link, so there is nothing to compare"
+            return "the data come as text on this link, so there is nothing to compare"
         binary, text = self.sweeps[0], vna._read_again_as_text()
         if not (
             len(binary) == len(text)

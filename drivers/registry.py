@@ -9,9 +9,11 @@ from .cmt import CopperMountain
 from .driver import Driver
 from .ena import Ena
 from .fieldfox import FieldFox
+from .hp8753 import Hp8753
 from .identity import Identity
 from .librevna import LibreVna
 from .pna import Pna
+from .siglent import Siglent
 from .znb import RohdeSchwarz
 
 ENTRY_POINT_GROUP = "halfwave.drivers"
@@ -24,6 +26,8 @@ BUILT_IN: dict[str, type[Driver]] = {
     "anritsu": Anritsu,
     "fieldfox": FieldFox,
     "librevna": LibreVna,
+    "hp8753": Hp8753,
+    "siglent": Siglent,
 }
 
 _log = logging.getLogger(__name__)

@@ -2,73 +2,51 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from ..core.errors import HalfwaveError
-from .checks import as_number, check_timeout
+from .checks import as_flag, as_number
 from .error_reports import ERROR_QUEUE, ErrorReport
 from .errors import (
-    BadDataError,
     CaptureCancelledError,
     InstrumentConnectionError,
     InstrumentRefusalError,
     InstrumentTimeoutError,
 )
+from .handshake import Handshake
 from .identity import Identity
+from .link import PATIENCE_S, RECONNECT_PAUSE_S, Link, Transcript
 from .transport import Data, FramingError, Transport
+from .unanswered import Unanswered
 
-Transcript = Callable[[str], None]
-
+# The first wait for an optional query. It can be short, since a slow reply gets a second chance.
+OPTIONAL_WAIT_S = 1.0
 _MAX_QUEUED_ERRORS = 256
-_PATIENCE_S = 2.0
-_RECONNECT_PAUSE_S = 0.05
-_VECTORSTAR_GREETING = "100 Connection accepted"
-_FLAGS = {"1": True, "ON": True, "TRUE": True, "0": False, "OFF": False, "FALSE": False}
+_UNDEFINED_HEADER, _INTERRUPTED, _NOTHING_TO_SAY = "-113", "-410", "-420"
 
 
-class Scpi:
+class Scpi(Link):
     """Sends commands and reads replies. After a failure it reconnects at the next use."""
 
     def __init__(
         self, transport: Transport, timeout_s: float, transcript: Transcript | None = None
     ) -> None:
-        self.timeout_s = check_timeout(timeout_s)
+        super().__init__(transport, timeout_s, transcript)
         self.error_report: ErrorReport = ERROR_QUEUE
         self.cancelled: Callable[[], bool] | None = None
-        self.is_stream = transport.is_stream
-        self._transport = transport
-        self._transcript = transcript
-        self._identity: Identity | None = None
-        self._refused: set[str] = set()
+        #: What this analyzer is known not to answer, and what this connection went without.
+        self.unanswered = Unanswered()
+        self.skipped: dict[str, None] = {}
+        self._undrained: list[str] = []
         self._closed = False
 
-    def __str__(self) -> str:
-        model = self._identity.model if self._identity else ""
-        return f"The {model or 'instrument'} at {self._transport.resource}"
-
-    def open(self) -> Identity:
-        """Connect, and return who answered."""
-        give_up = time.monotonic() + min(self.timeout_s, _PATIENCE_S)
-        while True:
-            try:
-                identity = self._greet()
-                break
-            except InstrumentConnectionError as error:
-                # A server for one client may not have noticed yet that the last one has left.
-                nobody_there = not isinstance(error.__cause__, ConnectionError) or isinstance(
-                    error.__cause__, ConnectionRefusedError
-                )
-                if time.monotonic() > give_up or (nobody_there and self._identity is None):
-                    raise
-                time.sleep(_RECONNECT_PAUSE_S)
-        if self._identity not in (None, identity):
-            self._transport.close()
-            raise InstrumentConnectionError(
-                f"{self} now answers *IDN? with {identity.text!r}. Check that the same instrument "
-                "is still attached, and connect again."
-            )
-        self._identity = identity
-        return identity
+    def adopt(self, error_report: ErrorReport, handshake: Handshake) -> None:
+        """Take on a family's ways, now that the greeting has told which it is."""
+        self.error_report, self.handshake = error_report, handshake
+        if handshake.opening:
+            self._undrained = self.drain_errors()  # The opening may clear them.
+            with self._exchange(handshake.opening):
+                self._identify(self.timeout_s, handshake.opening)
 
     def close(self, farewell: str | None = None) -> None:
         """Close for good, after sending `farewell` if the instrument knows that command."""
@@ -78,6 +56,8 @@ class Scpi:
                 if farewell and self._transport.is_open and self.try_send(farewell):
                     with self._exchange(farewell):
                         self._write(farewell)
+                if self.handshake.bus_local and not self.is_stream:
+                    self._transport.go_to_local()
         finally:
             self._closed = True
             self._transport.close()
@@ -100,13 +80,14 @@ class Scpi:
             return False
         return True
 
-    def run(self, command: str, within_s: float) -> None:
+    def run(self, command: str, within_s: float, *, completion: Sequence[str] = ()) -> None:
         """Send a command that takes time, and wait until the instrument has finished it."""
+        lines = [line.format(command=command) for line in completion or self.handshake.completion]
         deadline = time.monotonic() + within_s
         with self._exchange(command, unfinished_s=within_s):
-            self._write(command, "*OPC?")
+            self._write(*lines)
             self._transport.wait_for_reply(deadline, self._stop_if_cancelled)
-            reply = self._read_line(max(deadline - time.monotonic(), _RECONNECT_PAUSE_S))
+            reply = self._read_line(max(deadline - time.monotonic(), RECONNECT_PAUSE_S))
             if as_number(reply) != 1:
                 raise FramingError(f"{reply[:60]!r} in place of the 1 that ends *OPC?")
         self.check_errors(command)
@@ -126,21 +107,41 @@ class Scpi:
             self._write(query)
             return self._read_line(within_s)
 
-    def try_ask(self, query: str) -> str | None:
-        """Ask what some models cannot answer; return None if this one refuses.
+    def try_ask(self, query: str, *, depends_on_state: bool = False) -> str | None:
+        """Ask what some models cannot answer; return None if this one refuses or stays silent.
 
-        A refusal is silence, so the first wait is short. Silence with no error is only slowness.
+        That is remembered, and the query not sent again, unless it `depends_on_state` and the
+        analyzer's error shows that it knows the query.
         """
-        if query in self._refused:
+        if self.lacks(query):
             return None
-        try:
-            if self.timeout_s > _PATIENCE_S:
-                with contextlib.suppress(InstrumentTimeoutError):
-                    return self.ask(query, within_s=_PATIENCE_S)
-            return self.ask(query)
-        except InstrumentRefusalError:
-            self._refused.add(query)
-            return None
+        within_s = min(OPTIONAL_WAIT_S, self.timeout_s)
+        for wait_s in (within_s, self.timeout_s):
+            with self._exchange(query):
+                self._write(query)
+                with contextlib.suppress(TimeoutError):
+                    return self._read_line(wait_s)
+                errors = self._explain_silence()
+                # On a bus, only the device clear of a new connection frees a parser in error.
+                if errors is None or not self.is_stream:
+                    self._drop("no reply")
+            if errors is not None:
+                break
+            self.drain_errors()  # It was slow, and may have minded the interruption.
+        if not (depends_on_state and errors and not errors[0].startswith(_UNDEFINED_HEADER)):
+            self.go_without(query)
+        return None
+
+    def lacks(self, query: str) -> bool:
+        """Return whether `query` is known to go unanswered, and if so count it as skipped."""
+        if query in self.unanswered:
+            self.skipped[query] = None
+        return query in self.unanswered
+
+    def go_without(self, query: str) -> None:
+        self._note(f"# going without {query}")
+        self.unanswered.note(query, str(self))
+        self.skipped[query] = None
 
     def ask_number(self, query: str) -> float:
         reply = self.ask(query)
@@ -151,24 +152,23 @@ class Scpi:
 
     def ask_flag(self, query: str) -> bool:
         reply = self.ask(query)
-        flag = _FLAGS.get(reply.lstrip("+").upper())
+        flag = as_flag(reply)
         if flag is None:
             raise self.bad_data(query, f"{reply[:60]!r} in place of on or off")
         return flag
 
-    def ask_data(self, query: str) -> Data:
+    def ask_data(self, query: str, *, lines: int | None = None) -> Data:
+        """Read a block or a line of text; or text of so many `lines`."""
         with self._exchange(query, silent_s=self.timeout_s):
             self._write(query)
-            data = self._transport.read_data(time.monotonic() + self.timeout_s)
-        if self._transcript:
-            start = data.payload[:48].hex() if data.is_block else repr(data.payload[:96])[1:]
-            kind = "block" if data.is_block else "text"
-            self._note(f"< {kind} of {len(data.payload)} bytes, starting {start}")
+            transport, deadline = self._transport, time.monotonic() + self.timeout_s
+            data = transport.read_lines(lines, deadline) if lines else transport.read_data(deadline)
+        self._note_data(data)
         return data
 
     def drain_errors(self) -> list[str]:
         """Empty the instrument's error queue, and return what was in it."""
-        errors: list[str] = []
+        errors, self._undrained = self._undrained, []
         for _ in range(_MAX_QUEUED_ERRORS):
             with self._exchange(self.error_report.query):
                 self._write(self.error_report.query)
@@ -181,25 +181,6 @@ class Scpi:
     def check_errors(self, after: str) -> None:
         if errors := self.drain_errors():
             raise self._refusal(after, errors)
-
-    def bad_data(self, query: str, what: str) -> BadDataError:
-        """Return the error for a reply that makes no sense, and stop trusting the connection."""
-        self._drop(what)
-        return BadDataError(
-            f"{self} answered {query} with {what}. Try again; if it recurs, check that no other "
-            "program is using the instrument, and run `halfwave probe` on it."
-        )
-
-    def _greet(self) -> Identity:
-        # pyvisa-py opens a refused connection without complaint, so only a reply proves the link.
-        with self._translating("*IDN?"):
-            self._note(f"# connecting to {self._transport.resource}")
-            self._transport.open(self.timeout_s)
-            self._write("*IDN?")
-            reply = self._read_line(self.timeout_s)
-            if reply.startswith(_VECTORSTAR_GREETING):
-                reply = reply.removeprefix(_VECTORSTAR_GREETING) or self._read_line(self.timeout_s)
-        return Identity.parse("".join(filter(str.isprintable, reply[:256])))
 
     @contextlib.contextmanager
     def _exchange(
@@ -220,46 +201,22 @@ class Scpi:
                     raise self._refusal(command, errors) from None
                 raise
 
-    @contextlib.contextmanager
-    def _translating(self, command: str) -> Iterator[None]:
-        try:
-            yield
-        except BaseException as error:
-            self._drop(f"{type(error).__name__} {error}")
-            if isinstance(error, HalfwaveError) or not isinstance(error, Exception):
-                raise
-            if isinstance(error, FramingError):
-                raise self.bad_data(command, str(error)) from None
-            if isinstance(error, TimeoutError):
-                raise InstrumentTimeoutError(
-                    f"{self} did not finish answering {command} within {self.timeout_s:g} s. "
-                    "Check that it is not busy, showing a dialog or serving another program, or "
-                    "allow a longer timeout."
-                ) from None
-            # Backends raise anything from OSError to a bare Exception for a link that is down.
-            raise InstrumentConnectionError(
-                f"{self} could not be reached for {command} ({' '.join(str(error).split())}). "
-                "Check the address and the cable, that its SCPI server is switched on, and that "
-                "no other program is connected to it."
-            ) from error
-
-    def _explain_silence(self, within_s: float) -> list[str]:
-        """Return the errors that a refused query left, asking before the link and they are lost.
+    def _explain_silence(self, within_s: float = PATIENCE_S) -> list[str] | None:
+        """Return the errors that an unanswered query left, or None if it may only be slow.
 
         On a socket, a reply that was only late may arrive instead. A second query tells the two
         apart: its answer comes next only if nothing else was still on its way.
         """
-        within_s = min(within_s, _PATIENCE_S)
+        within_s = min(within_s, self.timeout_s, PATIENCE_S)
         with contextlib.suppress(Exception):
             self._write(self.error_report.query)
             error = self.error_report.parse(self._read_line(within_s))
-            self._write("*IDN?")
-            if Identity.parse(self._read_line(within_s)) != self._identity:
-                return []
-            # A query that was slow, and is now interrupted, was not refused.
-            if error is not None and not error.startswith(("-410", "-420")):
-                return [error, *self.drain_errors()]
-        return []
+            self._write(self.handshake.identify)
+            if Identity.parse(self._read_line(within_s)) == self._identity:
+                errors = [] if error is None else [error, *self.drain_errors()]
+                if not (errors and errors[0].startswith(_INTERRUPTED)):
+                    return [each for each in errors if not each.startswith(_NOTHING_TO_SAY)]
+        return None
 
     def _refusal(self, command: str, errors: list[str]) -> InstrumentRefusalError:
         listed = "; ".join(error[:200] for error in errors[:5])
@@ -277,22 +234,3 @@ class Scpi:
     def _stop_if_cancelled(self) -> None:
         if self.cancelled is not None and self.cancelled():
             raise CaptureCancelledError(f"{self} was released: the capture was cancelled.")
-
-    def _write(self, *lines: str) -> None:
-        for line in lines:
-            self._note(f"> {line}")
-        self._transport.write(*lines)
-
-    def _read_line(self, within_s: float) -> str:
-        reply = self._transport.read_line(time.monotonic() + within_s)
-        self._note(f"< {reply[:2000]}")
-        return reply
-
-    def _drop(self, why: str) -> None:
-        if self._transport.is_open:
-            self._note(f"# disconnecting: {why}")
-            self._transport.close()
-
-    def _note(self, line: str) -> None:
-        if self._transcript:
-            self._transcript(line)

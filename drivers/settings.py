@@ -8,6 +8,8 @@ from ..core.sweep import MAX_POINTS
 from .checks import check_number, check_whole_number
 
 MAX_FREQUENCY_HZ = 1e13
+# What a source may take to reach a point, where the analyzer tells no sweep time.
+SETTLING_PER_POINT_S = 0.5e-3
 
 _NUMBERS = {
     "start_hz": (1.0, MAX_FREQUENCY_HZ),
@@ -57,6 +59,7 @@ class ReadBack:
     `sweep_type` is `linear`, `log` or `segmented`. `power_dbm` is that of the stronger port, and
     None on a model that does not report it in dBm; `sweep_time_s` is None likewise.
     `data_format` is how the numbers travelled: `float64`, `float32` or `text`.
+    `unanswered` lists the optional queries that the capture went without.
     """
 
     channel: int
@@ -71,6 +74,7 @@ class ReadBack:
     correction_on: bool
     sweep_time_s: float | None = None
     data_format: str = ""
+    unanswered: tuple[str, ...] = ()
 
 
 def departures(asked: dict[str, float], used: ReadBack) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pyvisa import VisaIOError
-from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.constants import RENLineOperation, ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from .checks import check_resource, check_visa_library
@@ -19,6 +19,8 @@ MAX_DATA_BYTES = 64 << 20
 # pyvisa-py misses the end of a VXI-11 message that exactly fills a read; no block has this size.
 _CHUNK_BYTES = 262_139
 _POLL_S = 0.05
+# Before IEEE 488.2, HP began a block with #A and a length of 16 bits.
+_HP_BLOCK = b"A"
 
 
 class FramingError(Exception):
@@ -72,6 +74,12 @@ class Transport:
             with contextlib.suppress(Exception):  # A broken link fails to close in many ways.
                 link.close()
 
+    def go_to_local(self) -> None:
+        """Send the bus's own message, on a link and with a backend that have one."""
+        with contextlib.suppress(Exception):
+            link = self._opened()
+            link.visalib.gpib_control_ren(link.session, RENLineOperation.address_gtl)
+
     def write(self, *lines: str) -> None:
         messages = [f"{line}\n".encode("ascii") for line in lines]
         for message in [b"".join(messages)] if self.is_stream else messages:
@@ -94,6 +102,16 @@ class Transport:
         self._after_block = False
         return line.decode("ascii", "replace").strip()
 
+    def read_lines(self, count: int, deadline: float) -> Data:
+        """Read text of `count` lines, whether the link ends a message after each or after all."""
+        text = bytearray()
+        while count > 0 and len(text) <= MAX_DATA_BYTES:
+            lines = self._read_to_end(deadline, MAX_DATA_BYTES).strip()
+            count -= len(lines.splitlines())
+            text += lines + b"\n"
+        self._after_block = False
+        return Data(bytes(text).strip(), is_block=False)
+
     def read_data(self, deadline: float) -> Data:
         if not self.is_stream:
             return _unwrap(self._read_to_end(deadline, MAX_DATA_BYTES))
@@ -105,11 +123,11 @@ class Transport:
         if first != b"#":
             rest = b"" if first == b"\n" else self._read_to_end(deadline, MAX_DATA_BYTES)
             return Data((first + rest).strip(), is_block=False)
-        digits = _header_number(self._read_exactly(1, deadline))
-        length = _header_number(self._read_exactly(digits, deadline)) if digits else None
-        if length is None:
-            raise FramingError("a block of no stated length")
         self._stop_at_newline(False)
+        kind = self._read_exactly(1, deadline)
+        if kind == b"0":
+            raise FramingError("a block of no stated length")
+        length = _block_length(kind, self._read_exactly(_length_bytes(kind), deadline))
         payload = self._read_exactly(length, deadline)
         self._stop_at_newline(True)
         # The newline after a block is left for the next read to skip, in case it never comes.
@@ -167,13 +185,21 @@ def _header_number(digits: bytes) -> int:
     return int(digits)
 
 
+def _length_bytes(kind: bytes) -> int:
+    return 2 if kind == _HP_BLOCK else _header_number(kind)
+
+
+def _block_length(kind: bytes, field: bytes) -> int:
+    return int.from_bytes(field, "big") if kind == _HP_BLOCK else _header_number(field)
+
+
 def _unwrap(message: bytes) -> Data:
     if not message.startswith(b"#"):
         return Data(message.strip(), is_block=False)
-    start = 2 + _header_number(message[1:2])
+    start = 2 + _length_bytes(message[1:2])
     if start == 2:
         return Data(message[2:].removesuffix(b"\n"), is_block=True)
-    end = start + _header_number(message[2:start])
+    end = start + _block_length(message[1:2], message[2:start])
     if len(message) < end or message[end:].strip():
         raise FramingError(f"{len(message) - start:,} bytes in a block of {end - start:,}")
     return Data(message[start:end], is_block=True)

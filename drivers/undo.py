@@ -73,8 +73,18 @@ class Setup:
         self.journal: Journal | None = None
         self._scpi = scpi
         self._identity = identity
+        self._serials = {identity.serial}
         self._steps: list[Undo] = []
         self._floor = 0
+
+    def belongs_to(self, identity: Identity) -> None:
+        """Name the instrument more exactly. What was saved under its first name still fits."""
+        self._identity = identity
+        self._serials.add(identity.serial)
+
+    def owes(self, command: str) -> bool:
+        """Return whether `command` is among the steps back that are still to be taken."""
+        return any(step.command == command for step in self._steps)
 
     def apply(self, changes: Iterable[Change]) -> None:
         """Write down how to undo `changes`, in one call of the journal, and then make them."""
@@ -120,7 +130,7 @@ class Setup:
                 check_command(step.query or step.command)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"This is no set-up that halfwave saved ({error}).") from None
-        if owner != (self._identity.model, self._identity.serial):
+        if owner not in [(self._identity.model, serial) for serial in self._serials]:
             raise InputError(
                 f"{self._scpi} has the serial number {self._identity.serial}, but the saved "
                 f"set-up belongs to the {owner[0]} with the serial number {owner[1]}."

@@ -14,7 +14,7 @@ from ..core.sweep import Sweep, SwitchTerms
 from .bench import Bench
 from .faults import Faults
 from .panel import Channel, Panel, Trace
-from .readings import Conditions, Quantity, Reading, Wave
+from .readings import RAW, Conditions, Processing, Quantity, Reading, Wave
 from .scpi import ScpiError
 from .status import Status
 from .sweeper import Sweeper
@@ -42,13 +42,15 @@ class Analyzer:
     frequency_range_hz: ClassVar[tuple[float, float]]
     max_channels: ClassVar[int] = 16
     default_parameters: ClassVar[tuple[str, ...]] = ("S11",)
-    default_trigger_source: ClassVar[str] = "INT"
+    default_trigger_source: str = "INT"
     default_byte_order: ClassVar[str] = "NORM"
     panel_options: ClassVar[Mapping[str, Any]] = {}
     channel_options: ClassVar[Mapping[str, Any]] = {}
     trace_options: ClassVar[Mapping[str, Any]] = {}
     unmeasured: ClassVar[complex] = 0j
     single_precision: ClassVar[bool] = False
+    extrapolates: ClassVar[bool] = False
+    """Whether a calibration stays on past its range."""
 
     def __init__(self, bench: Bench, hardware: Hardware, time_scale: float) -> None:
         self.bench = bench
@@ -60,7 +62,7 @@ class Analyzer:
         self.sweeper = Sweeper(bench, hardware.wiring, self._remember)
         self.client = 0
         self.remote = False
-        self._last: tuple[Reading, bool] | None = None
+        self._last: tuple[Reading, Processing] | None = None
         self.panel = Panel()
         self.preset(hardware.channels, calibrated=hardware.calibrated)
         for channel in self.shown_channels():
@@ -94,6 +96,15 @@ class Analyzer:
         number = len(channel.traces) + 1
         channel.traces.append(Trace(number, parameter, options=dict(self.trace_options)))
 
+    def is_model(self, pattern: str) -> bool:
+        return re.search(pattern, self.identity) is not None
+
+    @property
+    def firmware(self) -> tuple[int, ...]:
+        """The numbers in the last field of the identity; the newest if there are none."""
+        last_field = self.identity.split(",", 3)[3:]
+        return tuple(map(int, re.findall(r"\d+", "".join(last_field)))) or (999,)
+
     def shown_channels(self) -> list[Channel]:
         return [channel for channel in self.panel.channels.values() if channel.displayed]
 
@@ -102,6 +113,31 @@ class Analyzer:
 
     def is_corrected(self, channel: Channel) -> bool:
         return channel.correction
+
+    def has_factory_correction(self, channel: Channel) -> bool:
+        return False
+
+    def calibrated(self, channel: Channel) -> frozenset[Quantity]:
+        """Return the S-parameters that the user's calibration corrects now."""
+        one, two = ports = self.hardware.wiring
+        covered = {
+            "full": [(i, j) for i in ports for j in ports],
+            "one_port": [(one, one)],
+            "response": [(two, one)],
+        }[channel.calibration_type]
+        return frozenset(Quantity.s(*each) for each in covered if self.is_corrected(channel))
+
+    def processing(self, channel: Channel) -> Processing:
+        valid_hz = RAW.valid_hz
+        if channel.correction and channel.calibration and not channel.calibration_applies:
+            valid_hz = channel.calibration.spans[0].start_hz, channel.calibration.spans[-1].stop_hz
+        return Processing(
+            self.calibrated(channel),
+            "factory" if self.has_factory_correction(channel) else "raw",
+            valid_hz,
+            channel.port_extension_s,
+            channel.fixturing,
+        )
 
     def quantity(self, trace: Trace) -> Quantity:
         return self.s_parameter(trace.parameter)
@@ -125,7 +161,8 @@ class Analyzer:
 
     def conditions(self, channel: Channel) -> Conditions:
         sources = {self.quantity(trace).source for trace in channel.traces}
-        if self.is_corrected(channel) and sources & set(self.hardware.wiring):
+        is_full = self.is_corrected(channel) and channel.calibration_type == "full"
+        if is_full and sources & set(self.hardware.wiring):
             sources |= set(self.hardware.wiring)
         seconds = self.sweep_time_s(channel) * max(len(sources), 1) * self.time_scale
         return Conditions(
@@ -143,7 +180,8 @@ class Analyzer:
         self.sweeper.catch_up()
         self.after_sweeps()
         for channel in self.panel.channels.values():
-            channel.correction = channel.correction and channel.calibration_applies
+            if not (channel.calibration_applies or (self.extrapolates and channel.calibration)):
+                channel.correction = False
             if channel.displayed:
                 free = self.runs_free(channel)
                 self.sweeper.follow(channel.number, self.conditions(channel), free=free)
@@ -191,29 +229,29 @@ class Analyzer:
         points = channel.stimulus.points
         if reading is None or reading.conditions.stimulus.points != points:
             return np.full(points, self.unmeasured, np.complex128)
-        return self._held(reading, quantity, self.is_corrected(channel) and not raw)
+        return self._held(reading, quantity, RAW if raw else self.processing(channel))
 
     def last_sweep(self) -> Sweep | None:
-        if self._last is None:
-            return None
-        reading, corrected = self._last
+        return self._last and self._sweep_of(*self._last)
+
+    def _sweep_of(self, reading: Reading, processing: Processing) -> Sweep:
         one, two = ports = self.hardware.wiring
-        s = [[self._held(reading, Quantity.s(i, j), corrected) for j in ports] for i in ports]
+        s = [[self._held(reading, Quantity.s(i, j), processing) for j in ports] for i in ports]
         terms = [
-            self._held(reading, Quantity(source, Wave("a", idle), Wave("b", idle)), False)
+            self._held(reading, Quantity(source, Wave("a", idle), Wave("b", idle)), RAW)
             for source, idle in ((one, two), (two, one))
         ]
-        switch_terms = None if corrected else SwitchTerms(*terms)
+        switch_terms = SwitchTerms(*terms) if processing == RAW else None
         return Sweep(reading.frequency_hz, np.transpose(s, (2, 0, 1)), switch_terms=switch_terms)
 
-    def _held(self, reading: Reading, quantity: Quantity, corrected: bool) -> ComplexArray:
-        values = reading.values(quantity, corrected=corrected)
+    def _held(self, reading: Reading, quantity: Quantity, processing: Processing) -> ComplexArray:
+        values = reading.values(quantity, processing)
         if self.single_precision:
             return values.astype(np.complex64).astype(np.complex128)
         return values
 
     def _remember(self, channel: int, reading: Reading) -> None:
-        self._last = reading, self.is_corrected(self.panel.channels[channel])
+        self._last = reading, self.processing(self.panel.channels[channel])
 
     @staticmethod
     def _averages(channel: Channel, mode: str) -> bool:

@@ -13,7 +13,7 @@ from typing import Any
 from .analyzer import NOT_A_NUMBER
 from .controls import add_controls
 from .dialects import Dialect
-from .dialects.base import Data, WhenSwept
+from .dialects.replies import Data, WhenSwept
 from .scpi import Command, ScpiError
 
 COMMANDS_KEPT = 100_000
@@ -50,6 +50,7 @@ class Interpreter:
         self.dialect = dialect
         self.transcript: deque[Received] = deque(maxlen=COMMANDS_KEPT)
         self._lock = threading.RLock()
+        self._listener = 0
         self.settle()
 
     @contextmanager
@@ -68,7 +69,7 @@ class Interpreter:
 
     def answer(self, message: str, client: int, pause: Pause) -> Answer:
         """Run a client's message. `pause` sleeps, and raises if the client has left."""
-        answer, replies, overtaken = Answer(), [], []
+        answer, replies, overtaken = Answer(), self._owed_completion(client), []
         for command in self.dialect.parse(message):
             with self.settled() as dialect:
                 result = self._run(command, client, answer)
@@ -84,10 +85,12 @@ class Interpreter:
             if answer.skips_rest:
                 break
         if overtaken and not answer.is_cut:
+            self.dialect.status.completion_owed = True  # It stays owed if the client leaves.
             self._wait(pause)
+            self.dialect.status.completion_owed = False
             replies += self._reply(*overtaken[-1], answer=answer)
         if replies:
-            ending = b"" if answer.is_cut else b"\n"
+            ending = b"" if answer.is_cut else self.dialect.ending(replies[-1])
             answer.payload = self.dialect.reply_separator.join(replies) + ending
         return answer
 
@@ -103,6 +106,18 @@ class Interpreter:
                 elif result is not None and not isinstance(result, WhenSwept):
                     replies.append(dialect.show(result))
         return replies
+
+    def _owed_completion(self, client: int) -> list[bytes]:
+        """Return the 1 of an abandoned `*OPC?`, for whoever is connected when its sweep ends."""
+        with self._lock:
+            status, listener, self._listener = self.dialect.status, self._listener, client
+            if not status.completion_owed:
+                return []
+            self.dialect.settle()
+            if self.dialect.sweeper.seconds_awaited() is not None:
+                return []
+            status.completion_owed = False
+            return [b"1"] if listener == client else []
 
     def _run(self, command: Command, client: int, answer: Answer) -> Any:
         dialect, result, refusal = self.dialect, None, None

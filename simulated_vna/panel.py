@@ -28,8 +28,10 @@ class Stimulus(NamedTuple):
         return sum(span.points for span in self.spans)
 
     def frequency_hz(self) -> FloatArray:
-        spaced = np.geomspace if self.logarithmic else np.linspace
-        return np.concatenate([spaced(*span) for span in self.spans])
+        if self.logarithmic:
+            start_hz, stop_hz, points = self.spans[0]
+            return np.geomspace(max(start_hz, 1.0), max(stop_hz, 1.0), points)
+        return np.concatenate([np.linspace(*span) for span in self.spans])
 
     def covers(self, other: Stimulus) -> bool:
         return (
@@ -52,7 +54,9 @@ class Channel:
     """One set of sweep settings and its traces.
 
     `selected` is a trace's number. `calibration` is the axis on which the fixture's two ports
-    were calibrated, and `correction` says whether that calibration is applied.
+    were calibrated, and `correction` says whether that calibration is applied. Its
+    `calibration_type` is `full`, `one_port` (at fixture A) or `response` (from A to B).
+    `port_extension_s` is a delay taken out at each port; `fixturing` takes out a small loss.
     """
 
     number: int
@@ -75,6 +79,10 @@ class Channel:
     traces: list[Trace] = field(default_factory=list)
     selected: int | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    calibration_type: str = "full"
+    calibration_valid: bool = True
+    port_extension_s: float = 0.0
+    fixturing: bool = False
 
     @property
     def stimulus(self) -> Stimulus:
@@ -102,3 +110,4 @@ class Panel:
     byte_order: str = "NORM"
     rf_output: bool = True
     options: dict[str, Any] = field(default_factory=dict)
+    impedance_ohm: float = 50.0

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..core.arrays import ComplexArray, FloatArray
+from ..core.sweep import Sweep
 from .bench import Bench, Moment
 from .panel import Stimulus
+
+Stage: TypeAlias = Literal["raw", "factory", "calibrated"]
+
+# The loss of the network that fixture simulation takes out at each port, as a factor on a wave.
+_SIMULATED_FIXTURE = 0.99
 
 
 class Wave(NamedTuple):
@@ -49,6 +55,23 @@ class Conditions(NamedTuple):
     seconds: float
 
 
+class Processing(NamedTuple):
+    """What an analyzer does to its raw S-parameters before it hands them out.
+
+    Those in `calibrated` have the user's calibration, and the rest the stage `otherwise`. Outside
+    `valid_hz` the calibration's terms do not fit, and leave the data as good as raw.
+    """
+
+    calibrated: frozenset[Quantity] = frozenset()
+    otherwise: Stage = "raw"
+    valid_hz: tuple[float, float] = (0.0, np.inf)
+    port_extension_s: float = 0.0
+    fixturing: bool = False
+
+
+RAW = Processing()
+
+
 @dataclass(frozen=True)
 class Reading:
     """A finished sweep, or a running average of several. The numbers are made on demand.
@@ -69,7 +92,8 @@ class Reading:
 
     @cached_property
     def frequency_hz(self) -> FloatArray:
-        return self.conditions.stimulus.frequency_hz()
+        # A sweep may start at 0 Hz, where the bench is not defined.
+        return np.maximum(self.conditions.stimulus.frequency_hz(), 1.0)
 
     def followed_by(self, moment: Moment, count: int) -> Reading:
         """Return the average after more sweeps: a plain mean until it is full, then moving."""
@@ -85,17 +109,32 @@ class Reading:
         blend.append((moment, 1 - sum(weight for _, weight in blend)))
         return Reading(self.bench, self.wiring, self.conditions, tuple(blend), sweeps)
 
-    def values(self, quantity: Quantity, *, corrected: bool) -> ComplexArray:
+    def values(self, quantity: Quantity, processing: Processing) -> ComplexArray:
         if quantity.is_s_parameter:
-            return self._s(quantity.numerator.port, quantity.source, corrected)
+            return self._processed(quantity, processing)
         wave = self._wave(quantity.numerator, quantity.source)
         if quantity.denominator is None:
             return wave
         return wave / self._wave(quantity.denominator, quantity.source)
 
-    def _s(self, receiver: int, source: int, corrected: bool) -> ComplexArray:
+    def _processed(self, quantity: Quantity, processing: Processing) -> ComplexArray:
+        ports, frequency_hz = (quantity.numerator.port, quantity.source), self.frequency_hz
+        s = self._s(
+            *ports, "calibrated" if quantity in processing.calibrated else processing.otherwise
+        )
+        unfit = (frequency_hz < processing.valid_hz[0]) | (frequency_hz > processing.valid_hz[1])
+        if unfit.any():
+            s = np.where(unfit, self._s(*ports, "raw"), s)
+        if processing.port_extension_s:
+            s = s * np.exp(4j * np.pi * frequency_hz * processing.port_extension_s)
+        return np.asarray(s / _SIMULATED_FIXTURE**2 if processing.fixturing else s, np.complex128)
+
+    def _s(self, receiver: int, source: int, stage: Stage) -> ComplexArray:
         if receiver in self.wiring and source in self.wiring:
-            s = self._corrected if corrected else self._raw
+            if stage == "calibrated":
+                s = self._corrected
+            else:
+                s = self._raw if stage == "raw" else self._factory_corrected
             return s[:, self.wiring.index(receiver), self.wiring.index(source)]
         # A port with nothing on it is an open, and sees only the noise floor of the others.
         draws = np.random.default_rng([receiver, source, *self.blend[-1][0].noise_key])
@@ -108,7 +147,7 @@ class Reading:
         incident *= 10 ** (self.conditions.power_dbm / 20)
         if wave == Wave("a", source):
             return incident
-        arriving = incident * self._s(wave.port, source, corrected=False)
+        arriving = incident * self._s(wave.port, source, "raw")
         if wave.kind == "b":
             return arriving
         terms = self.bench.true_switch_terms(self.frequency_hz)
@@ -121,6 +160,13 @@ class Reading:
     @cached_property
     def _raw(self) -> ComplexArray:
         return self._observe(raw=True)
+
+    @cached_property
+    def _factory_corrected(self) -> ComplexArray:
+        """The factory's terms cover the switch, but know nothing of the cables."""
+        terms = self.bench.true_switch_terms(self.frequency_hz)
+        order = np.arange(self.frequency_hz.size, dtype=np.float64)  # Segments may overlap.
+        return Sweep(order, self._raw, switch_terms=terms).corrected().s
 
     def _observe(self, *, raw: bool) -> ComplexArray:
         s = np.zeros((self.frequency_hz.size, 2, 2), np.complex128)

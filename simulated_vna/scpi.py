@@ -138,6 +138,13 @@ class CommandTable:
     def add(self, pattern: str, function: Callable[..., Any]) -> None:
         self._handlers[pattern] = function
 
+    def remove(self, *patterns: str) -> None:
+        """Take out commands, and their queries, that a model or firmware lacks."""
+        for pattern in patterns:
+            found = [self._handlers.pop(each, None) for each in (pattern, f"{pattern}?")]
+            if not any(found):
+                raise KeyError(pattern)
+
     def find(self, header: str) -> tuple[Handler, Suffixes]:
         if header not in self._found:
             if len(self._found) > 4096:

@@ -16,6 +16,7 @@ class Status:
         self.event_enable = 0
         self.service_enable = 0
         self.completion_requested = False
+        self.completion_owed = False
 
     def report(self, error: ScpiError) -> None:
         self.events |= {1: COMMAND_ERROR, 2: EXECUTION_ERROR}.get(-error.code // 100, DEVICE_ERROR)
@@ -41,4 +42,4 @@ class Status:
     def clear(self) -> None:
         self.errors.clear()
         self.events = 0
-        self.completion_requested = False
+        self.completion_requested = self.completion_owed = False

@@ -21,7 +21,7 @@ def add_parser(verbs: argparse._SubParsersAction[argparse.ArgumentParser]) -> No
         "for a bug report. Exits 0 if every check passes, and 1 if one fails.",
     )
     add = parser.add_argument
-    add("resource", metavar="RESOURCE", help="such as TCPIP::192.0.2.7::5025::SOCKET")
+    add("resource", nargs="?", metavar="RESOURCE", help="such as TCPIP::192.0.2.7::5025::SOCKET")
     add("--driver", metavar="NAME", help="the family (default: from *IDN?)")
     add("--channel", type=int, metavar="N", help="default: 1")
     add("--ports", type=int, nargs=2, metavar=("A", "B"), help="default: 1 2")
@@ -29,13 +29,22 @@ def add_parser(verbs: argparse._SubParsersAction[argparse.ArgumentParser]) -> No
     add("--timeout-s", type=float, metavar="S", help="the longest wait for a reply (default: 10)")
     add("--max-power-dbm", type=float, metavar="DBM", help="never sweep above this (default: 10)")
     add("--transcript", type=Path, metavar="FILE", help="default: halfwave-probe-TIME.txt")
+    add("--replay", type=Path, metavar="FILE", help="probe a saved transcript, not an analyzer")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...drivers import probe
+    from ...drivers import probe, replay
 
     given = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
+    if args.replay is not None:
+        if args.resource or args.transcript or given:
+            raise InputError("--replay takes its analyzer and options from the transcript alone.")
+        report = replay(args.replay)
+        print("\n".join(report.summary()))
+        return OK if report.passed else CHECK_FAILED
+    if args.resource is None:
+        raise InputError("Give the analyzer's VISA resource, or a transcript with --replay.")
     report = probe(args.resource, **given)
     print("\n".join(report.summary()))
     path = args.transcript or Path(f"halfwave-probe-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.txt")

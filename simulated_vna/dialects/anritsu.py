@@ -10,8 +10,9 @@ from ...core.arrays import FloatArray
 from ..panel import Channel, Trace
 from ..readings import Quantity, Wave
 from ..scpi import Command, ScpiError, Suffixes, boolean, choice
-from .base import WhenSwept, steps
+from .base import steps
 from .numbered import NumberedTraces
+from .replies import WhenSwept
 
 _USER_DEFINED = re.compile(r"USR,([AB])([1-9]),(?:([AB])([1-9])|1),PORT([1-9])")
 _MNEMONIC = re.compile(r"(FDH[012X]|LANG|RTL|FRCVCALON|FRFCALON)\??")
@@ -30,7 +31,6 @@ class Anritsu(NumberedTraces):
     if_bandwidths_hz = steps((1, 3), 1, 1e6)
     max_averages = 1024
     default_parameters = ("S11", "S12", "S21", "S22")
-    default_trigger_source = "AUTO"
     default_byte_order = "SWAP"
     no_error = "No Error"
     integer_format = "%d"
@@ -38,6 +38,7 @@ class Anritsu(NumberedTraces):
     panel_options: ClassVar[Mapping[str, Any]] = {
         "block_header": 1,
         "language": "NAT",
+        "spells_out_ratios": True,
         "factory_receiver_calibration": True,
         "factory_rf_calibration": True,
     }
@@ -49,7 +50,11 @@ class Anritsu(NumberedTraces):
 
     @property
     def _is_shockline(self) -> bool:
-        return re.search("MS46[135]", self.identity) is not None
+        return self.is_model("MS46[135]|ME786")
+
+    def preset(self, channels: int = 1, *, calibrated: bool = False) -> None:
+        self.default_trigger_source = "INT" if self._is_shockline else "AUTO"
+        super().preset(channels, calibrated=calibrated)
 
     def add_channel(self, number: int) -> Channel:
         channel = super().add_channel(number)
@@ -97,6 +102,8 @@ class Anritsu(NumberedTraces):
 
     def _add_trigger(self) -> None:
         sources = choice("AUTO", "MANual", "EXTernal", "REMote")
+        if self._is_shockline:
+            sources = choice("INTernal", "EXTernal")
         self.setting("TRIGger[:SEQuence]:SOURce", self.whole_panel, "trigger_source", sources)
         self.add("SENSe<c>:HOLD:FUNCtion", self._set_hold_function)
         self.add("SENSe<c>:HOLD:FUNCtion?", self._hold_function)
@@ -146,7 +153,7 @@ class Anritsu(NumberedTraces):
         return min(self.if_bandwidths_hz, key=lambda step: abs(step - wanted))
 
     def _has_two_levels(self) -> bool:
-        return re.search("MS46[13]", self.identity) is not None
+        return self.is_model("MS46[13]|ME786")
 
     def _set_power(self, at: Suffixes, token: str) -> None:
         channel, port = self.channel(at), self.port(at)
@@ -168,6 +175,11 @@ class Anritsu(NumberedTraces):
 
     def define(self, at: Suffixes, parameter: str, *waves: str) -> None:
         self.redefine(self.trace(at), ",".join([parameter, *waves]))
+
+    def show_parameter(self, trace: Trace) -> str:
+        """How a ratio reads back is not known, so it can be in full, or as a bare `USR`."""
+        spelt_out = self.panel.options["spells_out_ratios"]
+        return trace.parameter if spelt_out else trace.parameter.partition(",")[0]
 
     def quantity(self, trace: Trace) -> Quantity:
         if waves := _USER_DEFINED.fullmatch(trace.parameter):
@@ -200,7 +212,7 @@ class Anritsu(NumberedTraces):
         return WhenSwept()
 
     def _sweep(self, channel: Channel, *, awaited: bool) -> None:
-        stalled = self.panel.trigger_source not in ("AUTO", "REM")
+        stalled = self.panel.trigger_source not in ("AUTO", "INT", "REM")
         self.trigger(channel, awaited=awaited, stalled=stalled)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -26,30 +25,11 @@ from ..scpi import (
     quoted,
     split,
 )
+from .replies import Data, WhenSwept
 
 DISPLAY_FORMATS = (
     *("MLOGarithmic", "MLINear", "PHASe", "UPHase", "REAL", "IMAGinary", "SWR", "POLar"),
 )
-
-
-@dataclass(frozen=True)
-class Data:
-    """A reply of many numbers, one row per point. `as_text` overrides the data format."""
-
-    rows: FloatArray
-    is_trace: bool = True
-    as_text: Callable[[FloatArray], str] | None = None
-
-
-@dataclass(frozen=True)
-class WhenSwept:
-    """A reply, or just the next command, that must wait for the awaited sweeps.
-
-    Unless it `blocks`, the rest of the message runs meanwhile, and is answered first.
-    """
-
-    reply: str | None = None
-    blocks: bool = True
 
 
 def steps(mantissas: tuple[float, ...], low: float, high: float) -> tuple[float, ...]:
@@ -80,7 +60,7 @@ class Dialect(Analyzer):
         super().__init__(bench, hardware, time_scale)
         self.table = CommandTable()
         self.add = self.table.add
-        self._add_common_commands()
+        self.add_common_commands()
         self.install()
 
     def install(self) -> None:
@@ -107,6 +87,9 @@ class Dialect(Analyzer):
 
     def show_error(self, error: ScpiError) -> str:
         return f"{self.integer_format % error.code},{quoted(error.text)}"
+
+    def ending(self, reply: bytes) -> bytes:
+        return b"\n"
 
     def as_text(self, rows: FloatArray) -> bytes:
         return ",".join(map(self.real_format.__mod__, rows.ravel().tolist())).encode()
@@ -264,6 +247,13 @@ class Dialect(Analyzer):
             raise ScpiError(-221, "no calibration covers these frequencies")
         self.channel(at).correction = boolean(token)
 
+    def add_reference_planes(self, impedance: str) -> None:
+        """The system impedance, and the queries of port extension and fixture simulation."""
+        self.setting(impedance, self.whole_panel, "impedance_ohm", Range(1e-3, 1e3))
+        extension = "SENSe<c>:CORRection:EXTension[:STATe]?"
+        self.add(extension, lambda at: bool(self.channel(at).port_extension_s))
+        self.setting("CALCulate<c>:FSIMulator:STATe", self.channel, "fixturing", boolean)
+
     def add_format_with_width(self) -> None:
         """`ASCii,0`, `REAL,32` or `REAL,64`, where a bare `REAL` is 32 bits wide."""
 
@@ -309,7 +299,7 @@ class Dialect(Analyzer):
         errors = self.status.errors
         return self.show_error(errors.popleft()) if errors else self.no_error
 
-    def _add_common_commands(self) -> None:
+    def add_common_commands(self) -> None:
         status = self.status
         self.add("*IDN?", lambda at: self.identity)
         self.add("*RST", lambda at: self.preset())

@@ -11,8 +11,9 @@ import numpy as np
 from ..panel import Channel, Trace
 from ..readings import Quantity, Wave
 from ..scpi import Range, ScpiError, Suffixes, boolean, choice
-from .base import DISPLAY_FORMATS, Data
+from .base import DISPLAY_FORMATS
 from .numbered import NumberedTraces
+from .replies import Data
 
 
 class BusTriggered(NumberedTraces):
@@ -26,6 +27,10 @@ class BusTriggered(NumberedTraces):
         "trigger_average": False,
         "trigger_point": False,
         "trigger_scope": "ALL",
+    }
+    channel_options: ClassVar[Mapping[str, Any]] = {
+        "power_coupled": True,
+        **{f"port_{port}_dbm": -10.0 for port in range(1, 5)},
     }
     trace_options: ClassVar[Mapping[str, Any]] = {"source_port": 1}
 
@@ -52,7 +57,26 @@ class BusTriggered(NumberedTraces):
         for branch, trace in (("[:SELected]", self.selected), (":TRACe<t>", self.trace)):
             self._add_trace_data(f"CALCulate<c>{branch}", trace)
         self._add_survey()
-        self._add_trigger()
+        self.add_trigger()
+        self.add_reference_planes("SENSe:CORRection:IMPedance[:INPut][:MAGNitude]")
+        self.add("SENSe<c>:CORRection:TYPE<t>?", self._calibration_type)
+        self.setting("SOURce<c>:POWer:PORT:COUPle", self.channel, "power_coupled", boolean)
+        level = "SOURce<c>:POWer:PORT<p>[:LEVel][:IMMediate][:AMPLitude]"
+        self.add(level, self._set_port_power)
+        self.add(f"{level}?", lambda at: self.channel(at).options[f"port_{self.port(at)}_dbm"])
+
+    def _set_port_power(self, at: Suffixes, token: str) -> None:
+        self.channel(at).options[f"port_{self.port(at)}_dbm"] = self.parse_power(token)
+
+    def _calibration_type(self, at: Suffixes) -> str:
+        channel, (one, two) = self.channel(at), self.hardware.wiring
+        if self.quantity(self.trace(at)) not in self.calibrated(channel):
+            return "NONE,0,0,0,0"
+        return {
+            "full": f"SOLT2,{min(one, two)},{max(one, two)},0,0",
+            "one_port": f"SOLT1,{one},0,0,0",
+            "response": f"RESPT,{two},{one},0,0",
+        }[channel.calibration_type]
 
     def _add_trace_data(self, branch: str, trace: Callable[[Suffixes], Trace]) -> None:
         self.setting(f"{branch}:FORMat", trace, "format", choice(*DISPLAY_FORMATS, "SCOMplex"))
@@ -69,7 +93,7 @@ class BusTriggered(NumberedTraces):
         self.add("SERVice:SWEep:FREQuency:MINimum?", lambda at: self.frequency_range_hz[0])
         self.add("SERVice:SWEep:FREQuency:MAXimum?", lambda at: self.frequency_range_hz[1])
 
-    def _add_trigger(self) -> None:
+    def add_trigger(self) -> None:
         branch, panel = "TRIGger[:SEQuence]", self.whole_panel
         sources = choice("INTernal", "EXTernal", "MANual", "BUS")
         self.setting(f"{branch}:SOURce", panel, "trigger_source", sources)

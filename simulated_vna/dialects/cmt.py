@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 
 from ..panel import Trace
 from ..readings import Quantity, Wave
-from ..scpi import Range, ScpiError, Suffixes, choice
-from .base import Data, steps
+from ..scpi import Range, ScpiError, Suffixes, boolean, choice
+from .base import steps
 from .bus_triggered import BusTriggered
+from .replies import Data
 
 _WINDOWS_IN_LAYOUT = {1: 1, 2: 2, 3: 2, 4: 3, 5: 3, 6: 4}
 
@@ -26,6 +27,12 @@ class CopperMountain(BusTriggered):
     no_error = "0, No error"
     integer_format = "%d"
     length_digits = 8
+    panel_options: ClassVar[Mapping[str, Any]] = {
+        **BusTriggered.panel_options,
+        "system_correction": True,
+        "linux": False,
+        "waiting_state": "WTRG",
+    }
     trace_options: ClassVar[Mapping[str, Any]] = {"source_port": 1, "distance_unit": "MET"}
 
     def preset(self, channels: int = 1, *, calibrated: bool = False) -> None:
@@ -37,6 +44,12 @@ class CopperMountain(BusTriggered):
     def install(self) -> None:
         super().install()
         self.add_local("SYSTem:LOCal")
+        names = {0: "ASC", 32: "REAL32", 64: "REAL"}
+        self.add(
+            "FORMat:DATA?",
+            lambda at: None if self.panel.options["linux"] else names[self.panel.data_bits],
+        )
+        self.setting("SYSTem:CORRection[:STATe]", self.whole_panel, "system_correction", boolean)
         self.add("SYSTem:READy?", lambda at: True)
         self.add("DISPlay:SPLit", self._split)
         self.add("DISPlay:SPLit?", lambda at: self.panel.options["layout"])
@@ -67,7 +80,7 @@ class CopperMountain(BusTriggered):
     def _trigger_status(self, at: Suffixes) -> str:
         if self.is_measuring():
             return "MEAS"
-        return "WTRG" if self.armed_channels() else "HOLD"
+        return self.panel.options["waiting_state"] if self.armed_channels() else "HOLD"
 
     def _named(self, name: str) -> Quantity:
         """`S21`, or a test or reference receiver and then the source port: `T21`, `R21`."""

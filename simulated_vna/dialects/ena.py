@@ -23,7 +23,11 @@ class Ena(BusTriggered):
     if_bandwidths_hz = steps((1, 1.5, 2, 3, 4, 5, 7), 10, 500e3)
     max_traces = 4
     length_digits = 6
-    channel_options: ClassVar[Mapping[str, Any]] = {"layout": "D1", "attenuation_db": 0.0}
+    channel_options: ClassVar[Mapping[str, Any]] = {
+        **BusTriggered.channel_options,
+        "layout": "D1",
+        "attenuation_db": 0.0,
+    }
 
     def preset(self, channels: int = 1, *, calibrated: bool = False) -> None:
         super().preset(channels, calibrated=calibrated)
@@ -41,6 +45,8 @@ class Ena(BusTriggered):
         self.setting("DISPlay:WINDow<c>:SPLit", self.channel, "layout", _LAYOUTS)
         attenuation = "SOURce<c>:POWer:ATTenuation[:DATA]"
         self.setting(attenuation, self.channel, "attenuation_db", self.limits(0, 40))
+        if self.is_model("E506[12]A"):
+            self.table.remove("TRIGger[:SEQuence]:AVERage", "TRIGger[:SEQuence]:POINt")
 
     def _split(self, at: Suffixes, token: str) -> None:
         self.panel.options["layout"] = layout = _LAYOUTS(token)

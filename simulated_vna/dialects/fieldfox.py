@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from ..panel import Channel, Trace
-from ..readings import Quantity, Wave
+from ..readings import Conditions, Quantity, Wave
 from ..scpi import Command, ScpiError, Suffixes, boolean, choice, quoted, string
 from .base import DISPLAY_FORMATS
 from .numbered import NumberedTraces
+from .replies import WhenSwept
 
 _SENSE = "[SENSe]"
 _MODES = ("CAT", "NA", "SA")
@@ -17,6 +18,7 @@ _RECEIVERS = {
     "B": Quantity(1, Wave("b", 2)),
     "R1": Quantity(1, Wave("a", 1)),
 }
+_LEVELS_DBM = {"HIGH": 3.0, "LOW": -45.0}
 _TRACES_IN_LAYOUT = {"D1": 1, "D2": 2, "D3": 3, "D12H": 2, "D11_23": 3, "D12_34": 4}
 _LAYOUT_OF_COUNT = {1: "D1", 2: "D2", 3: "D3", 4: "D12_34"}
 
@@ -32,7 +34,13 @@ class FieldFox(NumberedTraces):
     max_traces = 4
     integer_format = "%d"
     little_endian_order = "NORM"  # No command changes it.
-    panel_options: ClassVar[Mapping[str, Any]] = {"mode": "NA", "layout": "D1", "calready": True}
+    panel_options: ClassVar[Mapping[str, Any]] = {
+        "mode": "NA",
+        "layout": "D1",
+        "calready": True,
+        "levelling": "MAN",
+        "slow_to_hold": False,
+    }
 
     def add_channel(self, number: int) -> Channel:
         channel = super().add_channel(number)
@@ -40,6 +48,7 @@ class FieldFox(NumberedTraces):
         return channel
 
     def install(self) -> None:
+        self._is_stopping = False
         self.add_system()
         self.add_frequencies(f"{_SENSE}:FREQuency")
         self.add_points(f"{_SENSE}:SWEep:POINts")
@@ -68,6 +77,21 @@ class FieldFox(NumberedTraces):
         self.add(f"{active}:DATA:SDATa?", lambda at: self.complex_data(at, self.selected(at)))
         self.add(f"{active}:DATA:FDATa?", lambda at: self.formatted_data(at, self.selected(at)))
         self.add(f"{_SENSE}:FREQuency:DATA?", self.axis_data)
+        levels = choice("HIGH", "LOW", "MANual")
+        self.setting("SOURce:POWer:ALC[:MODE]", self.whole_panel, "levelling", levels)
+        self.add("*OPC?", self._complete)
+        if self.firmware < (8,):
+            self.table.remove("INITiate[:IMMediate]")
+
+    def conditions(self, channel: Channel) -> Conditions:
+        """The level applies only while the levelling is manual."""
+        conditions = super().conditions(channel)
+        power_dbm = _LEVELS_DBM.get(self.panel.options["levelling"], conditions.power_dbm)
+        return conditions._replace(power_dbm=power_dbm)
+
+    def _complete(self, at: Suffixes) -> WhenSwept:
+        self._is_stopping = False
+        return WhenSwept(self.show(1))
 
     def execute(self, command: Command) -> Any:
         if self.panel.options["mode"] != "NA" and not command.header.startswith(_IN_EVERY_MODE):
@@ -102,11 +126,12 @@ class FieldFox(NumberedTraces):
         self.panel.options["mode"] = mode
 
     def _set_continuous(self, at: Suffixes, token: str) -> None:
+        self._is_stopping = self.channel(at).continuous and self.panel.options["slow_to_hold"]
         self.channel(at).continuous = boolean(token)
         if not self.channel(at).continuous:
             self.abort()
 
     def _initiate(self, at: Suffixes) -> None:
-        if self.channel(at).continuous:
+        if self.channel(at).continuous or self._is_stopping:
             raise ScpiError(-213)
         self.trigger(self.channel(at))

@@ -11,16 +11,17 @@ from ..panel import Channel, Trace
 from ..readings import pairs
 from ..scpi import Command, Range, ScpiError, Suffixes, choice, commands_in
 from ..status import COMMAND_ERROR
-from .base import Data, WhenSwept
 from .named import NamedTraces
+from .replies import Data, WhenSwept
 
 _SERIAL = "SIMULATED"
 _DEEMBEDDED_S = 40e-12
+_CALIBRATIONS = {"full": "SOLT_12", "one_port": "SOLT_1", "response": "ThroughNormalization_12"}
 
 
 class LibreVna(NamedTraces):
     identities: ClassVar[Mapping[int, str]] = {2: f"LibreVNA,LibreVNA-GUI,{_SERIAL},1.6.2"}
-    frequency_range_hz = (100e3, 6e9)
+    frequency_range_hz = (0.0, 6e9)
     power_range_dbm = (-42.0, 0.0)
     points_range = (2, 4501)
     if_bandwidths_hz = (6.0, 50e3)
@@ -28,6 +29,7 @@ class LibreVna(NamedTraces):
     max_channels = 1
     default_parameters = ("S11", "S12", "S21", "S22")
     clamps = True
+    extrapolates = True
     second_client = "evicts"
     integer_format = "%d"
     real_format = "%.12g"
@@ -37,6 +39,7 @@ class LibreVna(NamedTraces):
         "mode": "VNA",
         "sweep": "FREQUENCY",
         "single": False,
+        "dwell_s": 0.0,
     }
     trace_options: ClassVar[Mapping[str, Any]] = {
         "paused": False,
@@ -63,12 +66,16 @@ class LibreVna(NamedTraces):
         self.setting("VNA:ACQuisition:AVG", channel, "average_count", averages)
         self.setting("VNA:STIMulus:LVL", channel, "power_dbm", self.parse_power)
         self.setting("VNA:SWEEP", panel, "sweep", choice("FREQUENCY", "POWER"))
-        self.setting("VNA:SWEEPTYPE", channel, "sweep_type", choice("LIN", "LOG"))
+        self.setting("VNA:ACQuisition:DWELLtime", panel, "dwell_s", self.limits(0, 0.01))
+        if self.firmware >= (1, 6, 1):
+            self.setting("VNA:SWEEPTYPE", channel, "sweep_type", choice("LIN", "LOG"))
         self.add(
-            "VNA:CALibration:ACTIVE?", lambda at: "SOLT_12" if channel(at).correction else "None"
+            "VNA:CALibration:ACTIVE?",
+            lambda at: self._calibration() if channel(at).correction else "None",
         )
         self.add(
-            "VNA:CALibration:ACTivate?", lambda at: "SOLT_12" if channel(at).calibration else ""
+            "VNA:CALibration:ACTivate?",
+            lambda at: self._calibration() if channel(at).calibration else "",
         )
         self.add("VNA:CALibration:ACTivate", self._activate_calibration)
         self._add_device()
@@ -107,7 +114,7 @@ class LibreVna(NamedTraces):
 
     def _add_traces(self) -> None:
         branch = "VNA:TRACe"
-        self.add(f"{branch}:LIST?", lambda at: ",".join(each.name for each in self.all_traces()))
+        self.add(f"{branch}:LIST?", self._list)
         self.add(f"{branch}:NEW", self._new)
         self.add(f"{branch}:DELete", lambda at, name: self.remove_trace(*self._found(name)))
         self.add(f"{branch}:PARAMeter", self._set_parameter)
@@ -157,10 +164,17 @@ class LibreVna(NamedTraces):
         self.panel.options["connected"] = True
 
     def _activate_calibration(self, at: Suffixes, kind: str) -> None:
-        choice("SOLT_12")(kind)
-        self.set_correction(at, "ON")
+        if kind.upper() != self._calibration().upper() or self._channel.calibration is None:
+            raise ScpiError(-224)
+        self._channel.correction = True
+
+    def _calibration(self) -> str:
+        return _CALIBRATIONS[self._channel.calibration_type]
 
     # Acquisition
+
+    def sweep_time_s(self, channel: Channel) -> float:
+        return super().sweep_time_s(channel) + channel.points * self.panel.options["dwell_s"]
 
     def _can_sweep(self) -> bool:
         options = self.panel.options
@@ -199,6 +213,10 @@ class LibreVna(NamedTraces):
 
     def add_default_trace(self, channel: Channel, parameter: str) -> None:
         self.add_trace(1, parameter, parameter)
+
+    def _list(self, at: Suffixes) -> str | None:
+        """An empty reply is not sent."""
+        return ",".join(each.name for each in self.all_traces()) or None
 
     def _found(self, name: str) -> tuple[Channel, Trace]:
         traces = self._channel.traces

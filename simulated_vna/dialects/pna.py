@@ -9,14 +9,16 @@ import numpy as np
 from ..panel import Channel, Trace
 from ..readings import Quantity, Wave, formatted, pairs
 from ..scpi import Range, ScpiError, Suffixes, boolean, choice, quoted, string, word_or_string
-from .base import DISPLAY_FORMATS, Data, steps
-from .named import MAX_TRACES, NamedTraces
+from .base import DISPLAY_FORMATS, steps
+from .named import MAX_TRACES
+from .pna_correction import PnaCorrection
+from .replies import Data
 
 _WAVES = re.compile(r"([ab])([1-9])(?:/([ab])([1-9]))?, ?([1-9])")
 _S_PARAMETER = re.compile(r"(S[1-9])_?([1-9])", re.IGNORECASE)
 
 
-class Pna(NamedTraces):
+class Pna(PnaCorrection):
     identities: ClassVar[Mapping[int, str]] = dict.fromkeys(
         (2, 4), "Keysight Technologies,N5222B,SIMULATED,A.17.20.07"
     )
@@ -27,9 +29,18 @@ class Pna(NamedTraces):
     max_averages = 65536
     default_trigger_source = "IMM"
     single_precision = True
-    panel_options: ClassVar[Mapping[str, Any]] = {"snp_format": "AUTO", "trigger_scope": "ALL"}
-    channel_options: ClassVar[Mapping[str, Any]] = {"group_count": 1, "counted_mode": None}
-    trace_options: ClassVar[Mapping[str, Any]] = {"window_trace": None}
+    panel_options: ClassVar[Mapping[str, Any]] = {
+        "snp_format": "AUTO",
+        "trigger_scope": "ALL",
+        "no_selection_is_an_error": False,
+    }
+    channel_options: ClassVar[Mapping[str, Any]] = {
+        "group_count": 1,
+        "counted_mode": None,
+        "factory_correction": "AUTO",
+        "gain_ranging": True,
+    }
+    trace_options: ClassVar[Mapping[str, Any]] = {"window_trace": None, "title": ""}
 
     def install(self) -> None:
         self._sweeps_owed: dict[int, int] = {}
@@ -45,12 +56,16 @@ class Pna(NamedTraces):
         kinds = choice("LINear", "LOGarithmic", "SEGMent", "POWer", "CW")
         self.setting("SENSe<c>:SWEep:TYPE", self.channel, "sweep_type", kinds)
         self.setting("SENSe<c>:FREQuency:CW|FIXed", self.channel, "cw_hz", self.parse_frequency)
-        self.add("SENSe<c>:CORRection[:STATe]", self.set_correction)
-        self.add("SENSe<c>:CORRection[:STATe]?", self._correction)
+        self.add_calibration()
         self._add_survey()
         self._add_measurements()
         self._add_trigger()
         self._add_data()
+        if self.firmware < (9,):
+            measure = [each for each in self.table.patterns if ":MEASure<m>" in each]
+            self.table.remove("CALCulate<c>:X[:VALues]", *{each.rstrip("?") for each in measure})
+        if self.firmware < (8, 33):
+            self.table.remove("SYSTem:CHANnels:CATalog", "CALCulate<c>:PARameter:MNUMber[:SELect]")
 
     def _add_survey(self) -> None:
         capability = "SYSTem:CAPability"
@@ -94,7 +109,7 @@ class Pna(NamedTraces):
     def _add_trigger(self) -> None:
         sources = choice("IMMediate", "EXTernal", "MANual")
         self.setting("TRIGger[:SEQuence]:SOURce", self.whole_panel, "trigger_source", sources)
-        scopes = choice("ALL", "CURRent")
+        scopes = choice("ALL", "CURRent", "ACTive")
         self.setting("TRIGger[:SEQuence]:SCOPe", self.whole_panel, "trigger_scope", scopes)
         self.setting(
             "SENSe<c>:SWEep:GROups:COUNt", self.channel, "group_count", Range(1, 2e6).whole
@@ -113,7 +128,6 @@ class Pna(NamedTraces):
             self.setting(f"{branch}:FORMat", trace, "format", formats)
         self.add("CALCulate<c>:DATA?", self._data)
         self.add("CALCulate<c>:X[:VALues]?", lambda at: self.selected(at) and self.axis_data(at))
-        self.add("CALCulate<c>:CORRection:INDicator?", self._indicator)
         self.add("CALCulate<c>:DATA:SNP:PORTs?", self._snp)
         self.add("SENSe<c>:X[:VALues]?", self.axis_data)
         self.add(f"{measure}:X[:VALues]?", lambda at: self._measurement(at) and self.axis_data(at))
@@ -122,7 +136,9 @@ class Pna(NamedTraces):
             f"{measure}:DATA:FDATa?", lambda at: self.formatted_data(at, self._measurement(at))
         )
         self.add(f"{measure}:DATA:RAW?", self._raw_data)
-        self.add(f"{measure}:CORRection:INDicator?", self._indicator)
+        self.add(
+            f"{measure}:CORRection:INDicator?", lambda at: self.indicator(at, self._measurement(at))
+        )
         snp_formats = choice("AUTO", "MA", "DB", "RI")
         self.setting("MMEMory:STORe:TRACe:FORMat:SNP", self.whole_panel, "snp_format", snp_formats)
 
@@ -133,7 +149,11 @@ class Pna(NamedTraces):
     def quantity(self, trace: Trace) -> Quantity:
         if waves := _WAVES.fullmatch(trace.parameter):
             below = Wave(waves[3], int(waves[4])) if waves[3] else None
-            return self.on_own_ports(Quantity(int(waves[5]), Wave(waves[1], int(waves[2])), below))
+            source, above = int(waves[5]), Wave(waves[1], int(waves[2]))
+            if above.kind == "a" and self.shares_a_reference_receiver:
+                self.on_own_ports(Quantity(source, above))
+                above = Wave("a", source)
+            return self.on_own_ports(Quantity(source, above, below))
         return self.s_parameter(trace.parameter)
 
     def add_default_trace(self, channel: Channel, parameter: str) -> None:
@@ -157,11 +177,14 @@ class Pna(NamedTraces):
         return _listed(sorted(trace.number for trace in traces))
 
     def _name(self, at: Suffixes) -> str:
-        return quoted(self.selected(at).name if self.channel(at).selected else "")
+        is_asked = self.channel(at).selected or self.panel.options["no_selection_is_an_error"]
+        return quoted(self.selected(at).name if is_asked else "")
 
     def _catalog(self, at: Suffixes) -> str:
         traces = self.channel(at).traces
-        entries = [f"{trace.name},{trace.parameter.replace(',', '_')}" for trace in traces]
+        entries = [
+            f"{t.options['title'] or t.name},{t.parameter.replace(',', '_')}" for t in traces
+        ]
         return _listed(entries or ["NO CATALOG"])
 
     def _define(self, at: Suffixes, name: str, parameter: str) -> None:
@@ -226,26 +249,14 @@ class Pna(NamedTraces):
                 continue
             if not self._sweeps_owed.get(number):
                 channel.options["counted_mode"] = None
-            elif self.panel.trigger_source == "IMM":
+            elif self.panel.trigger_source == "IMM" and self._is_in_scope(channel):
                 self.trigger(channel, self._sweeps_owed.pop(number))
 
-    # Correction and data
+    def _is_in_scope(self, channel: Channel) -> bool:
+        is_active = channel.number == self.panel.active_channel
+        return is_active or self.panel.options["trigger_scope"] != "ACT"
 
-    def set_correction(self, at: Suffixes, token: str) -> None:
-        self.selected(at)
-        super().set_correction(at, token)
-
-    def _correction(self, at: Suffixes) -> bool:
-        self.selected(at)
-        return self.channel(at).correction
-
-    def _indicator(self, at: Suffixes) -> str:
-        channel = self.channel(at)
-        quantity = self.quantity(self._measurement(at) if "m" in at else self.selected(at))
-        covered = quantity.is_s_parameter and quantity.ports <= set(self.hardware.wiring)
-        if not (channel.correction and covered):
-            return "NONE"
-        return "MAST" if channel.calibration == channel.stimulus else "INT"
+    # Data
 
     def _data(self, at: Suffixes, kind: str) -> Data:
         read = (

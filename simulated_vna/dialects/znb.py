@@ -10,15 +10,15 @@ from ..analyzer import NOT_A_NUMBER
 from ..panel import Channel, Trace
 from ..readings import Quantity, Wave
 from ..scpi import Range, ScpiError, Suffixes, boolean, choice, quoted, string
-from .base import DISPLAY_FORMATS, Data, steps
-from .named import NamedTraces
+from .base import DISPLAY_FORMATS, steps
+from .replies import Data
+from .znb_correction import SENSE, RohdeSchwarzCorrection
 
-_SENSE = "[SENSe<c>]"
 _NAME = re.compile(r"[A-Za-z_\[\]][\w\[\]]*")
 _WAVES = re.compile(r"([AB])([1-9])D([1-9])(?:/([AB])([1-9])D\3)?(?:SAM|AVG)?")
 
 
-class RohdeSchwarz(NamedTraces):
+class RohdeSchwarz(RohdeSchwarzCorrection):
     identities: ClassVar[Mapping[int, str]] = {
         ports: f"Rohde-Schwarz,ZNB20-{ports}Port,SIMULATED,3.45" for ports in (2, 4)
     }
@@ -34,13 +34,19 @@ class RohdeSchwarz(NamedTraces):
     no_error = '0,"No error"'
     integer_format = "%d"
     real_format = "%.12g"
-    panel_options: ClassVar[Mapping[str, Any]] = {"display_update": False, "scope": "ALL"}
+    panel_options: ClassVar[Mapping[str, Any]] = {
+        "display_update": False,
+        "scope": "ALL",
+        "uncalibrated_state": False,
+    }
     channel_options: ClassVar[Mapping[str, Any]] = {
         "trigger_source": "IMM",
         "sweep_count": 1,
         "averaging_style": "AUTO",
         "correct_waves": False,
         "group": (),
+        "factory_correction": True,
+        **{f"port_{port}_offset": (0.0, "CPAD") for port in range(1, 5)},
     }
     trace_options: ClassVar[Mapping[str, Any]] = {"displayed": False, "in_group": False}
 
@@ -50,21 +56,23 @@ class RohdeSchwarz(NamedTraces):
 
     def install(self) -> None:
         self.add_system()
-        self.add_stimulus(_SENSE)
+        self.add_stimulus(SENSE)
         self.add_power("SOURce<c>:POWer<p>")
-        self.add_sweep_time(f"{_SENSE}:SWEep:TIME")
-        self.add_averaging(_SENSE)
-        self.add_correction(f"{_SENSE}:CORRection[:STATe]")
+        self.add_sweep_time(f"{SENSE}:SWEep:TIME")
+        self.add_averaging(SENSE)
+        self.add_calibration()
         self.add_format_with_width()
         self.add_byte_order()
         self.add_local("@LOC")
         self.add_local("&GTL")
         kinds = choice("LINear", "LOGarithmic", "SEGMent", "POWer", "CW", "POINt")
-        self.setting(f"{_SENSE}:SWEep:TYPE", self.channel, "sweep_type", kinds)
-        self.setting(f"{_SENSE}:FREQuency:CW|FIXed", self.channel, "cw_hz", self.parse_frequency)
-        self.setting(f"{_SENSE}:CORRection:EWAVe[:STATe]", self.channel, "correct_waves", boolean)
-        self.add(f"{_SENSE}:SEGMent:SWEep:TIME:SUM?", self.reported_sweep_time_s)
-        self.add(f"{_SENSE}:CORRection:SSTate?", self._calibration_label)
+        self.setting(f"{SENSE}:SWEep:TYPE", self.channel, "sweep_type", kinds)
+        self.setting(f"{SENSE}:FREQuency:CW|FIXed", self.channel, "cw_hz", self.parse_frequency)
+        self.setting(f"{SENSE}:CORRection:EWAVe[:STATe]", self.channel, "correct_waves", boolean)
+        self.add(f"{SENSE}:SEGMent:SWEep:TIME:SUM?", self.reported_sweep_time_s)
+        offset = "SOURce<c>:POWer<p>[:LEVel][:IMMediate]:OFFSet"
+        self.add(offset, self._set_power_offset)
+        self.add(f"{offset}?", self._power_offset)
         self._add_survey()
         self._add_traces()
         self._add_trigger()
@@ -111,7 +119,7 @@ class RohdeSchwarz(NamedTraces):
     def _add_trigger(self) -> None:
         sources = choice("IMMediate", "EXTernal", "MANual", "MULTiple")
         self.setting("TRIGger<c>[:SEQuence]:SOURce", self.channel, "trigger_source", sources)
-        self.setting(f"{_SENSE}:SWEep:COUNt", self.channel, "sweep_count", Range(1, 100_000).whole)
+        self.setting(f"{SENSE}:SWEep:COUNt", self.channel, "sweep_count", Range(1, 100_000).whole)
         scopes = choice("ALL", "SINGle")
         self.setting("INITiate<c>[:IMMediate]:SCOPe", self.whole_panel, "scope", scopes)
         self.add("INITiate<c>:CONTinuous", self._set_continuous)
@@ -121,7 +129,7 @@ class RohdeSchwarz(NamedTraces):
 
     def _add_newer_commands(self) -> None:
         styles = choice("AUTO", "FLATten", "REDuce", "MOVing")
-        self.setting(f"{_SENSE}:AVERage:MODE", self.channel, "averaging_style", styles)
+        self.setting(f"{SENSE}:AVERage:MODE", self.channel, "averaging_style", styles)
         self.add("INITiate:CONTinuous:ALL", self._set_all_continuous)
         self.add("INITiate[:IMMediate]:ALL", lambda at: self._start(self.shown_channels()))
         self.add("CALCulate<c>:DATA:TRACe?", self._data_by_name)
@@ -137,13 +145,13 @@ class RohdeSchwarz(NamedTraces):
     def _all_errors(self, at: Suffixes) -> str:
         return ",".join(self.next_error() for _ in range(len(self.status.errors) or 1))
 
-    def _calibration_label(self, at: Suffixes) -> str:
-        channel = self.channel(at)
-        if channel.calibration is None or not self.quantity(self.selected(at)).is_s_parameter:
-            return "''"
-        if not channel.correction:
-            return "'Cal Off'"
-        return "'Cal'" if channel.calibration == channel.stimulus else "'Cal int'"
+    def _set_power_offset(self, at: Suffixes, level: str, mode: str) -> None:
+        """`CPADd` adds to the channel's power; `ONLY` stands in for it."""
+        offset = Range(-300, 300)(level), choice("ONLY", "CPADd")(mode)
+        self.channel(at).options[f"port_{self.port(at)}_offset"] = offset
+
+    def _power_offset(self, at: Suffixes) -> str:
+        return "{:g},{}".format(*self.channel(at).options[f"port_{self.port(at)}_offset"])
 
     # Channels and traces
 
@@ -235,8 +243,10 @@ class RohdeSchwarz(NamedTraces):
         return channel.continuous and channel.options["trigger_source"] == "IMM"
 
     def _set_continuous(self, at: Suffixes, token: str) -> None:
-        self.channel(at).continuous = boolean(token)
-        self.sweeper.abort(self.channel(at).number)
+        named = self.channel(at)
+        for channel in self.shown_channels() if self._is_zva else [named]:
+            channel.continuous = boolean(token)
+            self.sweeper.abort(channel.number)
 
     def _set_all_continuous(self, at: Suffixes, token: str) -> None:
         for number in self.panel.channels:

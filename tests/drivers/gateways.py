@@ -29,6 +29,9 @@ def _whole_reply(stream):
     reply = _read(stream, 1)
     if reply == b"#":
         reply += (digits := _read(stream, 1))
+        if digits == b"A":  # HP's block, which no newline follows
+            reply += (length := _read(stream, 2))
+            return reply + _read(stream, int.from_bytes(length, "big"))
         reply += (length := _read(stream, int(digits)))
         reply += _read(stream, int(length))
     return reply + stream.readline()

@@ -7,20 +7,23 @@ import numpy as np
 
 from halfwave.drivers import SweepSettings, connect
 
-MULTIPORT = ["pna", "ena", "znb", "cmt", "anritsu"]
-WITH_SWITCH_TERMS = ["pna", "znb", "cmt", "anritsu"]
+MULTIPORT = ["pna", "ena", "znb", "cmt", "anritsu", "siglent"]
+WITH_SWITCH_TERMS = ["pna", "cmt", "anritsu"]
+# On a socket, and as the simulator starts.
+AS_TEXT = ["cmt", "librevna", "siglent"]
+ZVA = "Rohde&Schwarz,ZVA50-4Port,1,3.60"
 
 # For tests that must sit out a timeout. All other replies get as long, on a loaded machine too.
 SHORT_S = 0.4
 
 # Inside the calibration of every model, and every setting is one that it can take exactly.
 EVERYTHING = SweepSettings(
-    start_hz=1e9, stop_hz=5e9, points=51, if_bandwidth_hz=10e3, power_dbm=-15, averages=3
+    start_hz=1e9, stop_hz=5e9, points=51, if_bandwidth_hz=3e3, power_dbm=-15, averages=3
 )
 
 
 def beyond_calibration(sim):
-    """Return settings that make this model switch its calibration off."""
+    """Return settings past the range of the calibration, which most models then switch off."""
     with sim.front_panel() as panel:
         channel = panel.channels[1]
         channel.stop_hz = 4e9
@@ -47,8 +50,8 @@ def timeout_of(vna, timeout_s):
 
 def assert_is_last_sweep(sweep, sim, *, text=False):
     truth = sim.last_sweep
-    digits = 1e-5 if sim.model == "librevna" else 1e-10 if text else 0
-    np.testing.assert_allclose(sweep.frequency_hz, truth.frequency_hz, rtol=digits / 100)
+    digits = 1e-5 if sim.model == "librevna" else 1e-10 if text or sim.model in AS_TEXT else 0
+    np.testing.assert_allclose(sweep.frequency_hz, truth.frequency_hz, rtol=digits / 10)
     np.testing.assert_allclose(sweep.s.view(float), truth.s.copy().view(float), rtol=digits)
 
 

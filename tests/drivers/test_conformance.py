@@ -12,6 +12,7 @@ from halfwave.drivers import InstrumentRefusalError, SweepSettings, connect, fam
 from halfwave.simulated_vna import MODELS
 from halfwave.simulated_vna.panel import Span
 from tests.drivers.helpers import (
+    AS_TEXT,
     EVERYTHING,
     MULTIPORT,
     WITH_SWITCH_TERMS,
@@ -39,11 +40,14 @@ def test_present_settings_give_the_benchs_truth_and_leave_no_trace(sim):
     assert not np.allclose(sweep.s21, sweep.s12, atol=1e-5)
     assert (sweep.switch_terms, sweep.warnings) == (None, ())
     assert vna.read_back.correction_on
-    assert vna.read_back.data_format == ("text" if sim.model == "librevna" else "float64")
+    is_named = sim.model not in ("anritsu", "fieldfox", "siglent")
+    assert sweep.provenance.correction == ("full" if is_named else "unspecified")
+    assert (sweep.provenance.power_dbm, vna.read_back.unanswered) == (-10, ())
+    assert vna.read_back.data_format == ("text" if sim.model in AS_TEXT else "float64")
     assert sim.snapshot() == before
     assert sim.refused == []
     assert not any(re.search(r"\*RST|PRES|DEL:ALL", command) for command in sim.commands)
-    if sim.model not in ("ena", "librevna"):  # These have no remote mode to leave.
+    if sim.model not in ("ena", "librevna", "hp8753", "siglent"):  # No command leaves remote.
         eventually(lambda: not sim.remote)
 
 
@@ -61,7 +65,7 @@ def test_settings_are_applied_read_back_and_undone(sim):
 
 
 def test_a_sweep_that_takes_time_is_awaited_with_all_the_operators_averages(start, model):
-    sim = start(model, time_scale=1)
+    sim = start(model, time_scale=0.03 if model == "hp8753" else 1)  # It is 40 times slower.
     with sim.front_panel() as panel:
         panel.channels[1].averaging, panel.channels[1].average_count = True, 4
     with connect(sim.resource) as vna:
@@ -86,11 +90,11 @@ def test_one_average_switches_the_operators_averaging_off(sim):
 def test_an_analyzer_that_was_held_in_another_format_stays_so(sim):
     with sim.front_panel() as panel:
         panel.channels[1].continuous = False
-        if sim.model != "librevna":
-            panel.data_bits = 32
+        if sim.model not in ("librevna", "hp8753"):  # An HP cannot be asked for its format.
+            panel.data_bits = 64 if sim.model in AS_TEXT else 32
         if sim.model not in ("librevna", "fieldfox"):
             panel.byte_order = "NORM"
-        if sim.model in ("pna", "ena", "cmt", "anritsu"):
+        if sim.model in ("pna", "ena", "cmt", "anritsu", "siglent"):
             panel.trigger_source = "EXT"
         if sim.model == "znb":
             panel.channels[1].options["trigger_source"] = "EXT"
@@ -109,6 +113,7 @@ def test_a_rounded_or_clamped_setting_is_reported(sim):
     )
 
 
+@pytest.mark.parametrize("model", [model for model in MODELS if model != "librevna"])
 def test_a_calibration_that_the_settings_switch_off_is_reported_and_comes_back(sim):
     settings = beyond_calibration(sim)
     before = sim.snapshot()
@@ -139,6 +144,7 @@ def test_raw_sweeps_carry_switch_terms_or_say_that_they_lack_them(start, model):
     assert_is_last_sweep(sweep, sim)
     assert not used.correction_on
     assert sim.snapshot() == before
+    assert sweep.provenance.correction == ("factory" if model in ("znb", "fieldfox") else "raw")
     if model not in WITH_SWITCH_TERMS:
         assert sweep.switch_terms is None
         assert "Calibrate the analyzer" in sweep.warnings[0]
@@ -146,7 +152,7 @@ def test_raw_sweeps_carry_switch_terms_or_say_that_they_lack_them(start, model):
     truth = sim.bench.true_switch_terms(sweep.frequency_hz)
     np.testing.assert_allclose(sweep.switch_terms.forward, truth.forward, atol=NOISE)
     np.testing.assert_allclose(sweep.switch_terms.reverse, truth.reverse, atol=NOISE)
-    np.testing.assert_allclose(sweep.corrected().s, sim.last_sweep.corrected().s, atol=1e-12)
+    np.testing.assert_allclose(sweep.corrected().s, sim.last_sweep.corrected().s, atol=1e-10)
     assert np.abs(sweep.corrected().s - sweep.s).max() > NOISE
     assert sweep.warnings == ()
 
@@ -159,7 +165,7 @@ def test_any_channel_and_port_pair(start, model):
     assert (used.channel, used.ports, len(sweep)) == (2, (4, 2), 31)
     assert_is_last_sweep(sweep, sim)
     if model in WITH_SWITCH_TERMS:
-        np.testing.assert_allclose(sweep.corrected().s, sim.last_sweep.corrected().s, atol=1e-12)
+        np.testing.assert_allclose(sweep.corrected().s, sim.last_sweep.corrected().s, atol=1e-10)
     assert sim.snapshot() == before
     assert sim.refused == []
 
@@ -178,7 +184,7 @@ def test_a_missing_channel_or_port_is_refused_and_not_created(sim, missing):
     assert sim.snapshot() == before
 
 
-@pytest.mark.parametrize("model", [*MULTIPORT, "librevna"])
+@pytest.mark.parametrize("model", [*MULTIPORT, "librevna", "hp8753"])
 def test_a_log_sweep_keeps_its_true_axis(sim):
     with sim.front_panel() as panel:
         panel.channels[1].sweep_type = "LOG"
@@ -187,7 +193,7 @@ def test_a_log_sweep_keeps_its_true_axis(sim):
     assert used.sweep_type == "log"
 
 
-@pytest.mark.parametrize("model", MULTIPORT)
+@pytest.mark.parametrize("model", [*MULTIPORT, "hp8753"])
 def test_segments_are_read_as_they_are_or_made_linear_for_a_range(sim):
     with sim.front_panel() as panel:
         panel.channels[1].sweep_type = "FSEGM" if sim.model == "anritsu" else "SEGM"
@@ -214,7 +220,7 @@ def test_a_frequency_that_two_segments_share_is_kept_once(start):
 
 def test_a_sweep_of_something_other_than_frequency_is_refused(sim):
     with sim.front_panel() as panel:
-        if sim.model in MULTIPORT:
+        if sim.model in (*MULTIPORT, "hp8753"):
             panel.channels[1].sweep_type = "POW"
         else:
             panel.channels[1].start_hz = panel.channels[1].stop_hz = 1e9

@@ -42,6 +42,17 @@ GUIDE = Path(__file__).parents[2] / "docs" / "adding-a-driver.md"
         ("ANRITSU,MS46122B,0000000,V2025.4.3,V2.3.20", "anritsu"),
         ("Agilent Technologies,N9912A,MY00000000,A.07.75", "fieldfox"),
         ("LibreVNA,LibreVNA-GUI,Not connected,1.6.0", "librevna"),
+        ("Keysight Technologies,NA5202A,MY00000000,A.19.30.21", "pna"),
+        ("Keysight Technologies,P9482B,MY00000000,A.19.30.21", "pna"),
+        ("ANRITSU,ME7868A,0000000,V2025.4.3", "anritsu"),
+        ("HEWLETT PACKARD,8753E,0,7.10", "hp8753"),
+        ("HEWLETT PACKARD,8720C,0,1.04", "hp8753"),
+        ("Agilent Technologies,8722ES,US00000000,7.74", "hp8753"),
+        ("HP8720B,0,1.01", "hp8753"),
+        ("Siglent Technologies,SNA5014A,SNA00000000000,1.0.0.2.15", "siglent"),
+        ("Siglent Technologies,SNA6034A,SNA00000000000,1.0.0.2.15", "siglent"),
+        ("HEWLETT-PACKARD,8714C,US00000000,C.04.52", None),
+        ("Siglent Technologies,SVA1032X,SVA00000000000,3.2.2.5.0", None),
         ("Keysight Technologies,34465A,MY00000000,A.02.14", None),
         ("Rohde&Schwarz,FSW-26,0,4.0", None),
         ("Anritsu,MS2090A,0,1.0", None),
@@ -66,7 +77,7 @@ def test_an_unknown_identity_needs_the_driver_named(start):
 
 
 def test_a_librevna_that_is_too_old(start):
-    with pytest.raises(InstrumentRefusalError, match=r"Install 1\.6\.0"):
+    with pytest.raises(InstrumentRefusalError, match=r"Install 1\.6\.2"):
         capture(start("librevna", identity="LibreVNA,LibreVNA-GUI,1,1.5.1"))
 
 

@@ -19,10 +19,11 @@ def test_a_pna_capture_command_for_command(start):
         "FORM:DATA REAL,64",
         "FORM:BORD SWAP",
         *(f"CALC1:PAR:EXT '{name}','{name[-3:]}'" for name in names),
+        f"CALC1:PAR:SEL '{names[2]}'",
         "SENS1:AVER:CLE",
         "SENS1:SWE:GRO:COUN 2",
         "SENS1:SWE:MODE GRO",
-        *(f"CALC1:PAR:SEL '{name}'" for name in (names[2], *names, names[2])),
+        *(f"CALC1:PAR:SEL '{name}'" for name in (names[2], *names)),
         "CALC1:PAR:MNUM 1",
         *(f"CALC1:PAR:DEL '{name}'" for name in reversed(names)),
         "FORM:BORD NORM",
@@ -52,7 +53,6 @@ def test_a_pna_capture_command_for_command(start):
         ("ena", "SERV:CHAN:TRAC:COUN?"),
         ("znb", "ABOR"),
         ("znb", "SYST:LANG?"),
-        ("cmt", "FORM:DATA REAL"),
         ("cmt", "DATA:CORR? S21"),
         ("cmt", "SYST:READ?"),
         ("cmt", "TRIG:STAT?"),
@@ -69,14 +69,14 @@ def test_firmware_that_lacks_a_command(start, model, lacking):
     fault = sim.inject("refuse", on=lacking, times=1 if model == "librevna" else None)
     sweep, _ = capture(sim, SweepSettings(points=11, averages=2), timeout_s=SHORT_S)
     assert fault.fired
-    assert_is_last_sweep(sweep, sim, text=lacking == "FORM:DATA REAL")
+    assert_is_last_sweep(sweep, sim)
     assert (sim.sweeps[-1].averages, sweep.warnings) == (2, ())
     assert sim.snapshot() == before
 
 
 @pytest.mark.parametrize(
     ("model", "lacking"),
-    [("pna", "a1/b1"), ("znb", "A2D1/"), ("cmt", "R21"), ("anritsu", "USR")],
+    [("pna", "a1/b1"), ("cmt", "R21"), ("anritsu", "USR")],
 )
 def test_a_model_with_no_fourth_receiver_gives_a_sweep_and_a_warning(start, model, lacking):
     sim = start(model, calibrated=False)
@@ -98,6 +98,7 @@ def test_a_query_that_must_work_is_reported_as_refused_and_not_as_slow(start):
 
 def test_copper_mountain_that_refuses_to_send_binary_over_a_socket(start):
     sim = start("cmt")
+    sim.operate("FORM:DATA REAL")
     sim.inject("refuse", on="FREQ:DATA?")
     sweep, used = capture(sim, timeout_s=SHORT_S)
     assert_is_last_sweep(sweep, sim, text=True)

@@ -62,10 +62,14 @@ def test_a_sweep_identical_to_the_one_before_is_refused(sim):
 @pytest.mark.parametrize("kind", ["swapped_bytes", "text_only", "greeting"])
 def test_a_format_that_is_not_as_documented_is_read_all_the_same(sim, kind):
     sim.inject(kind, times=1 if kind == "greeting" else None)
+    if sim.model == "hp8753" and kind != "greeting":  # It has no binary axis to tell the format by.
+        with pytest.raises(BadDataError, match="OUTPDATA"):
+            capture(sim)
+        return
     assert_is_last_sweep(capture(sim)[0], sim, text=kind == "text_only")
 
 
-@pytest.mark.parametrize("model", ["pna", "ena", "znb", "cmt", "anritsu", "fieldfox"])
+@pytest.mark.parametrize("model", ["pna", "ena", "znb", "anritsu", "fieldfox", "hp8753"])
 def test_one_trace_in_the_wrong_byte_order_is_refused(sim):
     sim.inject("swapped_bytes", after=2)
     with pytest.raises(BadDataError):

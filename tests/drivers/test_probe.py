@@ -14,6 +14,7 @@ def test_every_family_passes_and_is_left_as_it_was(sim):
     assert outcome(report) == dict.fromkeys(["identify", "sweep", "text", "fresh", "restore"], True)
     assert (sim.snapshot(), sim.refused) == (before, [])
     sent = [line.split(" > ", 1)[1] for line in report.transcript if line[9:12] == " > "]
+    sent = [command for line in sent for command in line.split(";") if command]
     assert sent[:-1] == sim.commands[: len(sent) - 1]
 
 

@@ -32,6 +32,7 @@ def connect(simulate, dial):
     return lambda model="pna", **options: dial(simulate(model, **options))
 
 
-@pytest.fixture(params=MODELS)
+# The HP speaks no SCPI, and has tests of its own.
+@pytest.fixture(params=[model for model in MODELS if model != "hp8753"])
 def model(request):
     return request.param

@@ -148,6 +148,14 @@ FAMILIES = {
         triggers_for_four=4,
         correction="CORR:USER?",
     ),
+    "siglent": Family(
+        "DISP:WIND:TRAC2 1;:CALC:PAR2:DEF S22;:TRIG:SOUR MAN",
+        "TRIG:SING",
+        "ABOR",
+        "SENS:DATA:CORR? {p}",
+        _FOUR,
+        triggers_for_four=4,
+    ),
     "librevna": Family(
         "VNA:ACQ:STOP",
         "VNA:ACQ:SINGLE TRUE",

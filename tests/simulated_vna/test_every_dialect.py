@@ -5,6 +5,7 @@ from halfwave.simulated_vna import Bench
 from tests.simulated_vna.scpi_client import FAMILIES, wait_until
 
 NEVER = 1e6
+ZVA = "Rohde&Schwarz,ZVA50-4Port,0,3.60"
 OWN_COMMANDS = {
     "pna": "CALC:PAR:MNUM 1",
     "ena": "SOUR:POW:ATT 0",
@@ -13,6 +14,8 @@ OWN_COMMANDS = {
     "anritsu": "SENS:HOLD:FUNC HOLD",
     "fieldfox": "INST:GTL",
     "librevna": "VNA:ACQ:STOP",
+    "hp8753": "AVERREST",
+    "siglent": "DISP:CHAN1:ACT",
 }
 
 
@@ -37,8 +40,10 @@ def test_a_triggered_sweep_gives_the_truth_plus_noise(connect, model):
 
 
 def test_without_a_calibration_the_data_is_raw(connect, model):
-    client = connect(model, calibrated=False)
+    client = connect(model, calibrated=False, identity=ZVA if model == "znb" else None)
     client.prepare()
+    if model == "znb":
+        client.do("CORR:FACT OFF")
     if model == "fieldfox":
         client.do("CORR OFF")
     client.sweep()
@@ -66,7 +71,12 @@ def test_running_free_shows_a_new_standard_only_after_a_whole_sweep(connect, mod
     client = connect(model, time_scale=NEVER)
     client.prepare()
     free = {"pna": "SENS:SWE:MODE CONT", "anritsu": "SENS:HOLD:FUNC CONT"}
-    free |= {"ena": "TRIG:SOUR INT", "cmt": "TRIG:SOUR INT", "librevna": "VNA:ACQ:RUN"}
+    free |= {
+        "ena": "TRIG:SOUR INT",
+        "cmt": "TRIG:SOUR INT",
+        "siglent": "TRIG:SOUR INT",
+        "librevna": "VNA:ACQ:RUN",
+    }
     client.do(free.get(model, "INIT:CONT ON"))
     client.vna.bench.connect("reflect")
     assert abs(client.s()[:, 1, 0]).min() > 0.5
@@ -91,7 +101,7 @@ def test_a_wider_span_switches_the_calibration_off_and_a_narrower_does_not(conne
     client.do(f"{family.stop} 5e9;:{family.points} 11")
     assert client.ask(family.correction) in ("1", "SOLT_12")
     client.do("VNA:FREQ:START 1e6" if model == "librevna" else f"{family.stop} 12 GHz")
-    assert client.ask(family.correction) in ("0", "None")
+    assert client.ask(family.correction) == ("SOLT_12" if model == "librevna" else "0")
 
 
 def test_only_its_own_commands_are_taken(simulate, model):

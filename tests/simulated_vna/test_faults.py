@@ -40,6 +40,7 @@ def test_an_endless_sweep_lasts_until_another_client_aborts_it(connect, dial, mo
     wait_until(lambda: vna.sweeps)
     stuck.close()
     rescuer = dial(vna)
+    rescuer.write("*CLS")  # Or a LibreVNA would answer it the abandoned *OPC?.
     assert int(rescuer.ask("*OPC;*ESR?")) == 0
     assert vna.sweeps[0].ended_s is None
     rescuer.do(rescuer.family.abort)

@@ -67,6 +67,8 @@ def test_every_header_is_known_in_any_spelling_but_not_cut_short(model, data):
     for pattern in table.patterns:
         [command] = commands_in(spelled(pattern, data.draw))
         table.find(command.header)
+        if model == "hp8753":  # It has no short forms, and *IDN? less its star is a command too.
+            continue
         with pytest.raises(ScpiError):
             table.find(f":{command.header[2:]}")
 
@@ -85,7 +87,7 @@ def test_any_sequence_of_commands_ends_in_replies_or_queued_errors(model, random
             ask(instrument, f"{header} {(' ' if model == 'librevna' else ',').join(arguments)}")
         except Stuck:
             instrument.dialect.abort()
-    assert "SIMULATED" in ask(instrument, "*RST;*IDN?")
+    assert "SIMULATED" in ask(instrument, "OUTPSERN" if model == "hp8753" else "*RST;*IDN?")
 
 
 @given(st.text(st.sampled_from("*:;,'\"?# \t\r\x00\x1c\x85\xffSENSWPOI1."), max_size=30))
