@@ -8,6 +8,22 @@ from pydantic import AwareDatetime, Field
 from .common import Input, Name, Note, Output, PageQuery
 
 
+class Provenance(Output):
+    """What the analyzer said that a sweep's data are. Null means that it did not say."""
+
+    summary: str
+    correction: str = Field(
+        description="`raw`, `factory`, `partial`, `full`, `doubtful`, `unspecified` (a user "
+        "calibration of a kind that was not told) or `unknown`."
+    )
+    calibration: str | None = Field(description="The analyzer's name for the kind of calibration.")
+    interpolated: bool | None
+    impedance_ohm: list[float] | None = Field(description="The system impedance at each port.")
+    port_extension: bool | None
+    fixturing: bool | None = Field(description="Whether it embedded or de-embedded a network.")
+    power_dbm: float | None = Field(description="Of the strongest port.")
+
+
 class Sweep(Output):
     id: str
     fixture: str = Field(validation_alias="fixture_name")
@@ -27,6 +43,7 @@ class Sweep(Output):
     instrument: str | None = Field(description="Its name here, for a capture.")
     identity: str | None = Field(description="The analyzer's `*IDN?`, or what the file says of it.")
     settings: dict[str, Any] | None = Field(description="As read back from the analyzer.")
+    provenance: Provenance | None = Field(default=None, description="For a capture.")
     filename: str | None
     format: str | None
     warnings: list[str]

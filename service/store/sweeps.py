@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, ForeignKey, Index, exists, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column, relationship
 
+from ...core.provenance import Provenance
 from ...core.sweep import Sweep, SwitchTerms
 from ..errors import NotFoundError
 from ..models.sweeps import SweepQuery
@@ -17,6 +18,8 @@ from .events import emit
 from .fixtures import FixtureRow, StandardRow
 
 REPEATS = 10
+# The key in a row's `settings`. Uploads, and captures of the first release, have none.
+_PROVENANCE = "provenance"
 
 
 class SweepRow(Record):
@@ -61,6 +64,14 @@ class SweepRow(Record):
     def standard_name(self) -> str:
         return self.standard.name
 
+    @property
+    def provenance(self) -> Provenance | None:
+        stored = (self.settings or {}).get(_PROVENANCE)
+        try:
+            return None if stored is None else Provenance.from_dict(stored)
+        except (TypeError, ValueError):  # From a later version's archive; the data must still open.
+            return Provenance(correction="unknown")
+
 
 class SweepBlobRow(Base):
     """A sweep's `arrays`, the uploaded `original`, and the files of its switch terms."""
@@ -98,7 +109,9 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
     previous = None if new.reconnected else latest(session, fixture, standard, excluded_too=True)
     if previous is None:
         fixture.connections += 1
-    sweep = new.sweep
+    sweep, settings = new.sweep, new.settings
+    if sweep.provenance is not None:
+        settings = {**(settings or {}), _PROVENANCE: sweep.provenance.to_dict()}
     row = SweepRow(
         id=new_id(),
         fixture=fixture,
@@ -116,7 +129,7 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
         checksum=sweep.checksum(),
         instrument=new.instrument,
         identity=new.identity,
-        settings=new.settings,
+        settings=settings,
         filename=new.filename,
         format=new.format,
         warnings=list(sweep.warnings),
@@ -300,5 +313,10 @@ def _decode(data: bytes, row: SweepRow) -> Sweep:
     terms = SwitchTerms(arrays["forward"], arrays["reverse"]) if "forward" in arrays else None
     port_1_ohm, port_2_ohm = row.reference_ohm
     return Sweep(
-        arrays["frequency_hz"], arrays["s"], (port_1_ohm, port_2_ohm), terms, tuple(row.warnings)
+        arrays["frequency_hz"],
+        arrays["s"],
+        (port_1_ohm, port_2_ohm),
+        terms,
+        tuple(row.warnings),
+        provenance=row.provenance,
     )

@@ -31,6 +31,28 @@ def test_a_capture_stores_what_the_analyzer_measured_and_leaves_it_as_it_was(liv
     assert "ceiling" in live.submit("thru", 422, settings={"power_dbm": 20})
 
 
+def test_what_the_data_are_is_stored_shown_and_reaches_the_analysis(live, vna):
+    thru = live.get(f"/sweeps/{live.capture('thru')['sweep_id']}")
+    assert thru["provenance"] == {
+        "summary": "fully calibrated (Full 2 Port(1,2)), 50 Ω, -10 dBm",
+        "correction": "full",
+        "calibration": "Full 2 Port(1,2)",
+        "interpolated": False,
+        "impedance_ohm": [50, 50],
+        "port_extension": False,
+        "fixturing": False,
+        "power_dbm": -10,
+    }
+    vna.operate("SENS:CORR OFF")
+    line = live.get(f"/sweeps/{live.capture('line')['sweep_id']}")
+    assert (line["provenance"]["correction"], line["has_switch_terms"]) == ("raw", True)
+    assert "The thru is fully calibrated, but the line is raw" in " ".join(
+        live.latest()["warnings"]
+    )
+    uploaded = live.upload("line", live.get(f"/sweeps/{line['id']}/touchstone").content)
+    assert uploaded["provenance"] is None
+
+
 def test_an_instrument_that_does_not_answer_is_not_added(lab):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

@@ -12,6 +12,15 @@ import { formDialog } from "../ui/form.js";
 import { badge, card, facts, heading, notice, warnings } from "../ui/parts.js";
 
 const GRADES = { good: "ok", acceptable: "ok", inconclusive: "unknown", poor: "critical" };
+const CORRECTIONS = {
+  raw: "None: raw data",
+  factory: "The factory's only",
+  partial: "A partial calibration",
+  full: "A full calibration",
+  doubtful: "A calibration that may not be valid",
+  unspecified: "A calibration, of a kind not told",
+  unknown: "Not told",
+};
 const DEEMBED_FIELDS = [
   {
     name: "reflect_kind",
@@ -148,6 +157,19 @@ function sCharts(data) {
   ];
 }
 
+function provenance(data) {
+  if (!data) return [];
+  const told = (flag, yes, no) => (flag == null ? "Not told" : flag ? yes : no);
+  const name = data.calibration ? ` (${data.calibration})` : "";
+  return [
+    ["Correction", `${CORRECTIONS[data.correction] ?? data.correction}${name}`],
+    data.interpolated != null && ["Interpolated", told(data.interpolated, "Yes", "No")],
+    !data.impedance_ohm && ["System impedance", "Not told"],
+    ["Port extension", told(data.port_extension, "On", "Off")],
+    ["Fixture simulation", told(data.fixturing, "On", "Off")],
+  ];
+}
+
 function about(sweep) {
   const { if_bandwidth_hz: bandwidth, power_dbm: power, averages } = sweep.settings ?? {};
   return facts(
@@ -156,9 +178,10 @@ function about(sweep) {
       ["Points", sweep.points.toLocaleString("en")],
       ["Connection", `${sweep.connection}, ${sweep.reconnected ? "new" : "as before"}`],
       ["Reference", `${[...new Set(sweep.reference_ohm)].join(" Ω and ")} Ω`],
+      ...provenance(sweep.provenance),
       ["Switch terms", sweep.has_switch_terms ? "Taken out" : "None"],
       bandwidth != null && ["IF bandwidth", show.frequency(bandwidth)],
-      power != null && ["Power", `${power} dBm`],
+      power != null && ["Power, strongest port", `${power} dBm`],
       averages != null && ["Averages", averages],
       sweep.instrument && ["Instrument", sweep.instrument],
       sweep.identity && ["Identity", sweep.identity],
