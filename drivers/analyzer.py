@@ -118,7 +118,7 @@ class Analyzer:
         self._check_settings(used)
         check_source(driver)
         driver.use_format()
-        driver.define(driver.parameters)
+        driver.define(driver.s_parameter_names)
         data, terms = self._define_switch_terms(self._describe(used))
         used = replace(used, correction_on=data.is_calibrated)
         driver.sweep(used.averages, self._sweep_budget_s(used))
@@ -204,7 +204,7 @@ class Analyzer:
         if not (forward and reverse):
             return data, []
         try:
-            driver.define_switch_terms(driver.parameters, [forward, reverse])
+            driver.define_switch_terms(driver.s_parameter_names, [forward, reverse])
         except InstrumentRefusalError:
             return data, []
         if data.correction == "raw" or driver.bypass_factory_correction():
@@ -223,7 +223,7 @@ class Analyzer:
     def _read(self, used: ReadBack, terms: list[str]) -> Sweep:
         driver = self._driver
         axis = driver.read_axis(used)
-        traces = [driver.read_parameter(name, axis.size) for name in driver.parameters]
+        traces = [driver.read_parameter(name, axis.size) for name in driver.s_parameter_names]
         self._scpi.check_errors("the reading of the sweep")
         s = np.stack(traces, axis=1).reshape(axis.size, len(driver.ports), -1)
         if unswept := first_unswept(s):

@@ -44,8 +44,8 @@ def cautions(driver: Driver, data: Provenance, *, has_switch_terms: bool) -> Ite
         )
     elif data.correction == "partial":
         yield (
-            f"Correction is on, but the calibration{named} does not cover {driver.transmission} "
-            f"with all its error terms. {_RECALIBRATE}"
+            f"Correction is on, but the calibration{named} does not cover "
+            f"{driver.transmission_name} with all its error terms. {_RECALIBRATE}"
         )
     elif data.correction == "doubtful":
         yield (

@@ -109,14 +109,14 @@ class Driver(Changing, ABC):
         return f"S{receiver}_{source}" if max(receiver, source) > 9 else f"S{receiver}{source}"
 
     @property
-    def parameters(self) -> list[str]:
+    def s_parameter_names(self) -> list[str]:
         """The names of all the S-parameters of the ports, row by row."""
         return [
             self.s_parameter(receiver, source) for receiver in self.ports for source in self.ports
         ]
 
     @property
-    def transmission(self) -> str:
+    def transmission_name(self) -> str:
         """The name of the S-parameter from the first port to the second."""
         return self.s_parameter(self.ports[1], self.ports[0])
 
@@ -215,7 +215,7 @@ class Driver(Changing, ABC):
         if not correction_on:
             is_untold = self.correction_is_optional and self.ask_correction() is None
             return Provenance(correction="unknown" if is_untold else self.uncalibrated())
-        is_partial = self.is_left_uncorrected(self.transmission)
+        is_partial = self.is_left_uncorrected(self.transmission_name)
         return Provenance(correction="partial" if is_partial else "unspecified")
 
     def uncalibrated(self) -> Correction:

@@ -53,7 +53,7 @@ class Ena(NumberedTraces):
     def read_calibration(self, correction_on: bool) -> Provenance:
         if not correction_on:
             return super().read_calibration(correction_on)
-        query = f"SENS{self.channel}:CORR:TYPE{self.traces[self.transmission]}?"
+        query = f"SENS{self.channel}:CORR:TYPE{self.traces[self.transmission_name]}?"
         name, *ports = fields((self.scpi.try_ask(query) or "").upper()) or [""]
         correction: Correction = "partial" if _PARTIAL.fullmatch(name) else "unspecified"
         if _FULL.fullmatch(name) and ports:

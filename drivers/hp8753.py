@@ -115,13 +115,14 @@ class Hp8753(Driver):
     def read_calibration(self, correction_on: bool) -> Provenance:
         # Correction is on only while a parameter that it covers is chosen.
         corrected = []
-        for parameter in self.parameters:
+        for parameter in self.s_parameter_names:
             self.scpi.send(parameter)
             corrected.append(self.scpi.ask_flag("CORR?"))
         if not all(corrected):
             return Provenance(correction="partial" if any(corrected) else "raw")
         name = self._chosen(_FULL_CALIBRATIONS)
-        correction: Correction = "full" if name else "unspecified"
+        is_untold = any(self.scpi.lacks(f"{each}?") for each in _FULL_CALIBRATIONS)
+        correction: Correction = "full" if name else "unspecified" if is_untold else "partial"
         return Provenance(correction=correction, calibration=name)
 
     def sweep(self, averages: int, within_s: float) -> None:
@@ -129,7 +130,7 @@ class Hp8753(Driver):
         self._points = round(self.scpi.ask_number("POIN?"))
         previous = list(self._traces.values())[-1] if self._traces else None
         self._traces = {}
-        for parameter in self.parameters:
+        for parameter in self.s_parameter_names:
             self.scpi.send(parameter, *["AVERREST"] * (averages > 1))
             command = f"NUMG{averages}" if averages > 1 else "SING"
             self.scpi.run(command, within_s, completion=_AWAITED_SWEEP)

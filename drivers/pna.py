@@ -89,7 +89,7 @@ class Pna(NamedTraces):
     def read_calibration(self, correction_on: bool) -> Provenance:
         if not correction_on:
             return super().read_calibration(correction_on)
-        self._select(self.transmission)
+        self._select(self.transmission_name)
         state = (self.scpi.try_ask(f"CALC{self.channel}:CORR:IND?") or "").upper()
         if state == "NONE":
             return Provenance(correction="partial")
@@ -133,14 +133,14 @@ class Pna(NamedTraces):
     def read_axis(self, expected: ReadBack) -> FloatArray:
         query = self.query(self.commands.axis)
         if not (self.identity.is_older_than(*_HAS_CALC_AXIS) or self.scpi.lacks(query)):
-            self._select(self.transmission)
+            self._select(self.transmission_name)
             try:
                 return self.ask_axis(query, expected)
             except (InstrumentRefusalError, InstrumentTimeoutError):
                 self.scpi.go_without(query)
         # The newest models may have only the tree of numbered measurements, the oldest only SENS.
         if not self.identity.is_older_than(*_HAS_CALC_AXIS):
-            self._select(self.transmission)
+            self._select(self.transmission_name)
             if number := self._selected_number(self.channel):
                 return self.ask_axis(f"CALC{{c}}:MEAS{number}:X?", expected)
         return self.ask_axis("SENS{c}:X?", expected)

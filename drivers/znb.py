@@ -93,7 +93,7 @@ class RohdeSchwarz(NamedTraces):
     def read_calibration(self, correction_on: bool) -> Provenance:
         if not correction_on and self.ask_correction() is False:
             return Provenance(correction="factory")
-        labels = {self._label(parameter) for parameter in self.parameters}
+        labels = {self._label(parameter) for parameter in self.s_parameter_names}
         if None in labels:
             return Provenance(correction="unspecified" if correction_on else "unknown")
         if labels <= {*_NOT_APPLIED}:

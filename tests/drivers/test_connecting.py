@@ -8,9 +8,11 @@ import pytest
 
 from halfwave.core.errors import InputError
 from halfwave.drivers import (
+    Commands,
     Identity,
     InstrumentRefusalError,
     InstrumentTimeoutError,
+    NumberedTraces,
     SweepSettings,
     check_command,
     check_resource,
@@ -19,7 +21,7 @@ from halfwave.drivers import (
     families,
     send_commands,
 )
-from halfwave.drivers.registry import family_of
+from halfwave.drivers.registry import BUILT_IN, family_of
 from tests.drivers.helpers import EVERYTHING, SHORT_S, assert_is_last_sweep, capture, scripted
 
 GUIDE = Path(__file__).parents[2] / "docs" / "adding-a-driver.md"
@@ -113,6 +115,33 @@ def test_the_guides_driver_works_through_its_entry_point(installed, start):
         assert_is_last_sweep(vna.acquire(), sim)
     assert (vna.family, sim.sweeps[-1].averages) == ("acme", 3)
     assert sim.snapshot() == before
+
+
+def test_a_labs_own_driver_is_asked_nothing_new_and_keeps_its_switch_terms(start, monkeypatch):
+    class Own(NumberedTraces):
+        vendors = "Own"
+        commands = Commands(power="SOUR{c}:POW:PORT{p}", sweep_time=None)
+        selected_query = "CALC{c}:PAR:SEL?"
+
+        def hold(self):
+            self.change(self.setting("SENS{c}:HOLD:FUNC", "HOLD"))
+
+        def define(self, parameters):
+            self.parameters = parameters
+            super().define(parameters)
+
+        def switch_term(self, idle, source):
+            return f"USR,A{idle},B{idle},PORT{source}"
+
+        def sweep(self, averages, within_s):
+            self.scpi.run("TRIG:SING", within_s)
+
+    monkeypatch.setitem(BUILT_IN, "own", Own)
+    for calibrated, correction in ((True, "unspecified"), (False, "raw")):
+        sim = start("anritsu", identity="Own,Box,1,1", calibrated=calibrated)
+        sweep, _ = capture(sim)
+        assert (sweep.provenance.correction, sweep.warnings, sim.refused) == (correction, (), [])
+        assert (sweep.switch_terms is None) == calibrated
 
 
 def test_a_broken_package_is_named_when_asked_for(installed, start):

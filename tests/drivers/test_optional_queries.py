@@ -58,6 +58,36 @@ def test_each_optional_query_in_turn(start, monkeypatch, model, identity, kind):
     assert len(done) >= 4
 
 
+@pytest.mark.parametrize("kind", ["refuse", "no_reply"])
+@pytest.mark.parametrize(
+    ("model", "operator", "query"),
+    [
+        ("pna", "", "SYST:CAP:HARD:PORT:COUN?"),
+        ("pna", "CALC2:PAR:MNUM 2", "CALC2:PAR:SEL?"),
+        ("pna", "CALC2:PAR:MNUM 2", "CALC2:PAR:MNUM?"),
+        ("ena", "", "SERV:PORT:COUN?"),
+        ("ena", "SOUR:POW:PORT:COUP OFF", "SOUR1:POW:PORT3?"),
+        ("znb", "", "INST:PORT:COUN?"),
+        ("znb", "INST:NSEL 2", "CONF:CHAN:CAT?"),
+        ("znb", "SWE:TYPE SEGM", "SENS1:SEGM:SWE:TIME:SUM?"),
+        ("cmt", "", "SERV:PORT:COUN?"),
+        ("anritsu", "", "SYST:PORT:COUN?"),
+        ("siglent", "", "SERV:PORT:COUN?"),
+        ("siglent", "", "SERV:CHAN:ACT?"),
+        ("siglent", "", "DISP:CHAN2:TRAC:LIST?"),
+    ],
+)
+def test_those_that_only_another_set_up_brings_about(start, model, operator, query, kind):
+    sim = start(model, ports=4, wiring=(3, 4), channels=2)
+    sim.operate(operator)
+    before = sim.snapshot()
+    sim.inject(kind, on=query, times=None)
+    sweep, used = capture(sim, ports=(3, 4))
+    assert used.unanswered == (query,)
+    np.testing.assert_allclose(sweep.s, sim.bench.true_s(sweep.frequency_hz), atol=5e-3)
+    assert sim.snapshot() == before
+
+
 def test_all_of_them_at_once(sim, monkeypatch):
     before = sim.snapshot()
     for query in optional_queries(sim, monkeypatch):

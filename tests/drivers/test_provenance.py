@@ -140,6 +140,7 @@ def test_an_invalid_calibration_is_doubtful(sim):
         ("pna", "CALCulate<c>:CORRection:TYPE?", '"SMC_2P"', "unspecified"),
         ("ena", "SENSe<c>:CORRection:TYPE<t>?", "ERES,2,1,0,0", "partial"),
         ("ena", "SENSe<c>:CORRection:TYPE<t>?", "SOLT4,+1,+2,+3,+4", "full"),
+        ("hp8753", "CALIFUL2?", "0", "partial"),
         ("librevna", "VNA:CALibration:ACTIVE?", "OSL_12", "partial"),
         ("librevna", "VNA:CALibration:ACTIVE?", "OSL_1", "partial"),
         ("librevna", "VNA:CALibration:ACTIVE?", "TRL_12", "full"),

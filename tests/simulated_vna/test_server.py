@@ -7,9 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from halfwave.core.errors import InputError
-from halfwave.service.cli import simulate as verb
 from halfwave.service.cli.main import main
-from halfwave.simulated_vna import MODELS, SimulatedVna
+from halfwave.simulated_vna import SimulatedVna
 from halfwave.simulated_vna.server import MAX_MESSAGE_BYTES
 from tests.simulated_vna.scpi_client import Client, wait_until
 
@@ -94,7 +93,6 @@ def test_the_command_prints_a_resource_that_answers():
         finally:
             process.terminate()
     assert (kind, host, protocol) == ("TCPIP", "127.0.0.1", "SOCKET")
-    assert verb.MODELS == MODELS
 
 
 def test_the_command_names_a_port_that_is_taken(simulate, capsys):
