@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -13,13 +14,14 @@ import pytest
 from halfwave.simulated_vna import SimulatedVna
 from tests.needs import missing
 from tests.service.lab import halfwave_process
+from tests.warm_start import shell_command
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- not run: [^\n]+ -->\n)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 USES_SERVICE = re.compile(r":8000|Client\(\)|halfwave (backup|status|alerts|upload|capture)")
 # Exit code 3 says that an alert is open, which is an answer and no failure.
-SHELL_START = 'set -euo pipefail\nhalfwave() { command halfwave "$@" || [ $? = 3 ]; }\n'
+SHELL_START = 'set -euo pipefail\nhalfwave() { command %s "$@" || [ $? = 3 ]; }\n'
 
 
 def examples(page):
@@ -27,6 +29,7 @@ def examples(page):
     return [(kind, code) for skip, kind, code in blocks if kind in ("sh", "python") and not skip]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     blocks = examples(page)
@@ -53,7 +56,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             if kind == "python":
                 exec(compile(code, page.name, "exec"), names)
             else:
-                shell = ["bash", "-c", SHELL_START + code]
+                command = "halfwave" if page.stem == "README" else shlex.join(shell_command())
+                shell = ["bash", "-c", SHELL_START % command + code]
                 done = subprocess.run(shell, capture_output=True, encoding="utf-8", timeout=170)
                 assert done.returncode == 0, f"{code}\n{done.stdout[-2000:]}\n{done.stderr}"
 

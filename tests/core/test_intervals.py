@@ -45,6 +45,7 @@ def test_the_interval_comes_from_the_connections_solved_one_by_one(raw):
 @pytest.mark.parametrize(
     ("slop", "thrus", "lines"), [(0.1, 2, 1), (1, 5, 1), (0.5, 4, 4), (10, 5, 5)]
 )
+@pytest.mark.slow
 def test_the_intervals_cover_the_truth_inside_the_bands_and_outside(slop, thrus, lines):
     shares = interval_coverage(slop, thrus, lines, trials=200, frequency_hz=BENCH_HZ)
     assert ((shares >= 0.92) & (shares <= 0.99)).all(), shares
@@ -59,6 +60,7 @@ def test_a_pair_outside_its_own_sample_gets_students_t():
     np.testing.assert_allclose(found.alpha_u95_np_per_m, expected, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_kits_intervals_cover_the_truth():
     hits, lengths_m = [], {"thru": 0, "a": 0.006, "b": 0.025}
     for seed in range(100):

@@ -1,6 +1,7 @@
 """The example that redraws the paper's experiment."""
 
 import numpy as np
+import pytest
 from matplotlib.image import imread
 
 from examples import paper_experiment
@@ -13,6 +14,7 @@ def test_the_chip_causes_the_glitches():
     assert excess[off_critical < 0.35].max() > 0.5 > 10 * excess[off_critical > 0.7].max()
 
 
+@pytest.mark.slow
 def test_the_example_fits_the_chip_and_draws_three_pictures(tmp_path, capsys):
     paper_experiment.main(tmp_path)
     assert float(capsys.readouterr().out.splitlines()[0].split()[-1]) < 1e-12

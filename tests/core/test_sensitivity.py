@@ -134,6 +134,7 @@ NEVER, SELDOM, SOMETIMES, MOSTLY, ALWAYS = (0, 0), (0, 0.25), (0.05, 0.9), (0.75
         (0.1, 0.0145, [NEVER, NEVER, NEVER, SELDOM, MOSTLY]),
     ],
 )
+@pytest.mark.slow
 def test_alerts_come_with_slop_and_sooner_on_short_low_loss_lines(length_m, loss_tangent, expected):
     for slop, (fewest, most) in zip([0.1, 0.3, 1, 3, 10], expected, strict=True):
         analyses, errors = alert_trials(length_m, loss_tangent, slop, trials=30)

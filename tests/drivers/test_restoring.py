@@ -34,6 +34,7 @@ def die_at(fatal):
     return transcript
 
 
+@pytest.mark.slow
 def test_the_journal_restores_after_death_at_any_command(sim):
     settings = beyond_calibration(sim)
     before = sim.snapshot()

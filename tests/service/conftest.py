@@ -1,37 +1,53 @@
-import os
+from contextlib import closing
 
 import pytest
 from fastapi.testclient import TestClient
 
-from benchmarks.fleet import scratch_database
-from halfwave.service.api.app import create_app
 from halfwave.service.client import Client
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
 from halfwave.service.store.migrate import open_database
 from halfwave.simulated_vna import Bench, SimulatedVna
-from tests.needs import missing
-from tests.service.lab import SWITCHED, Lab, lab_at
+from tests.service.databases import Databases, share_compiled_statements
+from tests.service.lab import SWITCHED, Lab, app_with_shared_routes, lab_at
+
+
+@pytest.fixture(scope="session", autouse=True)
+def work_done_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("halfwave.service.server.create_app", app_with_shared_routes)
+        share_compiled_statements(patch)
+        yield
+
+
+@pytest.fixture(scope="session")
+def databases(tmp_path_factory):
+    with closing(Databases(tmp_path_factory)) as databases:
+        yield databases
 
 
 @pytest.fixture
-def postgresql_url():
-    """A new database on the server that the environment names."""
-    server = os.environ.get("HALFWAVE_TEST_POSTGRESQL_URL")
-    if not server:
-        missing("HALFWAVE_TEST_POSTGRESQL_URL does not name a PostgreSQL server")
-    with scratch_database(server) as url:
+def postgresql_url(databases):
+    """An empty database on the server that the environment names."""
+    with databases.postgresql() as url:
         yield url
 
 
 @pytest.fixture
-def sqlite_url(tmp_path):
-    return f"sqlite:///{tmp_path / 'halfwave.sqlite3'}"
+def sqlite_url(databases, tmp_path):
+    return databases.sqlite(tmp_path)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
-def database_url(request):
-    return request.getfixturevalue(f"{request.param}_url")
+def database_url(request, databases, tmp_path):
+    """A new database. It is empty, unless `database` or `service` would make its tables anyway."""
+    jobs = "service" in request.fixturenames
+    tables = jobs or "database" in request.fixturenames
+    if request.param == "sqlite":
+        yield databases.sqlite(tmp_path, tables=tables, jobs=jobs)
+    else:
+        with databases.postgresql(tables=tables, jobs=jobs) as url:
+            yield url
 
 
 @pytest.fixture
@@ -49,7 +65,8 @@ def database(settings):
 @pytest.fixture
 def lab(settings, database):
     """The API alone, in this process: quick, and no job runs."""
-    with TestClient(create_app(settings, database), base_url="http://127.0.0.1") as http:
+    app = app_with_shared_routes(settings, database)
+    with TestClient(app, base_url="http://127.0.0.1") as http:
         yield Lab(http)
 
 
@@ -80,8 +97,9 @@ def live(service, vna):
 
 
 @pytest.fixture
-def client(tmp_path):
+def client(databases, tmp_path):
     """The Python client of a whole service, on SQLite."""
+    databases.sqlite(tmp_path / "data", tables=True, jobs=True)
     settings = Settings(port=0, data_dir=tmp_path / "data", database_url=None)
     with Service(settings) as service, Client(service.url) as client:
         yield client

@@ -2,8 +2,6 @@
 
 import os
 import re
-import subprocess
-import sys
 import time
 from contextlib import closing, contextmanager
 
@@ -15,6 +13,7 @@ from halfwave.core.files import write_touchstone
 from halfwave.service.api.app import create_app
 from halfwave.service.settings import Settings
 from halfwave.service.store.migrate import open_database
+from tests.warm_start import HALFWAVE, popen
 
 FREQUENCY_HZ = np.linspace(0.05e9, 10e9, 201)
 STANDARDS = [
@@ -22,16 +21,26 @@ STANDARDS = [
     {"name": "line", "kind": "line", "length_m": 0.025},
 ]
 SWITCHED = [s | {"select": {"commands": [f'SIM:CONNect "{s["name"]}"']}} for s in STANDARDS]
-HALFWAVE = [sys.executable, "-m", "halfwave.service"]
+_routes = []
 
 
 def eventually(probe, timeout_s=60):
     """Return the first true value of `probe`."""
-    deadline = time.monotonic() + timeout_s
+    began_s = time.monotonic()
     while not (value := probe()):
-        assert time.monotonic() < deadline, f"{probe} was not true within {timeout_s} s"
-        time.sleep(0.02)
+        waited_s = time.monotonic() - began_s
+        assert waited_s < timeout_s, f"{probe} was not true within {timeout_s} s"
+        time.sleep(min(0.03 + waited_s / 3, 0.25))  # a probe takes time from what it waits for
     return value
+
+
+def app_with_shared_routes(settings, database):
+    """As `create_app`. Routes hold no state and are slow to build, so all share the first's."""
+    app = create_app(settings, database)
+    _routes[:] = _routes or app.router.routes
+    assert len(app.router.routes) == len(_routes), "the routes now depend on the settings"
+    app.router.routes[:] = _routes
+    return app
 
 
 def measured_file(bench, standard, frequency_hz=FREQUENCY_HZ, *, reconnect=True):
@@ -124,7 +133,7 @@ def opened(url):
     settings = Settings(database_url=url)
     with (
         closing(open_database(settings.database())) as database,
-        TestClient(create_app(settings, database), base_url="http://127.0.0.1") as http,
+        TestClient(app_with_shared_routes(settings, database), base_url="http://127.0.0.1") as http,
     ):
         yield Lab(http)
 
@@ -139,12 +148,7 @@ def lab_at(url):
 def halfwave_process(log, *args, ready=r"serving at (\S+)", env=None):
     """Run the command until it prints `ready`; yield it, and the first group of that match."""
     with log.open("wb") as output:
-        process = subprocess.Popen(
-            [*HALFWAVE, *map(str, args)],
-            stdout=output,
-            stderr=subprocess.STDOUT,
-            env=os.environ | (env or {}),
-        )
+        process = popen([*HALFWAVE, *map(str, args)], stdout=output, env=os.environ | (env or {}))
 
     def probe():
         text = log.read_text(encoding="utf-8", errors="replace")

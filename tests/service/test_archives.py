@@ -47,6 +47,7 @@ def test_a_fixture_moves_without_loss_and_goes_on_working(lab, elsewhere, bench)
     assert lab.latest()["sensitivity"] == elsewhere.latest()["sensitivity"]
 
 
+@pytest.mark.slow
 def test_a_damaged_archive_imports_nothing(lab, elsewhere):
     archive = elsewhere.get("/fixtures/kit/archive").content
 

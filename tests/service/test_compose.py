@@ -120,6 +120,7 @@ def containers(tmp_path):
         yield Containers(tmp_path, stack)
 
 
+@pytest.mark.slow
 def test_the_manuals_steps_lead_to_a_capture_by_the_station(containers):
     assert not any(containers.is_healthy(name) for name in ("db", "api", "vna"))
     vna = containers.up("vna")

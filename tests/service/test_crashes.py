@@ -8,6 +8,7 @@ from halfwave.service.settings import Settings
 from tests.service.lab import HALFWAVE, SWITCHED, eventually, measured_file, opened, served
 
 
+@pytest.mark.slow
 def test_kill_9_loses_no_sweep_and_the_analyzer_is_put_back(tmp_path, database_url, vna, bench):
     before = vna.snapshot()
     with served(tmp_path, database_url) as (process, lab):
@@ -33,6 +34,7 @@ def test_kill_9_loses_no_sweep_and_the_analyzer_is_put_back(tmp_path, database_u
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot ask another process to stop")
+@pytest.mark.slow
 def test_a_stop_in_mid_capture_restores_the_analyzer_and_resumes(tmp_path, sqlite_url, vna):
     before = vna.snapshot()
     with served(tmp_path, sqlite_url) as (process, lab):
@@ -51,6 +53,7 @@ def test_a_stop_in_mid_capture_restores_the_analyzer_and_resumes(tmp_path, sqlit
         assert lab.ended(capture)["state"] == "done"
 
 
+@pytest.mark.slow
 def test_an_analyzer_is_put_back_though_its_job_was_cancelled_while_the_process_was_dead(
     tmp_path, sqlite_url, vna
 ):

@@ -1,6 +1,9 @@
+import pytest
+
 from tests.service.lab import halfwave_process, lab_at
 
 
+@pytest.mark.slow
 def test_the_demo_alerts_as_the_fixtures_wear_and_keeps_serving(tmp_path):
     log = tmp_path / "demo.log"
     command = ("demo", "--port", 0, "--no-browser", "--data-dir", tmp_path / "data")

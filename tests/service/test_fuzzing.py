@@ -156,6 +156,7 @@ class Steering:
 
 
 @pytest.mark.timeout(3600 if EXAMPLES else 600)
+@pytest.mark.slow
 def test_no_generated_request_draws_a_5xx(lab, bench, vna, strays, request):
     phases = {"examples": False, "stateful": False, "coverage": bool(EXAMPLES)}
     config = schemathesis.Config.from_dict(

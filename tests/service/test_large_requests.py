@@ -23,6 +23,7 @@ def served(tmp_path_factory):
         yield lab
 
 
+@pytest.mark.slow
 def test_a_pair_of_200_001_points_goes_in_and_its_gamma_comes_out(served, bench):
     frequency_hz, bench.slop = np.linspace(0.05e9, 10e9, 200_001), 0.1
     served.fixture("long")

@@ -1,41 +1,52 @@
 """Several processes on one PostgreSQL database."""
 
 import re
+import signal
 import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from pathlib import Path
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from dbos import DBOS
 
+from benchmarks import crashes, fleet
 from benchmarks.fleet import Process
 from halfwave.service.jobs.lease import Lease
 from halfwave.service.settings import Settings, parse_database_url
 from halfwave.service.store import stations
 from halfwave.service.store.migrate import open_database
+from tests import warm_start
 from tests.service.at_the_bench import checked_sweeps
 from tests.service.delivery.receivers import webhook_receiver
 from tests.service.lab import SWITCHED, eventually, lab_at
 from tests.service.test_stations import silence
 
-ROOT = Path(__file__).parents[2]
+
+@pytest.fixture
+def warm_fleet(monkeypatch):
+    quicker = SimpleNamespace(Popen=warm_start.popen, STDOUT=subprocess.STDOUT)
+    monkeypatch.setattr(fleet, "subprocess", quicker)
 
 
 @pytest.mark.timeout(600)
-def test_random_kills_and_a_cut_cable_cost_nothing(postgresql_url):
-    command = [sys.executable, "-m", "benchmarks.crashes", postgresql_url, "--kills=4", "--cut-s=1"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stdout + done.stderr
-    figures = dict(re.findall(r"^(.*?) +(\d+)$", done.stdout, re.MULTILINE))
+@pytest.mark.usefixtures("warm_fleet")
+def test_random_kills_and_a_cut_cable_cost_nothing(postgresql_url, monkeypatch, capsys, request):
+    monkeypatch.setattr(sys, "argv", ["crashes", postgresql_url, "--kills=4", "--cut-s=1"])
+    request.addfinalizer(partial(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM)))
+    code, said = crashes.main(), capsys.readouterr()
+    assert code == 0, said.out + said.err
+    figures = dict(re.findall(r"^(.*?) +(\d+)$", said.out, re.MULTILINE))
     assert (figures["Kills"], figures["Acknowledged sweeps lost"]) == ("4", "0")
     for name in ("Uploads", "Captures", "Runs", "Bands past their budget at the end"):
         assert int(figures[name]) > 0
 
 
+@pytest.mark.usefixtures("warm_fleet")
 def test_a_standby_shares_the_events_and_takes_over_the_work(postgresql_url, tmp_path, vna, bench):
     as_left = vna.snapshot()
     with ExitStack() as stack:

@@ -62,6 +62,7 @@ def cut_before(monkeypatch, module, name, cable):
     return cuts
 
 
+@pytest.mark.slow
 def test_a_full_disk(tmp_path, sqlite_url, vna, bench):
     if not hasattr(pytest.importorskip("resource"), "prlimit"):
         missing("only Linux can limit another process's files")

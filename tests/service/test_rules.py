@@ -68,6 +68,7 @@ def test_a_lucky_pair_does_not_clear_a_glitch(used, share, glitch):
     assert verdicts(used, glitch_share=share)["glitch"] == glitch
 
 
+@pytest.mark.slow
 def test_healthy_lives_are_quiet_and_wearing_ones_are_warned_in_time():
     scores = lives.score(lives.LINES, lives=2, seed=0, checks=24)
     ours, usual = scores["halfwave"], scores["within 20°"]

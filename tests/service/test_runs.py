@@ -129,6 +129,7 @@ def test_a_commit_whose_answer_was_lost_stores_nothing_twice(live, monkeypatch):
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_a_stop_fails_no_run_and_any_process_can_answer_for_it(settings, lab, vna):
     with Service(settings):
         lab.post("/instruments", name="vna", resource=vna.resource)
@@ -147,6 +148,7 @@ def test_a_stop_fails_no_run_and_any_process_can_answer_for_it(settings, lab, vn
     assert pattern(checked_sweeps(lab)) == "TTLl"
 
 
+@pytest.mark.slow
 def test_kill_9_loses_no_sweep_and_stores_none_twice_or_under_the_wrong_standard(
     tmp_path, database_url, vna
 ):

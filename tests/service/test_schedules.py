@@ -101,6 +101,7 @@ def test_a_tick_fires_once_and_none_pile_up(idle, database, settings):
     assert [job["state"] for job in jobs(idle)] == ["cancelled"]
 
 
+@pytest.mark.slow
 def test_switched_standards_are_reconnected_and_count_as_connections(live, vna):
     before = vna.snapshot()
     schedule(live, every_s=0.2)

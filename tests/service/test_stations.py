@@ -21,6 +21,7 @@ def silence(database, name, **how_long):
         )
 
 
+@pytest.mark.slow
 def test_a_station_serves_its_own_instruments_and_its_absence_shows(
     live, service, database_url, tmp_path
 ):

@@ -88,6 +88,7 @@ def test_scikit_rf_fieldfox(with_line, scikit_rf):
     assert_reads(vna, client.get_snp_network().s)
 
 
+@pytest.mark.slow
 def test_qcodes_pna(with_line, cleanup):
     from qcodes.instrument_drivers.Keysight import KeysightN5222B
 
@@ -108,6 +109,7 @@ def test_qcodes_pna(with_line, cleanup):
     )
 
 
+@pytest.mark.slow
 def test_qcodes_copper_mountain(with_line, cleanup):
     from qcodes.instrument_drivers.CopperMountain import CopperMountainM5180
 
@@ -120,6 +122,7 @@ def test_qcodes_copper_mountain(with_line, cleanup):
     assert_reads(vna, s.T.reshape(-1, 2, 2), frequency_hz=frequency_hz)
 
 
+@pytest.mark.slow
 def test_pymeasure_pna(with_line, cleanup):
     from pymeasure.instruments.keysight import KeysightPNA
 
@@ -135,6 +138,7 @@ def test_pymeasure_pna(with_line, cleanup):
     assert_reads(vna, trace.y_data_complex @ [1, 1j], 1, 0, trace.x_data)
 
 
+@pytest.mark.slow
 def test_pymeasure_ena(with_line, cleanup):
     from pymeasure.instruments.agilent import AgilentE5062A
 
@@ -159,6 +163,7 @@ def test_pymeasure_ena(with_line, cleanup):
 
 
 @pytest.mark.filterwarnings("ignore:It is not known whether")
+@pytest.mark.slow
 def test_pymeasure_anritsu(with_line, cleanup):
     from pymeasure.instruments.anritsu import AnritsuMS4647B
 

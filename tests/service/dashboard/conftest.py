@@ -10,8 +10,8 @@ _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-compone
 
 
 @pytest.fixture
-def database_url(sqlite_url):
-    return sqlite_url
+def database_url(databases, tmp_path):
+    return databases.sqlite(tmp_path, tables=True, jobs=True)
 
 
 # Playwright keeps an event loop running in this thread, so it must end before other tests begin.

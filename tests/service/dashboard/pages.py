@@ -1,5 +1,7 @@
 """The dashboard as its user sees it, for tests."""
 
+import json
+
 from playwright.sync_api import expect
 
 from tests.service.lab import eventually
@@ -41,7 +43,9 @@ def plot(page, title):
 def drawn(page, title, name):
     """Return the x and y that Plotly was given for one trace."""
     find = "(plot, name) => plot.data?.filter((t) => t.name === name).map((t) => [t.x, t.y])[0]"
-    return eventually(lambda: plot(page, title).evaluate(find, name))
+    # As text, since Playwright takes seconds to hand over some thousands of numbers one by one.
+    as_text = f"(...args) => JSON.stringify(({find})(...args) ?? null)"
+    return eventually(lambda: json.loads(plot(page, title).evaluate(as_text, name)))
 
 
 def x_ranges(page):

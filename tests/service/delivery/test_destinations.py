@@ -80,6 +80,7 @@ def test_a_webhook_follows_no_redirect_and_reads_no_body():
         assert "webhook-signature" not in receiver.requests[0].headers
 
 
+@pytest.mark.slow
 def test_a_reply_that_drips_is_cut_off(monkeypatch):
     def drip(handler):
         handler.wfile.write(b"HTTP/1.1 200 OK\r\nX: ")

@@ -29,6 +29,7 @@ from tests.service.lab import STANDARDS, eventually, lab_at, served
 TOKEN = "T0psecret9"
 
 
+@pytest.mark.slow
 def test_a_webhook_mail_and_mqtt_hear_of_a_worn_fixture_and_no_secret_gets_out(
     tmp_path, sqlite_url, caplog, monkeypatch
 ):
@@ -118,6 +119,7 @@ def test_a_dead_notifier_holds_up_no_other_and_an_expired_silence_sends(service,
         eventually(lambda: not lab.get("/deliveries", state="pending")["items"])
 
 
+@pytest.mark.slow
 def test_kill_9_in_mid_delivery_loses_no_notification(tmp_path, database_url, settings):
     with webhook_receiver(hang) as slow, webhook_receiver(usual=503) as down:
         with served(tmp_path, database_url) as (process, lab):
