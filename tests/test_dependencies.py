@@ -77,7 +77,8 @@ def test_the_package_declares_all_that_it_imports_and_nothing_that_it_does_not_u
 
 def test_the_tests_declare_all_that_they_import():
     used, known = imported("tests", "benchmarks", "examples"), declared("test")
-    assert {name: path for name, path in used.items() if name not in known} == {}
+    linters = ROOT / "tests/import_contracts.py"  # only the linter loads it
+    assert {name: at for name, at in used.items() if name not in known and at != linters} == {}
 
 
 @pytest.mark.parametrize(
