@@ -37,7 +37,7 @@ def prepare(
     if not settings.interpolate:
         sweeps = [_in_band(s, n, settings.band_hz) for s, n in zip(sweeps, names, strict=True)]
     _refuse_copies(sweeps, names)
-    warnings += _unlike_data(sweeps, names)
+    warnings += _unlike_data(sweeps, names) + _partly_calibrated(sweeps, names)
     warnings += _share_switch_terms(sweeps, names)
     sweeps, notes = align(sweeps, interpolate=settings.interpolate, names=names)
     return sweeps, warnings + coded("grid", notes)
@@ -193,6 +193,16 @@ def _unlike_data(sweeps: Sequence[Sweep], names: Sequence[str]) -> list[Note]:
         for provenance, name in known[1:]
         for difference in differences(known[0][0], provenance)
     ]
+
+
+def _partly_calibrated(sweeps: Sequence[Sweep], names: Sequence[str]) -> list[Note]:
+    """With only some parameters corrected, no pair of error boxes describes the data."""
+    cure = "Measure all standards with a full calibration, or with none."
+    return [
+        Note("partly_calibrated", f"{sentence_case(name)} is partly calibrated. {cure}", EVERYWHERE)
+        for sweep, name in zip(sweeps, names, strict=True)
+        if sweep.provenance and sweep.provenance.correction == "partial"
+    ][:1]
 
 
 def _difference_note(difference: Difference, first: str, second: str) -> Note:

@@ -163,4 +163,6 @@ def _parse(text: str, name: str) -> tuple[list[_Exchange], dict[str, Any], dict[
             f"{name} is not a whole transcript that can be replayed. Save one with this version's "
             "`halfwave probe`."
         )
+    if not isinstance(remarks[ASKED]["driver"], str | None):
+        raise InputError(f"The driver's name in the transcript {name} is damaged.")
     return exchanges, remarks[ASKED], remarks[FOUND]

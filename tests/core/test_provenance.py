@@ -67,6 +67,13 @@ def test_each_difference_between_thru_and_line_is_named(values, code, spoils):
     assert ". Measure both with " in note
 
 
+def test_a_partial_calibration_is_distrusted_though_both_have_it():
+    thru, line = (changed(sweep, correction="partial") for sweep in measured("thru", "line"))
+    notes = halfwave.analyze(thru, line, 25e-3).warnings
+    (note,) = [each for each in notes if "partly calibrated" in each]
+    assert (note.code, note.distrust_hz) == ("partly_calibrated", EVERYWHERE)
+
+
 def test_what_is_not_known_is_no_difference():
     thru, line = measured("thru", "line")
     for provenance in (FULL, None, Provenance(correction="full")):

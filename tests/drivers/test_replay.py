@@ -84,6 +84,7 @@ def test_a_transcript_that_went_through_an_editor(tmp_path, encoding, newline):
         (lambda text: text[: text.index("# found")], "not a whole transcript"),
         (lambda text: text.replace("= block ", "= block !"), r"Line \d+ .* is damaged"),
         (lambda text: text.replace('"channel": 1', '"channel": "x"'), "channel must be"),
+        (lambda text: text.replace('"driver": null', '"driver": []'), "name .* is damaged"),
         (lambda text: " 0.1 < 1\n" + text, "Line 1 "),
     ],
 )
