@@ -19,6 +19,7 @@ from ._contents import (
     to_complex,
 )
 from ._numbers import Rows, damaged_row, scan, to_number
+from ._remarks import heed_remarks, top_lines
 from ._text import Line, head, quoted, without_comments
 
 _FORMS: dict[str, Form] = {
@@ -66,6 +67,8 @@ def read_citi(text: bytes) -> Contents:
                 f"The CITI file holds {len(sweeps)} different sweeps. Keep one sweep in each file."
             )
         first.s |= other.s
+        first.reference_ohm |= other.reference_ohm
+    heed_remarks(top_lines(text), first)
     return first
 
 
@@ -126,13 +129,17 @@ def _block(begin: Line, end: Line | None, rows: Rows) -> Rows:
     if end.text not in ("END", "VAR_LIST_END"):
         raise damaged_row(end)
     block = rows.between(begin.number, end.number)
-    width = 2 if end.text == "END" else 1
+    if end.text == "VAR_LIST_END":
+        _check_width(block, 1)
+    return block
+
+
+def _check_width(block: Rows, width: int) -> None:
     wrong = np.flatnonzero(block.counts != width)
     if wrong.size:
         raise FileFormatError(
             f"Line {block.lines[wrong[0]]} has {block.counts[wrong[0]]} numbers, not {width}."
         )
-    return block
 
 
 def _contents(package: _Package) -> Contents:
@@ -152,7 +159,10 @@ def _contents(package: _Package) -> Contents:
         if not parameter and not port:
             continue
         frequency_hz = _frequencies(package)
-        values = _values(line, match[2], begin, block, frequency_hz.size)
+        if port and match[2] in ("MAG", "REAL") and block.values.size == frequency_hz.size:
+            values = block.values.astype(np.complex128)
+        else:
+            values = _values(line, match[2], begin, block, frequency_hz.size)
         if port:
             impedances[int(port[1])] = values
         elif parameter:
@@ -188,6 +198,7 @@ def _values(line: Line, form: str, begin: Line, block: Rows, points: int) -> Com
         raise FileFormatError(
             f"Line {line.number} has the format {quoted(form)}; RI, MAGANGLE or DBANGLE is needed."
         )
+    _check_width(block, 2)
     if len(block) != points:
         raise FileFormatError(
             f"The array on line {begin.number} has {len(block):,} values "

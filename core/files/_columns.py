@@ -1,146 +1,156 @@
-"""Tell from a column's name what it holds, and join named columns into S-parameters.
-
-A name counts only if each of its words is understood, so that "S21 uncertainty (dB)" is never
-taken for S21.
-"""
+"""Join named columns into S-parameters."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from ..arrays import ComplexArray, FloatArray, IndexArray
-from ..errors import FileFormatError
+from ..errors import FileFormatError, LimitError
+from . import limits
+from ._column_names import Heading
 from ._contents import (
+    ALL_PORTS,
     HERTZ,
     SAVE_AS_TOUCHSTONE,
     Contents,
+    Parameters,
     check_magnitudes,
+    immittance_to_s,
     in_hertz,
     measured,
     place,
+    port_references,
     to_complex,
     wraps_like_radians,
 )
-from ._text import quoted
+from ._text import listed, quoted
 
-_TRACE = re.compile(r"(?:trc|trace|tr)[ _]?[0-9]+|ch[0-9]+")
-_PARAMETER = re.compile(r"s[ _]?[(\[]?([0-9]{1,2}(?=[,_][0-9])|[0-9])[,_]? ?([0-9]{1,2})(?![0-9])")
-_SCIKIT_RF = re.compile(r"s_([a-z]+) ([0-9])([0-9])")
-_FREQUENCY_WORDS = {"f", "freq", "freqs", "frequency", "frequencies", "frequenz", "stimulus"}
-_FILLERS = {"u", "unit", "units", "part", "in", "of", "value", "values", "data", "unwrapped"}
-_MEANINGS = {
-    word: meaning
-    for meaning, words in {
-        "re": "re real r realteil",
-        "im": "im imag imaginary i imaginärteil",
-        "db": "db logmag log logm mlog dbmag magdb",
-        "mag": "mag magnitude abs amplitude amp betrag m",
-        "lin": "lin linear linmag mlin",
-        "phase": "phase ang angle arg pha ph phi cang winkel",
-        "deg": "deg degree degrees grad °",
-        "rad": "rad radian radians",
-    }.items()
-    for word in words.split()
-}
-_PARTS = {
-    frozenset(meanings.split()): part
-    for part, spellings in {
-        "complex": [""],
-        "re": ["re", "re lin"],
-        "im": ["im", "im lin"],
-        "db": ["db", "db mag"],
-        "mag": ["mag", "lin", "mag lin"],
-        "deg": ["deg", "phase deg"],
-        "rad": ["rad", "phase rad"],
-        "phase": ["phase"],
-    }.items()
-    for meanings in spellings
-}
 _LOWEST_UNNAMED_HZ = 1e7
-
-
-@dataclass(frozen=True)
-class Heading:
-    """What a column holds.
-
-    `part` is "frequency", with its `unit` if named; "reference"; or, of the S-parameter at
-    `ports`, one of "complex", "re", "im", "db", "mag", "deg", "rad" and "phase" (no unit named).
-    """
-
-    name: str
-    part: str
-    ports: tuple[int, int] | None = None
-    unit: str | None = None
-
 
 Column = tuple[Heading, FloatArray | ComplexArray]
 
 
-def heading(name: str) -> Heading | None:
-    """Return what a column of this name holds, or None if it is of no use."""
-    text = _TRACE.sub(" ", name[:200].lower().replace("º", "°"))
-    text = _SCIKIT_RF.sub(r"s\2\3 \1", text)
-    parameters = list(_PARAMETER.finditer(text))
-    words = set(re.findall(r"[a-zä]+|°", _PARAMETER.sub(" ", text))) - _FILLERS
-    if len(parameters) == 1 and words <= _MEANINGS.keys():
-        meanings = {_MEANINGS[word] for word in words} | ({"mag"} if "|" in text else set())
-        part = _PARTS.get(frozenset(meanings))
-        row, column = map(int, parameters[0].groups())
-        return Heading(name, part, (row, column)) if part and row and column else None
-    if parameters or not words:
-        return None
-    if words - {"ohm", "ohms"} in ({"reference"}, {"reference", "impedance"}) or re.fullmatch(
-        r"z_?0\W*(_?ohms?)?\W*", text.strip()
-    ):
-        return Heading(name, "reference")
-    words = {piece for word in words for piece in _split_unit(word)}
-    units = words & HERTZ.keys()
-    if len(units) <= 1 and words - units <= _FREQUENCY_WORDS:
-        return Heading(name, "frequency", unit=next(iter(units), None))
-    return None
-
-
-def join_columns(format: str, columns: Sequence[Column], lines: IndexArray | None) -> Contents:
+def join_columns(
+    format: str, columns: Sequence[Column], lines: IndexArray | None, unread: Sequence[str] = ()
+) -> Contents:
     """Return the contents of a table whose columns have one length."""
-    warnings: list[str] = []
-    contents = Contents(format, _frequencies(columns, lines, warnings), {}, lines, {}, warnings)
-    parts: dict[tuple[int, int], dict[str, Column]] = {}
-    for column in columns:
+    contents = Contents(format, np.empty(0), {}, lines, unread=list(unread))
+    contents.frequency_hz = _frequencies(columns, contents)
+    columns = _with_decibels_named(_of_one_kind(columns), contents)
+    numbers = _port_numbers(columns, contents)
+    _read_references(columns, numbers, contents)
+    parts: dict[tuple[str, int, int], dict[str, Column]] = {}
+    # A phase may be listed both wrapped and unwrapped.
+    for column in sorted(columns, key=_is_unwrapped):
         head, values = column
-        if head.ports is not None:
-            earlier = parts.setdefault(head.ports, {}).setdefault(head.part, column)
-            if not np.array_equal(earlier[1], values, equal_nan=True):
-                raise FileFormatError(
-                    f"The columns {quoted(earlier[0].name)} and {quoted(head.name)} name the same "
-                    f"thing but differ, as two sweeps would. Keep one sweep in each file."
-                )
+        if head.ports is None:
+            continue
+        key = head.kind, numbers[head.ports[0]], numbers[head.ports[1]]
+        earlier = parts.setdefault(key, {}).setdefault(head.part, column)
+        alike = _is_unwrapped(earlier) == _is_unwrapped(column)
+        if alike and not np.array_equal(earlier[1], values, equal_nan=True):
+            raise FileFormatError(
+                f"The columns {quoted(earlier[0].name)} and {quoted(head.name)} name the same "
+                f"thing but differ, as two sweeps would. Keep one sweep in each file."
+            )
+    columns = [column for found in parts.values() for column in found.values()]
     _check_degrees(columns)
     degrees = _degrees_are_evident(columns)
-    for ports, found in parts.items():
-        contents.s[ports] = _parameter(ports, found, lines)
+    kinds: dict[str, Parameters] = {}
+    for (kind, row, column), found in parts.items():
+        name = f"{kind.capitalize()}{row}{column}"
+        kinds.setdefault(kind, {})[row, column] = _parameter(name, found, contents)
     if not degrees and any(_angle_part(found) == "phase" for found in parts.values()):
-        warnings.append("The phase columns name no unit; degrees were assumed.")
-    for head, values in columns:
-        if head.part == "reference":
-            if not (values == values[0].real).all():
-                raise FileFormatError(f"{quoted(head.name)} must hold one real resistance.")
-            contents.reference_ohm = dict.fromkeys(contents.ports, float(values[0].real))
+        contents.warnings.append("The phase columns name no unit; degrees were assumed.")
+    for kind, parameters in kinds.items():
+        if kind in ("y", "z"):
+            contents.s = _converted(kind, parameters, contents)
+        elif kind == "s":
+            contents.s = parameters
+        else:
+            contents.modes[kind] = parameters
     return contents
 
 
-def _split_unit(word: str) -> tuple[str, ...]:
-    match = re.fullmatch(r"(f|freq|frequency)([kmgt]?hz)", word)
-    return match.groups() if match else (word,)
+def _is_unwrapped(column: Column) -> bool:
+    return "unwrapped" in column[0].name.lower()
 
 
-def _frequencies(
-    columns: Sequence[Column], lines: IndexArray | None, warnings: list[str]
-) -> FloatArray:
+def _of_one_kind(columns: Sequence[Column]) -> list[Column]:
+    """Keep S, Y or Z, whichever has the most entries; S where they have as many."""
+    heads = [head for head, _ in columns if head.ports]
+    best = max("syz", key=lambda kind: len({h.ports for h in heads if h.kind[0] == kind}))
+    return [(head, values) for head, values in columns if not head.ports or head.kind[0] == best]
+
+
+def _with_decibels_named(columns: list[Column], contents: Contents) -> list[Column]:
+    """Take magnitudes that name no unit as decibels, if most of them are negative."""
+    whole = {(head.kind, head.ports) for head, _ in columns if head.part in ("im", "db", "lin")}
+    bare = [c for c in columns if c[0].part == "mag" and (c[0].kind, c[0].ports) not in whole]
+    if not bare or np.mean([measured(values.real) < 0 for _, values in bare]) < 0.5:
+        return columns
+    contents.warnings.append(
+        f"The magnitudes, such as {quoted(bare[0][0].name)}, name no unit and most are negative, "
+        f"so dB was assumed."
+    )
+    heads = {head for head, _ in bare}
+    return [(replace(head, part="db") if head in heads else head, v) for head, v in columns]
+
+
+def _port_numbers(columns: Sequence[Column], contents: Contents) -> dict[str, int]:
+    """Number the ports by the digits in their names or, failing that, in alphabetical order."""
+    names = sorted({name for head, _ in columns for name in head.ports or ()})
+    if len(names) > limits.MAX_PORTS:
+        raise LimitError(f"The file has {len(names):,} ports; the limit is {limits.MAX_PORTS}.")
+    digits = [re.fullmatch(r"[^0-9]*([1-9][0-9]?)(?:_t1)?", name) for name in names]
+    numbers = [int(match[1]) for match in digits if match]
+    if len(set(numbers)) == len(names):
+        return dict(zip(names, numbers, strict=True))
+    contents.warnings.append(f"The ports were numbered in the order {listed(names)}.")
+    return {name: number for number, name in enumerate(names, 1)}
+
+
+def _read_references(
+    columns: Sequence[Column], numbers: dict[str, int], contents: Contents
+) -> None:
+    impedances: dict[int, ComplexArray] = {}
+    for head, values in columns:
+        if head.part == "reactance" and measured(values.real).any():
+            contents.warn_of_complex_references()
+        elif head.part == "reference" and head.port is None:
+            if not (values == values[0].real).all():
+                raise FileFormatError(f"{quoted(head.name)} must hold one real resistance.")
+            contents.reference_ohm[ALL_PORTS] = float(values[0].real)
+        elif head.part == "reference" and head.port in numbers:
+            impedances[numbers[head.port]] = values.astype(np.complex128)
+    port_references(impedances, contents)
+
+
+def _converted(kind: str, parameters: Parameters, contents: Contents) -> Parameters:
+    """Return the S-parameters of Y or Z. Any reference is right for them, so it is stated."""
+    ports = sorted({port for pair in parameters for port in pair})
+    entries = list(product(ports, ports))
+    if missing := [entry for entry in entries if entry not in parameters]:
+        raise FileFormatError(
+            f"{kind.upper()}{missing[0][0]}{missing[0][1]} is missing, and S-parameters need the "
+            f"whole matrix.{contents.unread_columns()}"
+        )
+    contents.reference_ohm = {port: contents.reference(port) for port in ports}
+    matrices = np.column_stack([parameters[entry] for entry in entries])
+    ohms = np.array([*contents.reference_ohm.values()])
+    s = immittance_to_s(matrices.reshape(-1, len(ports), len(ports)), kind, ohms)
+    return dict(zip(entries, s.reshape(len(s), -1).T, strict=True))
+
+
+def _frequencies(columns: Sequence[Column], contents: Contents) -> FloatArray:
     found = [(head, values.real) for head, values in columns if head.part == "frequency"]
     if not found:
-        raise FileFormatError("No column is named as the frequency, like 'frequency_hz'.")
+        raise FileFormatError(
+            f"No column is named as the frequency, like 'frequency_hz'.{contents.unread_columns()}"
+        )
     named = [(head, in_hertz(values, HERTZ[head.unit])) for head, values in found if head.unit]
     (first, frequency_hz), *others = named or found
     for head, values in others:
@@ -148,7 +158,7 @@ def _frequencies(
         if differing.size:
             raise FileFormatError(
                 f"{quoted(first.name)} and {quoted(head.name)} differ on "
-                f"{place(lines, differing[0])}. All traces need the same frequencies."
+                f"{place(contents.lines, differing[0])}. All traces need the same frequencies."
             )
     if not named:
         if measured(frequency_hz).max() < _LOWEST_UNNAMED_HZ:
@@ -156,9 +166,9 @@ def _frequencies(
                 f"The frequency column {quoted(first.name)} names no unit, and its values do not "
                 f"show one. Name it like 'frequency_ghz' or 'Freq (MHz)'."
             )
-        # The ZVA's export has no unit, and is always in hertz.
-        if not any("trc" in head.name.lower() for head, _ in columns):
-            warnings.append("The frequency column names no unit; hertz were assumed.")
+        # The ZVA's export and METAS's ("S[1,1]re") have no unit, and are always in hertz.
+        if not any(re.search(r"trc|\]re$", head.name.lower()) for head, _ in columns):
+            contents.warnings.append("The frequency column names no unit; hertz were assumed.")
     return frequency_hz
 
 
@@ -192,24 +202,25 @@ def _degrees_are_evident(columns: Sequence[Column]) -> bool:
     return bool(np.abs(angles).max() <= 360 and (np.abs(np.diff(angles, axis=0)) > 180).any())
 
 
-def _parameter(
-    ports: tuple[int, int], found: dict[str, Column], lines: IndexArray | None
-) -> ComplexArray:
-    values = {part: column.real for part, (_, column) in found.items()}
+def _parameter(name: str, found: dict[str, Column], contents: Contents) -> ComplexArray:
+    values = {
+        part: column.real * (head.scale if part in ("re", "im", "lin", "mag") else 1)
+        for part, (head, column) in found.items()
+    }
     if "re" in found and "im" in found:
         return to_complex(values["re"], values["im"], "ri")
     angle = _angle_part(found)
-    if angle and ("db" in found or "mag" in found):
+    size = next((part for part in ("db", "lin", "mag") if part in found), None)
+    if angle and size:
         degrees = np.degrees(values[angle]) if angle == "rad" else values[angle]
-        if "db" in found:
-            return to_complex(values["db"], degrees, "db")
-        why = f"{quoted(found['mag'][0].name)} does not say dB"
-        check_magnitudes(values["mag"], lines, why)
-        return to_complex(values["mag"], degrees, "ma")
+        if size != "db":
+            why = f"{quoted(found[size][0].name)} does not say dB"
+            check_magnitudes(values[size], contents.lines, why)
+        return to_complex(values[size], degrees, "db" if size == "db" else "ma")
     if "complex" in found and np.iscomplexobj(whole := found["complex"][1]):
-        return to_complex(whole.real, whole.imag, "ri")
+        return to_complex(whole.real, whole.imag, "ri") * found["complex"][0].scale
     names = " and ".join(quoted(head.name) for head, _ in found.values())
     raise FileFormatError(
-        f"S{ports[0]}{ports[1]} needs a real and an imaginary part, or a magnitude and a phase, "
-        f"but has only {names}. {SAVE_AS_TOUCHSTONE}"
+        f"{name} needs a real and an imaginary part, or a magnitude and a phase, but has only "
+        f"{names}.{contents.unread_columns()} {SAVE_AS_TOUCHSTONE}"
     )

@@ -7,11 +7,15 @@ import numpy as np
 
 from ..arrays import ComplexArray, FloatArray, IndexArray
 from ..errors import FileFormatError
+from ..mixed_mode import Pairs
+from ._text import listed
 
 Form: TypeAlias = Literal["ri", "ma", "db"]
 Parameters: TypeAlias = dict[tuple[int, int], ComplexArray]
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+PARTS = {"ri": ("re", "im"), "ma": ("lin", "deg"), "db": ("db", "deg")}
+ALL_PORTS = 0
 SAVE_AS_TOUCHSTONE = "Save all four S-parameters as a Touchstone file (.s2p)."
 # SCPI spells infinity 9.9E37 and not-a-number 9.91E37.
 _SCPI_INFINITY = 9.8e37
@@ -28,7 +32,13 @@ class Contents:
     lines
         The line on which each point starts, where the format has one.
     reference_ohm
-        By port number; 50 Ω where the file is silent.
+        What the file states, by port number or for `ALL_PORTS`.
+    modes
+        Mixed-mode parameters that the file lists as such, by their quarter, such as "sdd".
+    pairs
+        The pairs of ports, where the file states them.
+    unread
+        The names of the columns that were not understood.
     """
 
     format: str
@@ -37,10 +47,27 @@ class Contents:
     lines: IndexArray | None = None
     reference_ohm: dict[int, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    modes: dict[str, Parameters] = field(default_factory=dict)
+    pairs: Pairs | None = None
+    unread: list[str] = field(default_factory=list)
 
     @property
     def ports(self) -> list[int]:
-        return sorted({port for pair in self.s for port in pair})
+        return sorted({port for s in (self.s, *self.modes.values()) for pair in s for port in pair})
+
+    def reference(self, port: int) -> float:
+        """Return a port's reference resistance: 50 Ω where the file is silent."""
+        return self.reference_ohm.get(port, self.reference_ohm.get(ALL_PORTS, 50.0))
+
+    def unread_columns(self) -> str:
+        """Return a sentence to add to a refusal for something that such a column may hold."""
+        return f" These columns were not understood: {listed(self.unread)}." * bool(self.unread)
+
+    def warn_of_complex_references(self) -> None:
+        self.warnings.append(
+            "The port impedances in the file are complex or change with frequency. The data "
+            "is used as it stands, which is right only if all standards have the same ports."
+        )
 
     def place(self, point: int | np.integer) -> str:
         return place(self.lines, point)
@@ -105,7 +132,25 @@ def port_references(impedances: dict[int, ComplexArray], contents: Contents) -> 
         if ohm[0].real > 0 and np.allclose(ohm, ohm[0].real, rtol=1e-6, atol=0):
             contents.reference_ohm[port] = float(ohm[0].real)
         elif ohm.any():
-            contents.warnings.append(
-                "The port impedances in the file are complex or change with frequency. The data "
-                "is used as it stands, which is right only if all standards have the same ports."
-            )
+            contents.warn_of_complex_references()
+
+
+def immittance_to_s(matrices: ComplexArray, kind: str, reference_ohm: FloatArray) -> ComplexArray:
+    """Return the S-parameters of Z, Y, H or G, in ohms and siemens, at these references.
+
+    Each gives one of a port's voltage and current from the other. With σ = +1 where that is the
+    voltage and −1 where it is the current, and m the matrix normalised to the references,
+    S = σ (m − 1)(m + 1)⁻¹.
+    """
+    ports = matrices.shape[1]
+    if kind in "hg" and ports != 2:
+        raise FileFormatError(f"{kind.upper()}-parameters need two ports, not {ports}.")
+    sign = np.broadcast_to({"z": 1.0, "y": -1.0, "h": (1.0, -1.0), "g": (-1.0, 1.0)}[kind], ports)
+    scale = reference_ohm ** (-sign / 2)
+    matrices, identity = scale[:, None] * matrices * scale, np.eye(ports)
+    determinant = np.linalg.det(np.nan_to_num(matrices) + identity)
+    sound = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(determinant) & (determinant != 0)
+    s = np.full_like(matrices, np.nan)
+    m = matrices[sound]
+    s[sound] = sign[:, None] * np.linalg.solve(m + identity, m - identity)
+    return s

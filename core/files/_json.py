@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ import numpy as np
 from ..errors import FileFormatError, LimitError
 from . import limits
 from ._cells import to_complex_number
-from ._columns import Column, Heading, heading, join_columns
-from ._contents import HERTZ, Contents
+from ._column_names import Heading, heading
+from ._columns import Column, join_columns
+from ._contents import HERTZ, PARTS, Contents
 from ._numbers import to_number
 from ._text import quoted
 
 _EXAMPLE = 'Write it like {"frequency_hz": [...], "s11": [[re, im], ...], "s21": ...}.'
-_PAIRS = {"ri": ("re", "im"), "ma": ("mag", "deg"), "db": ("db", "deg")}
 _MATRIX = re.compile(r"s(?:[ _-]?(?:param(?:eter)?s?|matrix))?(?![a-z0-9])(.*)")
 _START = re.compile(rb'\s*(?:\{\s*["}\']|\[\s*[\[{\]]|\[[-\s0-9.eE+]*,)')
 _PREAMBLE = re.compile(rb"(?:\s*(?://|#|```)[^\n]*\n){0,100}")
@@ -42,7 +43,8 @@ def read_json(text: bytes) -> tuple[Contents, list[str]]:
         raise FileFormatError(f"The JSON names no S-parameters. {_EXAMPLE}")
     _check_lengths(columns)
     contents = join_columns("json", columns, None)
-    _read_references(fields, contents)
+    if not contents.reference_ohm:  # Y and Z were converted at a reference of their own.
+        _read_references(fields, contents)
     if any("switch" in key.lower() for path, value in arrays if value for key in path):
         contents.warnings.append("Switch terms in the JSON were not read; give them as files.")
     return contents, [f"{key}: {value}" for key, value in settings.items()]
@@ -134,11 +136,11 @@ def _transposed(names: list[Any], rows: list[Any]) -> dict[str, Any]:
 def _pair(settings: dict[str, Any]) -> tuple[str, str]:
     """Return what the two numbers of a pair are: real and imaginary, unless `format` differs."""
     stated = str(settings.get("format", settings.get("data_format", ""))).lower()
-    if stated in _PAIRS:
-        return _PAIRS[stated]
+    if stated in PARTS:
+        return PARTS[stated]
     if re.search(r"db|mag|polar|deg|phase|angle", stated):
         raise FileFormatError(f"The format {quoted(stated)} must be RI, MA or DB.")
-    return _PAIRS["ri"]
+    return PARTS["ri"]
 
 
 def _columns(path: tuple[str, ...], value: list[Any], pair: tuple[str, str]) -> Iterator[Column]:
@@ -175,7 +177,7 @@ def _named_columns(head: Heading, values: np.ndarray, pair: tuple[str, str]) -> 
                 f'Add "format": "MA" or "DB", or write real and imaginary parts.'
             )
         for part, half in zip(pair, halves, strict=True):
-            yield Heading(head.name, part, head.ports), half
+            yield replace(head, part=part), half
     else:
         raise FileFormatError(
             f"{quoted(head.name)} has the shape {values.shape}, not one value for each frequency."
@@ -250,10 +252,10 @@ def _read_references(fields: list[tuple[tuple[str, ...], Any]], contents: Conten
         if isinstance(value, str) and to_complex_number(value) is None:
             continue  # A reference in the sense of a label.
         ohm = _array(value if isinstance(value, list) else [value], head.name)
-        ports = contents.ports
+        ports = [p for p in contents.ports if head.port in (None, str(p))] or contents.ports
         per_port = ohm.ndim > 0 and ohm.shape[-1] == len(ports)
         ohm = ohm.reshape(-1, len(ports) if per_port else 1)
         if ohm.size == 0 or not (ohm == ohm[0].real).all():
             raise FileFormatError(f"{quoted(head.name)} must hold one real resistance a port.")
         values = np.broadcast_to(ohm[0].real, len(ports)).tolist()
-        contents.reference_ohm = dict(zip(ports, values, strict=True))
+        contents.reference_ohm |= dict(zip(ports, values, strict=True))

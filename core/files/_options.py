@@ -46,7 +46,8 @@ def is_option_line(text: str) -> bool:
     return known > 0 and (known == len(words) or known >= max(2, len(words) / 2))
 
 
-def parse_options(line: Line) -> Options:
+def parse_options(line: Line, *, bare_r: bool = False) -> Options:
+    """Return what a line states. R may be `bare_r` where each point lists its port impedances."""
     stated: dict[str, Any] = {}
     resistances: list[float] | None = None
     for word in _words(line.text):
@@ -63,17 +64,19 @@ def parse_options(line: Line) -> Options:
             resistances.append(number)
         else:
             raise _fault(line, f"holds {quoted(word)}, which is not an option")
-    if resistances == []:
+    if resistances == [] and not bare_r:
         raise _fault(line, "has no resistance after R")
     return Options(**stated, resistance_ohm=tuple(resistances or ()))
 
 
-def choose_options(option_lines: list[Line], rows: Rows, warnings: list[str]) -> Options:
+def choose_options(
+    option_lines: list[Line], rows: Rows, warnings: list[str], *, bare_r: bool
+) -> Options:
     if not option_lines:
         return Options()
-    first, options = option_lines[0], parse_options(option_lines[0])
+    first, options = option_lines[0], parse_options(option_lines[0], bare_r=bare_r)
     for line in option_lines[1:]:
-        if parse_options(line) == options:
+        if parse_options(line, bare_r=bare_r) == options:
             continue
         if rows.lines[0] < line.number < rows.lines[-1]:
             raise FileFormatError(

@@ -82,6 +82,7 @@ def _ordered(contents: Contents, values: ComplexArray, missing: BoolArray) -> In
             difference[worst] > _SEGMENT_EDGE_DIFFERENCE
             or differing.size > _MAX_SHARE_OF_EDGES * kept.size
         ):
+            _check_digits(frequency_hz, differing.size, kept.size, pair)
             raise FileFormatError(f"The file holds two different sweeps: {pair}. {_ONE_SWEEP}")
         contents.warnings.append(
             f"{differing.size} repeated point(s), as at the edge of a segment, were set aside "
@@ -89,6 +90,18 @@ def _ordered(contents: Contents, values: ComplexArray, missing: BoolArray) -> In
         )
     _check_one_pass(contents, np.sort(kept))
     return kept
+
+
+def _check_digits(frequency_hz: FloatArray, repeats: int, distinct: int, pair: str) -> None:
+    """Tell rounding from a second sweep: the frequencies stand still, but never turn back."""
+    steps = np.diff(frequency_hz)
+    if repeats < 2 or ((steps > 0).any() and (steps < 0).any()):
+        return
+    merged = " If two different sweeps were merged instead, part them." * (repeats == distinct)
+    raise FileFormatError(
+        f"The frequencies have too few digits to tell the points apart: {pair}. Save them with "
+        f"more digits, or in hertz.{merged}"
+    )
 
 
 def _check_one_pass(contents: Contents, points: IndexArray) -> None:

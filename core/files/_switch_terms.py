@@ -18,7 +18,7 @@ _HIGHEST_TYPICAL_TERM = 0.7
 
 def one_term(contents: Contents) -> Sweep:
     """Return the term of a one-port file, as S21 and S12 of a sweep."""
-    if len(contents.s) != 1:
+    if len(contents.s) != 1 or contents.modes:
         raise FileFormatError(
             f"The file holds {len(contents.ports)} ports, but each of two switch-term files "
             f"needs one. Give a two-port file alone."

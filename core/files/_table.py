@@ -10,14 +10,16 @@ from ..errors import FileFormatError, LimitError
 from ._columns import join_columns
 from ._contents import SAVE_AS_TOUCHSTONE, Contents
 from ._numbers import check_last_number, check_text_size, looks_like_data
+from ._remarks import heed_remarks
 from ._table_block import STARTS_AS_ROW, Block
 from ._table_header import column_names, headings_of, name_anritsu_traces
-from ._text import Line, head, quoted
+from ._text import Line, head, listed, quoted
 
 # A spreadsheet's errors, such as #N/A, start with a comment mark too.
 _COMMENT = re.compile(r'[\s"]*(?:[!%]|//|#(?![A-Z/0]+[!?]?"?[\t;,|]|##+"?[\t;,|]))')
 _BLOCK_MARK = re.compile(r'[\s",;]*(begin ch\w+_data|end)\s*(?:$|[",;\t])', re.IGNORECASE)
-_REFERENCE = re.compile(r"reference impedance\W{1,9}([0-9]+(?:[.,][0-9]+)?)", re.IGNORECASE)
+# A frequency, and one trace's two parts.
+_SINGLE_TRACE_COLUMNS = 3
 _MAX_HEADER_LINES = 1_000
 _MAX_BLOCKS = 64
 
@@ -25,7 +27,12 @@ _MAX_BLOCKS = 64
 def is_table(text: bytes) -> bool:
     """Return whether a line near the top names a frequency column and another."""
     lines = head(text).decode("utf-8", "replace").split("\n")[:_MAX_HEADER_LINES]
-    return any(map(column_names, lines))
+    return any(
+        # A remark in a Touchstone file that lost its option line may speak of frequencies too.
+        not line.lstrip().startswith("!") or any(h.ports for h in headings_of(found[0]).values())
+        for line in lines
+        if (found := column_names(line))
+    )
 
 
 def read_table(text: bytes) -> Contents:
@@ -42,8 +49,9 @@ def read_table(text: bytes) -> Contents:
             )
         columns += block.columns()
     check_last_number(text, decimal_comma=bool(first.decimal_comma))
-    contents = join_columns("table", columns, np.array(first.lines))
-    _read_remarks(sorter.remarks, first, contents)
+    contents = join_columns("table", columns, np.array(first.lines), first.unread())
+    heed_remarks(sorter.remarks, contents)
+    _check_text_among_rows(sorter.remarks, first, contents)
     contents.warnings += notes
     return contents
 
@@ -78,6 +86,7 @@ class _Sorter:
         self._blocks: dict[tuple[str, ...], Block] = {}
         self._block: Block | None = None
         self._unnamed_header: Line | None = None
+        self._unnamed_names: list[str] = []
         self._headless_row: Line | None = None
         self._text_lines = self._text_characters = 0
 
@@ -99,6 +108,7 @@ class _Sorter:
             raise self._unnamed()
         else:
             self._headless_row = line
+            self.remarks.append(line)
 
     def finish(self) -> list[Block]:
         if not self._blocks:
@@ -124,18 +134,26 @@ class _Sorter:
                 raise LimitError(f"The file has more than the limit of {_MAX_BLOCKS} tables.")
             return True
         # A title can look like this too, so it is a fault only if rows follow.
-        self._unnamed_header = line
+        if not (self._headless_row and self._unnamed_header):
+            self._unnamed_header, self._unnamed_names = line, names
+        self.remarks.append(line)
         if self._block and self._block.lines and not _COMMENT.match(line.text):
             self._block = None
         return True
 
     def _unnamed(self) -> FileFormatError:
         where = f" on line {self._unnamed_header.number}" if self._unnamed_header else ""
-        return FileFormatError(
-            f"The header{where} does not say which S-parameter each column holds, as when a "
-            f"single trace is saved. {SAVE_AS_TOUCHSTONE} On a Keysight ENA that is Save/Recall > "
-            f"Save SnP; on a Copper Mountain analyzer, Save Data to Touchstone File."
+        names = self._unnamed_names
+        unknown = [name for name in names if not headings_of([name])]
+        cause = (
+            f"The header{where} does not say which S-parameter each column holds: it has "
+            f"{listed(unknown or names)}."
         )
+        if len(names) > _SINGLE_TRACE_COLUMNS:
+            return FileFormatError(
+                f"{cause} Name them like 'S21 dB' and 'S21 deg', or save an .s2p."
+            )
+        return FileFormatError(f"{cause} That is a single trace. {SAVE_AS_TOUCHSTONE}")
 
 
 def _headless(line: Line) -> FileFormatError:
@@ -155,14 +173,7 @@ def _check_closed(remarks: list[Line]) -> None:
         )
 
 
-def _read_remarks(remarks: list[Line], block: Block, contents: Contents) -> None:
-    for line in remarks:
-        if match := _REFERENCE.search(line.text):
-            ohm = float(match[1].replace(",", "."))
-            contents.reference_ohm = dict.fromkeys(contents.ports, ohm)
-        elif "PORTZ" in line.text.upper():
-            stated = re.findall(r"PORT([0-9]{1,2}):\s*([0-9]+(?:\.[0-9]+)?)", line.text.upper())
-            contents.reference_ohm |= {int(port): float(ohm) for port, ohm in stated}
+def _check_text_among_rows(remarks: list[Line], block: Block, contents: Contents) -> None:
     among = [
         line
         for line in remarks

@@ -8,14 +8,17 @@ import numpy as np
 from ..errors import FileFormatError, LimitError
 from . import limits
 from ._cells import parse_cells, plain_frequencies
-from ._columns import Column, Heading
+from ._column_names import Heading
+from ._columns import Column
 from ._numbers import check_number_count, looks_like_data, to_number
 from ._table_header import DELIMITERS, headings_of, split_cells
 from ._text import Line
 
 STARTS_AS_ROW = re.compile(r"""[\s"',;|(]*[+-]?[.,]?[0-9]""")
 _WORD_OR_DATE = re.compile(r"[A-Za-z]{2}|[0-9][/:][0-9]|-[0-9]{2}-|\.[0-9]{2}\.[0-9]{4}")
-_UNIT_CELL = re.compile(r"\W*([kmgt]?hz|db|deg|degrees?|°|rad|lin|u|re|im|real|imag)?\W*", re.I)
+_UNIT_CELL = re.compile(
+    r"\W*([kmgt]?hz|db|deg|degrees?|°|rad|lin|u|units?|re|im|real|imag)?\W*", re.I
+)
 _LONGEST_DATE = 30
 _CELLS_PER_BATCH = 100_000
 
@@ -69,6 +72,9 @@ class Block:
         """Return the first frequency column as it is written, in its own unit."""
         columns = (values for heading, values in self.columns() if heading.part == "frequency")
         return next(columns, np.empty(0))
+
+    def unread(self) -> list[str]:
+        return [name for i, name in enumerate(self.names) if name and i not in self.headings]
 
     def parameter_count(self) -> int:
         return len({heading.ports for heading in self.headings.values() if heading.ports})

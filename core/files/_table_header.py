@@ -3,12 +3,19 @@
 import csv
 import re
 
-from ._columns import Heading, heading
+from ._column_names import Heading, heading
 from ._text import Line
 
 DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
-_MAY_BE_HEADER = re.compile(r"freq|hz|stimulus|\bf\b", re.IGNORECASE)
-_ANRITSU_COLUMN = re.compile(r"(logmag|linmag|phase|real|imag|imaginary)([0-9]{1,2})(\.\w+)?", re.I)
+_MAY_BE_HEADER = re.compile(r"freq|hz|stimulus|\bf\b|s\W?2\W{0,2}1", re.IGNORECASE)
+# A comma between a parameter's two ports is no delimiter: "S(2,1)", "S(out, in)", "S2,1".
+_PORTS = re.compile(
+    r"(?i)(?<=[syztdc][(\[])[\w:.]{1,40}, ?[\w:.]{1,40}(?=[)\]])|(?<=s)[0-9],[0-9]\b"
+)
+_HELD_COMMA = "\x01"
+_ANRITSU_COLUMN = re.compile(
+    r"(log ?mag|lin ?mag|phase|real|imag|imaginary)([0-9]{0,2})(\.\w+)?", re.IGNORECASE
+)
 
 
 def split_cells(text: str, delimiter: str) -> list[str]:
@@ -29,15 +36,18 @@ def column_names(text: str) -> tuple[list[str], str] | None:
     if not _MAY_BE_HEADER.search(text):
         return None
     text = re.sub(r'^\s*("?)(?:[!#%]|//)+\s*', r"\1", text)
-    text = re.sub(r"(?<=[(\[])([0-9]{1,2}), ?([0-9]{1,2})(?=[)\]])", r"\1_\2", text)
+    text = _PORTS.sub(lambda match: re.sub(", ?", _HELD_COMMA, match[0]), text)
     best, best_score = None, 0
     for delimiter in DELIMITERS:
         spaced = re.sub(r" (?=[(\[])", "", text) if delimiter == " " else text
-        names = [name.strip(' \t"') for name in split_cells(spaced, delimiter)]
+        names = [
+            name.strip(' \t"').replace(_HELD_COMMA, ",") for name in split_cells(spaced, delimiter)
+        ]
         while names and not names[-1]:
             names.pop()
         found = [column for name in names if (column := heading(name))]
-        if len(names) > 1 and any(column.part == "frequency" for column in found):
+        parts = sum(column.ports is not None and column.part != "complex" for column in found)
+        if len(names) > 1 and (parts >= 4 or any(column.part == "frequency" for column in found)):
             score = sum(1 if column.part == "complex" else 2 for column in found)
             if score > best_score:
                 best, best_score = (names, delimiter), score
@@ -49,16 +59,22 @@ def headings_of(names: list[str]) -> dict[int, Heading]:
 
 
 def name_anritsu_traces(names: list[str], remarks: list[Line]) -> list[str]:
-    """Anritsu numbers its columns by trace, and lists the traces' parameters in a comment."""
+    """Anritsu lists the traces' parameters above. A column has its trace's number, or its place."""
     listed = [
         line.text for line in remarks[-200:] if re.match(r"\W*parameter\s*:", line.text, re.I)
     ]
-    traces = re.findall(r'[^\s,;"]+', listed[-1].partition(":")[2]) if listed else []
+    traces = re.findall(r'[^-\s,;"]+', listed[-1].partition(":")[2]) if listed else []
 
-    def renamed(name: str) -> str:
-        match = _ANRITSU_COLUMN.fullmatch(name)
-        if match is None or not 1 <= int(match[2]) <= len(traces):
-            return name
-        return f"{traces[int(match[2]) - 1]} {match[1]}{match[3] or ''}"
+    matches = [_ANRITSU_COLUMN.fullmatch(name) for name in names]
+    unnumbered = [index for index, match in enumerate(matches) if match and not match[2]]
+    # Only if every trace has the same count of columns does a place say whose it is.
+    each, left = divmod(len(unnumbered), len(traces) or 1)
 
-    return [renamed(name) for name in names]
+    def renamed(index: int, match: re.Match[str] | None) -> str:
+        if match is None or (left and not match[2]):
+            return names[index]
+        trace = int(match[2]) - 1 if match[2] else unnumbered.index(index) // each
+        known = 0 <= trace < len(traces)
+        return f"{traces[trace]} {match[1]}{match[3] or ''}" if known else names[index]
+
+    return [renamed(index, match) for index, match in enumerate(matches)]

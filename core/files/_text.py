@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import FileFormatError, LimitError
@@ -16,7 +17,9 @@ _MARKS = (
 )
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"\x1f\x8b": "compressed twice over. Unpack it first",
+    b"\xfd7zXZ": "compressed with xz. Unpack it first",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
     b"%PDF": "a PDF document. Save the sweep as Touchstone (.s2p)",
     b"\x89PNG": "a picture. Save the sweep as Touchstone (.s2p)",
     b"\xff\xd8\xff": "a picture. Save the sweep as Touchstone (.s2p)",
@@ -33,6 +36,7 @@ _LOOKALIKES = {
 }
 _HEAD_BYTES = 2**17
 _QUOTED_CHARACTERS = 40
+_LISTED_NAMES = 4
 
 
 class Line(NamedTuple):
@@ -98,6 +102,12 @@ def quoted(text: str) -> str:
     """Return a file's own words, short and harmless enough to stand in a message."""
     text = text.strip()
     return repr(text if len(text) <= _QUOTED_CHARACTERS else f"{text[:_QUOTED_CHARACTERS]}…")
+
+
+def listed(names: Sequence[str]) -> str:
+    """Return the first few of a file's own names, quoted."""
+    more = f" and {len(names) - _LISTED_NAMES} more" if names[_LISTED_NAMES:] else ""
+    return ", ".join(map(quoted, names[:_LISTED_NAMES])) + more
 
 
 def _wide_encoding(data: bytes) -> str | None:

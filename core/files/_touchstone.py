@@ -8,10 +8,12 @@ import numpy as np
 
 from ..arrays import ComplexArray, FloatArray
 from ..errors import FileFormatError
+from ..mixed_mode import Pairs
 from ._contents import (
     HERTZ,
     SAVE_AS_TOUCHSTONE,
     Contents,
+    immittance_to_s,
     in_hertz,
     port_references,
     to_complex,
@@ -20,17 +22,26 @@ from ._keywords import Keywords, is_keyword, parse_keywords, without_information
 from ._numbers import Rows, check_last_number, damaged_row, looks_like_data, scan
 from ._options import Options, check_defaults, check_form, choose_options, is_option_line
 from ._records import count_ports, records, without_noise
+from ._remarks import heed_remarks, top_lines
 from ._text import Line, head, line_at, quoted, without_comments
 
 _MARKED_LINE = re.compile(rb'^[ \t";,]*([#\[][^\n!]*)', re.MULTILINE)
 _PORT_IMPEDANCE = re.compile(rb"! ?Port Impedance([-+.0-9eE \t]+(?:\n ?![-+.0-9eE \t]+$)*)", re.M)
 _HEADING = re.compile(rb'(?im)^[ \t!#"]*freq[^\n]*')
+_BARE_OPTION_LINE = re.compile(rb"[^#]*?^[ \t]*#\s*\n[ \t]*[-+.0-9]", re.MULTILINE)
+_MIXED_MODE_NAME = re.compile(rb"(s[dc][dc])([12])([12])")
+# A frequency, S11 and S21: what a one-path analyzer may save.
+_ONE_PATH_WIDTH = 5
 
 
 def is_touchstone(text: bytes) -> bool:
     """Return whether the text has an option line or a version 2 keyword."""
     marked = (match[1].decode("utf-8", "replace") for match in _MARKED_LINE.finditer(head(text)))
-    return any(is_option_line(line) or is_keyword(line) for line in marked)
+    if any(is_option_line(line) or is_keyword(line) for line in marked):
+        return True
+    # A bare "#" asks for all the defaults, but in a table it is an empty comment.
+    match = _BARE_OPTION_LINE.match(without_comments(head(text)))
+    return match is not None and not re.search(rb"(?i)freq|hz", match[0])
 
 
 def read_touchstone(text: bytes) -> Contents:
@@ -38,6 +49,7 @@ def read_touchstone(text: bytes) -> Contents:
     rows, words = scan(bare)
     warnings: list[str] = []
     option_lines = [line for line in words if is_option_line(line.text)]
+    option_lines = option_lines or [line for line in words if line.text == "#"][:1]
     keywords = None
     if any(is_keyword(line.text) and "end]" not in line.text.lower() for line in words):
         keywords = parse_keywords(words, rows)
@@ -52,13 +64,15 @@ def read_touchstone(text: bytes) -> Contents:
             f"no option line or column names to say what it is. {SAVE_AS_TOUCHSTONE}"
         )
     _check_stray_text(words, rows, span, warnings)
-    options = choose_options(option_lines, rows, warnings)
+    options = choose_options(option_lines, rows, warnings, bare_r=b"Port Impedance" in head(text))
 
     if keywords is None:
         rows = without_noise(rows)
-    ports = keywords.ports if keywords else count_ports(rows)
+    one_path = keywords is None and len(rows) > 1 and (rows.counts == _ONE_PATH_WIDTH).all()
+    ports = keywords.ports if keywords else 2 if one_path else count_ports(rows)
     triangle = keywords is not None and keywords.matrix != "full"
-    table, lines = records(rows, 1 + (ports * (ports + 1) if triangle else 2 * ports**2))
+    width = 1 + (ports * (ports + 1) if triangle else 2 * ports**2)
+    table, lines = records(rows, _ONE_PATH_WIDTH if one_path else width)
     check_last_number(bare if bare[-80:] == text[-80:] else b"")
     if keywords and keywords.points not in (None, len(table)):
         raise FileFormatError(
@@ -70,18 +84,28 @@ def read_touchstone(text: bytes) -> Contents:
 
     reference_ohm = _references(options, keywords, ports)
     values = to_complex(table[:, 1::2], table[:, 2::2], options.form or "ma")
-    matrices = _as_s(_as_matrices(values, ports, keywords), options, keywords, reference_ohm)
-    contents = Contents(
-        "touchstone",
-        in_hertz(table[:, 0], HERTZ[options.unit or "ghz"]),
-        {(i + 1, j + 1): matrices[:, i, j] for i in range(ports) for j in range(ports)},
-        lines,
-        dict(enumerate(reference_ohm.tolist(), 1)),
-        warnings,
-    )
+    frequency_hz = in_hertz(table[:, 0], HERTZ[options.unit or "ghz"])
+    contents = Contents("touchstone", frequency_hz, {}, lines, warnings=warnings)
+    if one_path and options.parameter == "s":
+        contents.s = {(1, 1): values[:, 0], (2, 1): values[:, 1]}
+    elif one_path:
+        raise FileFormatError(
+            f"The rows hold only two of the four {options.parameter.upper()}-parameters."
+        )
+    else:
+        matrices = _as_s(_as_matrices(values, ports, keywords), options, keywords, reference_ohm)
+        contents.s = {(i + 1, j + 1): matrices[:, i, j] for i, j in np.ndindex(ports, ports)}
+    # Without a stated resistance, a comment may give one. Other parameters were converted at it.
+    if options.resistance_ohm or keywords or options.parameter != "s":
+        contents.reference_ohm = dict(enumerate(reference_ohm.tolist(), 1))
     if keywords is None and ports == 2:
         _check_heading(text, warnings)
-    _read_port_impedances(text, contents)
+    if keywords and keywords.mode_matrix is not None:
+        contents.pairs = _stated_pairs(keywords.mode_matrix)
+    elif ports == 4:
+        _read_mode_names(text, contents)
+    if not _read_port_impedances(text, contents):
+        heed_remarks(top_lines(text), contents)
     return contents
 
 
@@ -158,31 +182,28 @@ def _as_matrices(values: ComplexArray, ports: int, keywords: Keywords | None) ->
 def _as_s(
     matrices: ComplexArray, options: Options, keywords: Keywords | None, reference_ohm: FloatArray
 ) -> ComplexArray:
-    """Convert to single-ended S-parameters.
-
-    Z, Y, H and G each give one of a port's voltage and current from the other. With σ = +1 where
-    that is the voltage and −1 where it is the current, and m the matrix normalised to the
-    references, S = σ (m − 1)(m + 1)⁻¹. Version 1 stores m; version 2 stores ohms and siemens.
-    """
+    """Convert to single-ended S. Version 1 normalises Y and Z; version 2 does not."""
     modes = keywords.mode_matrix if keywords else None
-    kind, ports = options.parameter, matrices.shape[1]
-    if kind == "s":
+    if options.parameter == "s":
         return matrices if modes is None else modes.T @ matrices @ modes
     if modes is not None:
         raise FileFormatError("Mixed-mode data is read only as S-parameters.")
-    if kind in "hg" and ports != 2:
-        raise FileFormatError(f"{kind.upper()}-parameters need two ports, not {ports}.")
-    sign = np.broadcast_to({"z": 1.0, "y": -1.0, "h": (1.0, -1.0), "g": (-1.0, 1.0)}[kind], ports)
-    if keywords:
-        scale = reference_ohm ** (-sign / 2)
-        matrices = scale[:, None] * matrices * scale
-    identity = np.eye(ports)
-    determinant = np.linalg.det(np.nan_to_num(matrices) + identity)
-    sound = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(determinant) & (determinant != 0)
-    s = np.full_like(matrices, np.nan)
-    m = matrices[sound]
-    s[sound] = sign[:, None] * np.linalg.solve(m + identity, m - identity)
-    return s
+    ohms = reference_ohm if keywords else np.ones(reference_ohm.size)
+    return immittance_to_s(matrices, options.parameter, ohms)
+
+
+def _stated_pairs(modes: FloatArray) -> Pairs | None:
+    legs = [(int(row.argmax()) + 1, int(row.argmin()) + 1) for row in modes if row.min() < 0]
+    return (legs[0], legs[1]) if len(legs) == 2 else None
+
+
+def _read_mode_names(text: bytes, contents: Contents) -> None:
+    """Version 1 has no mixed mode, so analyzers that save one name its entries in comments."""
+    names = dict.fromkeys(_MIXED_MODE_NAME.findall(text[:8192].lower()))
+    if len(names) == len(contents.s):
+        for (quarter, row, column), values in zip(names, contents.s.values(), strict=True):
+            contents.modes.setdefault(quarter.decode(), {})[int(row), int(column)] = values
+        contents.s = {}
 
 
 def _check_heading(text: bytes, warnings: list[str]) -> None:
@@ -208,13 +229,20 @@ def _check_heading(text: bytes, warnings: list[str]) -> None:
             )
 
 
-def _read_port_impedances(text: bytes, contents: Contents) -> None:
-    ports = len(contents.ports)
-    if b"Port Impedance" not in head(text):
-        return
-    # HFSS follows each point with its ports' impedances, and these overrule the option line.
-    blocks = _PORT_IMPEDANCE.findall(text)
+def _read_port_impedances(text: bytes, contents: Contents) -> bool:
+    """HFSS and scikit-rf follow each point with its ports' impedances, which overrule R."""
+    blocks = _PORT_IMPEDANCE.findall(text) if b"Port Impedance" in head(text) else []
     numbers = scan(b"\n".join(blocks).replace(b"!", b" "))[0].values
-    if len(blocks) == len(contents.frequency_hz) and numbers.size == len(blocks) * 2 * ports:
-        impedances = numbers.view(np.complex128).reshape(-1, ports)
-        port_references(dict(enumerate(impedances.T, 1)), contents)
+    ports = len(contents.ports)
+    if numbers.size < 2 * ports:
+        return False
+    if numbers.size not in (len(blocks) * 2 * ports, len(blocks) * 2 * ports**2):
+        contents.warnings.append(
+            "The port impedances in the comments are damaged, and were not used."
+        )
+        return True
+    impedances = numbers.view(np.complex128).reshape(len(blocks), -1)
+    # Terminal data list a whole matrix.
+    own = impedances if impedances.shape[1] == ports else impedances[:, :: ports + 1]
+    port_references(dict(enumerate(own.T, 1)), contents)
+    return True

@@ -11,17 +11,20 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import FileFormatError, InputError, LimitError
+from ..mixed_mode import Mode, Pairs, check_mode
 from ..sweep import Sweep
 from . import _header, limits
 from ._citi import is_citi, read_citi
 from ._contents import Contents
 from ._json import is_json, read_json
+from ._mdif import is_mdif, read_mdif
+from ._one_path import driven_half, join
+from ._ports import chosen_sweep
 from ._switch_terms import attach, both_terms, one_term
 from ._table import is_table, read_table
 from ._text import check_lines, decode
 from ._touchstone import is_touchstone, read_touchstone
-from ._two_port import two_port
-from .zips import is_zip, unpack
+from .zips import gunzipped, is_zip, unpack
 
 Source: TypeAlias = bytes | str | PathLike[str]
 
@@ -33,19 +36,28 @@ class Measurement:
     Attributes
     ----------
     format
-        "touchstone", "citi", "table" or "json".
+        "touchstone", "citi", "mdif", "table" or "json".
     measured_at
         Naive where the file names no time zone. None where it has no date, or an ambiguous one.
+    pairs
+        The pairs of ports between which a mode was taken.
     """
 
     sweep: Sweep
     format: str
     measured_at: datetime | None = None
     instrument: str | None = None
+    pairs: Pairs | None = None
 
 
 def read_sweep(
-    source: Source, *, name: str | None = None, ports: tuple[int, int] | None = None
+    source: Source,
+    *,
+    name: str | None = None,
+    ports: tuple[int, int] | None = None,
+    mode: Mode | None = None,
+    pairs: Pairs | None = None,
+    flipped: Source | None = None,
 ) -> Sweep:
     """Return the two-port sweep in a file. What was assumed or set aside is in its `warnings`.
 
@@ -56,7 +68,13 @@ def read_sweep(
     name
         What to call the file in an error; by default its path.
     ports
-        The two ports to take, counted from 1. A file with more than two needs them.
+        The two ports to take, counted from 1. A file with more than two needs them, or a mode.
+    mode, pairs
+        "differential" or "common", of a coupled pair; and the ports at its input and its output,
+        such as `((1, 3), (2, 4))`. By default the data show them.
+    flipped
+        A second file, whose S11 and S21 become S22 and S12: the standard turned round on a
+        one-path analyzer, or a reflect's one-port file for port 2.
 
     Raises
     ------
@@ -72,18 +90,35 @@ def read_sweep(
     >>> sweep.s.shape, sweep.warnings
     ((21, 2, 2), ())
     """
-    return read_measurement(source, name=name, ports=ports).sweep
+    return read_measurement(
+        source, name=name, ports=ports, mode=mode, pairs=pairs, flipped=flipped
+    ).sweep
 
 
 def read_measurement(
-    source: Source, *, name: str | None = None, ports: tuple[int, int] | None = None
+    source: Source,
+    *,
+    name: str | None = None,
+    ports: tuple[int, int] | None = None,
+    mode: Mode | None = None,
+    pairs: Pairs | None = None,
+    flipped: Source | None = None,
 ) -> Measurement:
     """Read a file as `read_sweep` does, and keep the time and instrument that its header names."""
+    check_mode(mode, pairs)
+    if sum(choice is not None for choice in (ports, mode, flipped)) > 1:
+        raise InputError("Give only one of the two ports, a mode, and a flipped sweep.")
     with _reading(source, name):
         contents, header = _parse(_load(source))
-        sweep = two_port(contents, ports)
+        if flipped is None:
+            sweep, pairs = chosen_sweep(contents, ports, mode, pairs)
+        else:
+            sweep = driven_half(contents)
+    if flipped is not None:
+        with _reading(flipped, "The flipped sweep" if isinstance(flipped, bytes) else None):
+            sweep = join(sweep, driven_half(_parse(_load(flipped))[0]))
     return Measurement(
-        sweep, contents.format, _header.measured_at(header), _header.instrument(header)
+        sweep, contents.format, _header.measured_at(header), _header.instrument(header), pairs
     )
 
 
@@ -149,7 +184,9 @@ def _load(source: Source) -> bytes:
             raise InputError(f"The file cannot be read: {cause}.") from None
     _check_size(len(source))
     data = bytes(source)
-    return _only_member(data) if is_zip(data) else data
+    data = gunzipped(_only_member(data) if is_zip(data) else data)
+    _check_size(len(data))
+    return data
 
 
 def _check_size(size: int) -> None:
@@ -176,6 +213,8 @@ def _parse(data: bytes) -> tuple[Contents, list[str]]:
     check_lines(text)
     if is_citi(text):
         reader = read_citi
+    elif is_mdif(text):
+        reader = read_mdif
     elif not is_touchstone(text) and is_table(text):
         reader = read_table
     else:

@@ -1,5 +1,6 @@
-"""Take the files out of a zip, within limits. Nothing is written to disk."""
+"""Take the files out of a zip or a gzip, within limits. Nothing is written to disk."""
 
+import gzip
 import io
 import struct
 import zipfile
@@ -45,6 +46,17 @@ class Member(NamedTuple):
 def is_zip(data: bytes) -> bool:
     """Return whether the bytes start as a zip does."""
     return data[:4] in (b"PK\x03\x04", b"PK\x05\x06")
+
+
+def gunzipped(data: bytes) -> bytes:
+    """Return what gzip packed, up to one byte past the limit of a file; other bytes as they are."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            return file.read(limits.MAX_FILE_BYTES + 1)
+    except _DAMAGE:
+        raise FileFormatError("The gzip file is damaged or cut short. Copy it again.") from None
 
 
 def is_litter(path: str) -> bool:

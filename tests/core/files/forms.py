@@ -122,7 +122,61 @@ def json_pairs(f=F, s=S, unit="Hz", form="RI"):
     return json.dumps(document).encode()
 
 
+def mdif(f=F, s=S, unit="Hz", form="RI"):
+    order = list(np.ndindex(2, 2))
+    header = " ".join(["% F", *names("n{s}{part}", "xy", order)])
+    data = rows(f, s, unit=unit, form=form, order=order)
+    return file("VAR len = 25", "BEGIN ACDATA", f"# {unit} S {form} R 50", header, data, "END")
+
+
+def generalized_mdif(f=F, s=S, unit="Hz", form="RI"):
+    """As a circuit simulator writes it: names and rows wrapped, and other columns among them."""
+    columns = [f"S[{i + 1},{j + 1}](complex)" for i, j in ORDER]
+    data = [row.split() for row in rows(f, s)]
+    return file(
+        ["BEGIN SP1.SP", f"% freq(real) k(real) {' '.join(columns[:3])}", f"% {columns[3]}"],
+        [line for r in data for line in (" ".join([r[0], "1", *r[1:7]]), " ".join(r[7:]))],
+        "END",
+    )
+
+
+def anritsu_text(f=F, s=S, unit="GHz", form="RI"):
+    parts = {"RI": "REAL\tIMAG", "MA": "LIN MAG\tPHASE", "DB": "LOG MAG\tPHASE"}[form]
+    units = {"RI": "UNITS\tUNITS", "MA": "UNITS\tDeg", "DB": "dB\tDeg"}[form]
+    data = rows(f, s, between="\t", unit=unit, form=form, order=list(np.ndindex(2, 2)))
+    return file(
+        "PARAMETER:\t\t -S11- \t\t -S12- \t\t -S21- \t\t -S22- ",
+        ["PNT\tFREQ" + f"\t{parts}" * 4, f"#\t{unit}" + f"\t{units}" * 4],
+        [f"{point}\t{row}" for point, row in enumerate(data, 1)],
+    )
+
+
+def metas(f=F, s=S, unit="Hz", form="RI"):
+    parts = {"RI": ("Re", "Im"), "MA": ("Mag", "Phase (°)"), "DB": ("Mag (dB)", "Phase (°)")}[form]
+    header = [f"S{i + 1},{j + 1} {p}\tS{i + 1},{j + 1} u({p})" for i, j in ORDER for p in parts]
+    data = [row.split() for row in rows(f, s, unit=unit, form=form)]
+    lines = ["\t".join([row[0], *(f"{cell}\t0.002" for cell in row[1:])]) for row in data]
+    return file("\t".join([f"%Frequency ({unit})", *header]), lines)
+
+
+def solver_table(f=F, s=S, unit="Hz", form="RI"):
+    parts = {"RI": ("re", "im"), "MA": ("mag", "ang_deg"), "DB": ("dB", "ang_deg")}[form]
+    header = [f'"{p}(S(Port{i + 1}:1,Port{j + 1}:1)) []"' for i, j in ORDER for p in parts]
+    data = rows(f, s, between=",", unit=unit, form=form)
+    return file(",".join([f"Freq [{unit}]", *header]), data)
+
+
+def sdd_table(f=F, s=S, unit="Hz", form="RI"):
+    return keysight(f, s, unit, form).replace(b",S", b",Sdd")
+
+
 WRITERS = (
+    mdif,
+    generalized_mdif,
+    anritsu_text,
+    metas,
+    solver_table,
+    sdd_table,
     touchstone_1,
     touchstone_2,
     keysight,

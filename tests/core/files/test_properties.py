@@ -1,3 +1,4 @@
+import gzip
 import io
 import zipfile
 
@@ -24,6 +25,10 @@ def zipped(**layout):
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr(zipfile.ZipInfo("a"), forms.touchstone_1(**layout), zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
+
+
+def gzipped(**layout):
+    return gzip.compress(forms.touchstone_1(**layout), mtime=0)
 
 
 def damaged(data, rng):
@@ -57,7 +62,7 @@ def test_every_format_round_trips(write, seed, points, unit, form, encoding, lin
     np.testing.assert_allclose(sweep.s, s, rtol=0, atol=1e-14)
 
 
-@pytest.mark.parametrize("write", [*WRITERS, zipped])
+@pytest.mark.parametrize("write", [*WRITERS, zipped, gzipped])
 def test_damaged_bytes_give_a_sweep_or_a_typed_refusal(write):
     clean, rng, refusals = write(f=F[:6], s=S[:6]), np.random.default_rng(0), []
     for _ in range(250):

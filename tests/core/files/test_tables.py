@@ -140,8 +140,8 @@ REFUSED = {
     "no reverse direction": (table("f_hz", "S{s}{part}", ("re", "im"), order=ORDER[:2]), "reverse"),
     "no S22": (table("f_hz", "S{s}{part}", ("re", "im"), order=ORDER[:3]), "S22 is missing"),
     "no frequency unit": (table("freq", "S{s}{part}", ("re", "im"), unit="GHz"), "names no unit"),
-    "decibels called magnitudes": (
-        table("f_hz", "S{s} {part}", ("mag", "deg"), form="DB"),
+    "decibels called linear": (
+        table("f_hz", "S{s} {part}", ("lin mag", "deg"), form="DB"),
         "does not say dB, but line 2",
     ),
     "radians with no unit": (with_phases("phase", np.radians), "radians or degrees"),

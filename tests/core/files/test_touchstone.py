@@ -263,14 +263,16 @@ def test_a_triangle_is_mirrored(order, shape, indices, ports):
     s = s + s.transpose(0, 2, 1)
     data = rows(F, s, order=list(zip(*indices(ports), strict=True)))
     text = version_2(data, f"[Matrix Format] {shape}", ports=ports, order=order)
-    assert_reads(text, F, s[:, -2:, -2:], ports=(ports - 1, ports))
+    assert_reads(
+        text, F, s[:, -2:, -2:], ports=(ports - 1, ports), warning="couples" if ports > 2 else None
+    )
 
 
 @pytest.mark.parametrize("count", [3, 4, 6, 12])
 def test_a_pair_is_taken_from_more_ports(count):
     s = random_s(count, ports=count)
     data = file(OPTION, n_port_rows(s))
-    assert_reads(data, F, s[:, [2, 0]][:, :, [2, 0]], ports=(3, 1))
+    assert_reads(data, F, s[:, [2, 0]][:, :, [2, 0]], ports=(3, 1), warning="couples")
     assert_refused(data, f"holds {count} ports")
     for ports in [(1, 1), (0, 1), (1, count + 1)]:
         with pytest.raises(InputError, match="two different ones"):
@@ -282,7 +284,7 @@ def test_mixed_mode_data_becomes_single_ended():
     network = skrf.Network(frequency=skrf.Frequency.from_f(F, unit="Hz"), s=s.copy())
     network.se2gmm(p=2)
     data = version_2(n_port_rows(network.s), "[Mixed-Mode Order] D1,2 D3,4 C1,2 C3,4", ports=4)
-    assert_reads(data, F, s[:, ::2, ::2], ports=(1, 3))
+    assert_reads(data, F, s[:, ::2, ::2], ports=(1, 3), warning="couples")
 
 
 @pytest.mark.parametrize("points", [1, 2, 3, 9, 19, 27])
