@@ -10,7 +10,17 @@ import numpy as np
 
 from . import analysis, units
 from .errors import InputError
-from .files import read_sweep, read_switch_terms
+from .files import read_measurement, read_sweep, read_switch_terms
+from .mixed_mode import (
+    FourPort,
+    Mode,
+    Pairs,
+    as_four_port,
+    check_mode,
+    find_pairs,
+    mode_sweep,
+    parse_pairs,
+)
 from .multiline import LineStandard
 from .notes import Note, coded
 from .results import Analysis
@@ -23,7 +33,7 @@ if TYPE_CHECKING:
 __all__ = ["analyze"]
 
 File: TypeAlias = str | bytes | PathLike[str]
-Source: TypeAlias = "File | Sweep | skrf.Network"
+Source: TypeAlias = "File | Sweep | FourPort | skrf.Network"
 # Text with its unit, or a number in SI units.
 Quantity: TypeAlias = str | float
 
@@ -38,6 +48,9 @@ def analyze(
     repeat_lines: Sequence[Source] = (),
     switch_terms: Sequence[File] = (),
     ports: tuple[int, int] | None = None,
+    mode: Mode | None = None,
+    pairs: str | Pairs | None = None,
+    flipped: Sequence[File] = (),
     tolerance: str | float = AnalysisSettings.tolerance,
     band: str | tuple[Quantity, Quantity] | None = None,
     cutoff: Quantity | None = None,
@@ -56,12 +69,19 @@ def analyze(
     ----------
     line, length
         One line and its own length, or a list of each. The thru's length is subtracted.
+        A line may be shorter than the thru: against a thru of 0, its length is negative.
     repeat_thrus, repeat_lines
         Sweeps of other connections. A line's repeat goes to the line that it is most like.
     switch_terms
         For raw data: two one-port files, forward and reverse, or one two-port file.
     ports
         The two ports to take from files that have more.
+    mode, pairs
+        "differential" or "common", for four-port sweeps of a coupled pair; and the ports at its
+        input and its output, such as "1,3:2,4". By default the data show them.
+    flipped
+        From a one-path analyzer, the file of each standard turned round: the thru's, the lines',
+        and then those of any repeats.
     tolerance
         The error of the loss that you can accept, such as "10%" or 0.1.
     band
@@ -93,12 +113,15 @@ def analyze(
     kit = read_kit(
         thru,
         _listed(line),
-        [_in_si(each, units.parse_length) for each in _listed(length)],
+        [_in_si(each, units.parse_offset) for each in _listed(length)],
         thru_length_m=_in_si(thru_length, units.parse_length),
         repeat_thrus=_listed(repeat_thrus),
         repeat_lines=_listed(repeat_lines),
         switch_terms=_listed(switch_terms),
         ports=ports,
+        mode=mode,
+        pairs=parse_pairs(pairs) if isinstance(pairs, str) else pairs,
+        flipped=_listed(flipped),
         settings=settings,
     )
     return kit.analysis()
@@ -106,7 +129,11 @@ def analyze(
 
 @dataclass(frozen=True)
 class Kit:
-    """Standards that have been read. `read` reads a further sweep in the same way."""
+    """Standards that have been read.
+
+    `read` reads a further sweep in the same way, with the thru's pairs of ports. A second file is
+    joined to the first, as its flipped sweep.
+    """
 
     thru: Sweep
     lines: list[LineStandard]
@@ -114,7 +141,7 @@ class Kit:
     repeat_thrus: list[Sweep]
     settings: AnalysisSettings
     notes: list[Note]
-    read: Callable[[Source], Sweep]
+    read: Callable[..., Sweep]
 
     def analysis(self) -> Analysis:
         """Analyse the kit. Raises `InputError` for a result that cannot be real."""
@@ -146,6 +173,9 @@ def read_kit(
     switch_terms: Sequence[File],
     ports: tuple[int, int] | None,
     settings: AnalysisSettings,
+    mode: Mode | None = None,
+    pairs: Pairs | None = None,
+    flipped: Sequence[File] = (),
 ) -> Kit:
     """Read every sweep, name the lines, and give each repeat to its line."""
     if not lines or len(lines) != len(lengths_m):
@@ -154,17 +184,41 @@ def read_kit(
             f"and {len(lengths_m)} length(s)."
         )
 
-    def read(source: Source) -> Sweep:
-        is_file = isinstance(source, str | bytes | PathLike)
-        sweep = read_sweep(source, ports=ports) if is_file else as_sweep(source)
+    check_mode(mode, pairs)
+    sources = [*repeat_thrus, *repeat_lines]
+    everything = [thru, *lines, *sources]
+    if flipped and len(flipped) != len(everything):
+        raise InputError(
+            f"Give one flipped sweep for each of the {len(everything)} sweeps, not {len(flipped)}: "
+            f"the thru's, the lines', and then those of any repeats."
+        )
+
+    def read(source: Source, turned: File | None = None, pairs: Pairs | None = pairs) -> Sweep:
+        if isinstance(source, str | bytes | PathLike):
+            sweep = read_sweep(source, ports=ports, mode=mode, pairs=pairs, flipped=turned)
+        elif turned is not None:
+            raise InputError("Only files can be joined with flipped sweeps.")
+        elif mode is not None:
+            sweep = mode_sweep(as_four_port(source), mode, pairs)
+        elif isinstance(source, FourPort) or getattr(source, "nports", 2) == 4:
+            raise InputError("A four-port needs a mode: 'differential' or 'common'.")
+        else:
+            sweep = as_sweep(source)
         if not switch_terms:
             return sweep
         return read_switch_terms(switch_terms, sweep, ports=ports, interpolate=settings.interpolate)
 
-    own, *sweeps = map(read, [thru, *lines])
-    sources = [*repeat_thrus, *repeat_lines]
+    def read_further(source: Source, turned: File | None = None) -> Sweep:
+        """A reflect or a device need not show its through paths."""
+        if mode is None or pairs is not None:
+            return read(source, turned)
+        if isinstance(thru, str | bytes | PathLike):
+            return read(source, turned, read_measurement(thru, mode=mode).pairs)
+        return read(source, turned, find_pairs(as_four_port(thru)))
+
+    own, *sweeps = map(read, everything, flipped or [None] * len(everything))
+    sweeps, repeats, split = sweeps[: len(lines)], sweeps[len(lines) :], len(repeat_thrus)
     labels = [_label(source) or f"Repeat {n}" for n, source in enumerate(sources, 1)]
-    repeats, split = list(map(read, sources)), len(repeat_thrus)
     notes = [
         note.about(label)
         for label, sweep in zip(labels, repeats, strict=True)
@@ -189,7 +243,7 @@ def read_kit(
         )
         for index, sweep in enumerate(sweeps)
     ]
-    return Kit(own, standards, thru_length_m, repeats[:split], settings, notes, read)
+    return Kit(own, standards, thru_length_m, repeats[:split], settings, notes, read_further)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -13,7 +13,7 @@ from .errors import InputError, LimitError
 from .flags import PointFlag
 from .gamma import Propagation, solve_pair
 from .notes import Note
-from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
+from .settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
 from .sweep import Sweep, SweepLike
 
 MAX_LINES = 32
@@ -87,7 +87,7 @@ def solve_kit(
     """Return the solution, and the standards on the grid that it has."""
     names = _names(lines)
     lengths = [
-        extra_length(line.length_m, thru_length_m, name)
+        length_difference(line.length_m, thru_length_m, name)
         for line, name in zip(lines, names, strict=True)
     ]
     standards, notes = prepare(
@@ -133,7 +133,7 @@ def _solve_pairs(
     helped = replace(settings, er_eff=best.permittivity, cutoff_hz=best.cutoff_hz)
     for index, pair in enumerate(pairs):
         if not sure[index] or bool(pair.cutoff_hz) != bool(best.cutoff_hz):
-            again = solve_pair(thru, lines[index], pair.length_m, helped)
+            again = solve_pair(thru, lines[index], lengths[index], helped)
             # Its notes would speak of an estimate that the user never gave.
             settled = again.plausible and not (again.flags & ambiguous).any()
             again = replace(again, warnings=(_BORROWED,)) if settled else again
@@ -162,16 +162,18 @@ def _checked_against_each_other(pairs: list[Propagation]) -> list[Propagation]:
 
 def _combine(pairs: Sequence[Propagation]) -> Multiline:
     """Diagonalise every T with one set of eigenvectors, and regress the exponents on length."""
-    x = np.array([np.zeros_like(pairs[0].x), *(pair.x for pair in pairs)])
-    lengths = np.array([0.0, *(pair.length_m for pair in pairs)])[:, None]
+    x = np.array([np.zeros_like(pairs[0].x), *(pair.direction * pair.x for pair in pairs)])
+    lengths = np.array([0.0, *(pair.direction * pair.length_m for pair in pairs)])[:, None]
+    # A line that is shorter than the thru was solved the other way round, which inverts T.
+    ts = [pair.t if pair.direction > 0 else pair.t.adjugate() for pair in pairs]
     sound = np.array([pair.trusted for pair in pairs])
     lines_used = np.where(sound.any(axis=0), sound, np.isfinite(x[1:]))
     used = np.vstack([lines_used.any(axis=0), lines_used])
     roots = np.ones_like(x)
-    roots[1:] = [(pair.t.m11 + pair.t.m22 + pair.psi) / 2 for pair in pairs]
+    roots[1:] = [(pair.t.m11 + pair.t.m22 + pair.direction * pair.psi) / 2 for pair in pairs]
     stacked = Matrix(
         *(
-            np.where(used, [np.full(x.shape[1], unit), *(getattr(p.t, name) for p in pairs)], 0)
+            np.where(used, [np.full(x.shape[1], unit), *(getattr(t, name) for t in ts)], 0)
             for name, unit in (("m11", 1), ("m12", 0), ("m21", 0), ("m22", 1))
         )
     )

@@ -72,8 +72,31 @@ class AnalysisSettings:
         object.__setattr__(self, name, float(value))
 
 
+def length_difference(length_m: float, thru_length_m: float, name: str = "the line") -> float:
+    """Return a line's length minus the thru's, which is negative for a shorter line.
+
+    Where the thru counts as 0, a shorter line has a negative length of its own.
+    """
+    if not (_is_number(thru_length_m) and 0 <= thru_length_m <= MAX_LENGTH_M):
+        raise InputError(
+            f"The length of the thru must be from 0 to 10 km, not {thru_length_m!r} m."
+        )
+    lowest_m = 0 if thru_length_m else -MAX_LENGTH_M
+    if not (_is_number(length_m) and lowest_m <= length_m <= MAX_LENGTH_M):
+        raise InputError(
+            f"The length of {name} must be from 0 to 10 km, not {length_m!r} m. It may be "
+            f"negative only against a thru of length 0."
+        )
+    if abs(length_m - thru_length_m) < 1e-12:
+        raise InputError(
+            f"A line must be shorter or longer than the thru, but {name} is {length_m * 1e3:g} mm "
+            f"long and the thru {thru_length_m * 1e3:g} mm. Give each standard's own length."
+        )
+    return float(length_m - thru_length_m)
+
+
 def extra_length(length_m: float, thru_length_m: float, name: str = "the line") -> float:
-    """Return ℓ, a line's length minus the thru's, which must be positive."""
+    """Return ℓ, a line's length minus the thru's, where only a longer line will do."""
     for whose, value in ((name, length_m), ("the thru", thru_length_m)):
         if not (_is_number(value) and 0 <= value <= MAX_LENGTH_M):
             raise InputError(f"The length of {whose} must be from 0 to 10 km, not {value!r} m.")

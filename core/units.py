@@ -67,6 +67,12 @@ def parse_length(text: str) -> float:
     return _parse(text, "length", _METRES, "15mm, 200um, 1.5cm, 590mil or 2in")
 
 
+def parse_offset(text: str) -> float:
+    """Return the metres in a length that may be negative, such as "-100um"."""
+    text = text.strip()
+    return -parse_length(text[1:]) if text.startswith(("-", "−")) else parse_length(text)
+
+
 def parse_frequency(text: str) -> float:
     """Return the hertz in text such as "10GHz", "10 ghz" or "1e9 Hz"."""
     return _parse(text, "frequency", _HERTZ, "10GHz, 250MHz or 1e9Hz")

@@ -17,7 +17,7 @@ from ..intervals import Intervals, intervals, pair_shifts, share_in_sample
 from ..multiline import LineStandard, solve_kit
 from ..notes import coded
 from ..results import Analysis, CriticalBand, StandardFit
-from ..settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
+from ..settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
 from ..sweep import SweepLike
 from ..units import DB_PER_NEPER
 from . import _kit
@@ -54,20 +54,21 @@ def analyze(
     Raises
     ------
     InputError
-        If the line is no longer than the thru, both are the same sweep, their grids do not
+        If the line is as long as the thru, both are the same sweep, their grids do not
         match, or no point has a value. A result that only looks wrong is not `plausible`.
     """
-    extra_m = extra_length(length_m, thru_length_m)
+    difference_m = length_difference(length_m, thru_length_m)
     (thru, line), notes = prepare([thru, line], ["the thru", "the line"], settings)
     thru_alone, line_alone = thru.corrected(), line.corrected()
-    pair = solve_pair(thru_alone, line_alone, extra_m, settings)
+    pair = solve_pair(thru_alone, line_alone, difference_m, settings)
+    extra_m = pair.length_m
     notes += doubt_data([thru, line], ["the thru", "the line"], [pair])
     thrus = gather(thru, repeat_thrus, "the thru", [line_alone], settings, count_pair)
     lines = gather(line, repeat_lines, "the line", [thru_alone], settings, count_pair)
     found = assess(pair, [thrus, lines], settings)
     shifts = [
-        pair_shifts(pair, thrus, line_alone, -1),
-        pair_shifts(pair, lines, thru_alone, 1),
+        pair_shifts(pair, thrus, line_alone, -pair.direction),
+        pair_shifts(pair, lines, thru_alone, pair.direction),
     ]
     gamma, share = pair.gamma_per_m, settings.length_tolerance_m / extra_m
     own = share_in_sample([thrus, lines], [0.0, extra_m])
@@ -139,7 +140,7 @@ def analyze_kit(
     # Each length is taken to err on its own, so that the difference of two has the tolerance.
     share = settings.length_tolerance_m * kit.gain_per_m / np.sqrt(2)
     shifts = _kit.shifts(kit, connections)
-    seen = share_in_sample(connections, [0.0, *(pair.length_m for pair in kit.pairs)])
+    seen = share_in_sample(connections, [0.0, *(p.direction * p.length_m for p in kit.pairs)])
     spread = intervals(kit.frequency_hz, kit.gamma_per_m, shifts, kit.gain_per_m, share, seen)
     fits, fit_notes = _kit.standard_fits(
         kit,

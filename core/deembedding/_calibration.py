@@ -268,9 +268,11 @@ def calibrate(
     gamma = analysis.gamma_per_m[points]
     doubts = line_doubts(analysis, points, standards.lengths_m)
     terms = _trl.solve(standards, gamma, ~doubts["set_aside"])
-    doubts["misfit"] = misfit_doubts(standards, terms, gamma) & ~anywhere(doubts)
+    doubts["misfit"], misfit_notes = misfit_doubts(
+        standards, terms, gamma, ~anywhere(doubts), settings.length_tolerance_m
+    )
     doubts["reflect"], reflect_notes = reflect_doubts(standards, terms, gamma, ~anywhere(doubts))
-    warnings = [*reflect_notes, *notes, *more, *analysis.warnings]
+    warnings = [*reflect_notes, *misfit_notes, *notes, *more, *analysis.warnings]
     return Calibration(analysis, shared, terms, doubts, options, settings.interpolate, warnings)
 
 

@@ -12,7 +12,7 @@ from ..arrays import BoolArray, ComplexArray, FloatArray, IndexArray
 from ..bands import HALF_WIDTH_RAD, phase_margin
 from ..errors import InputError
 from ..flags import surrounded
-from ..notes import runs
+from ..notes import coded, runs
 from ..results import Analysis
 from ..stored import sound_points
 from ..units import format_frequency, format_length
@@ -74,7 +74,10 @@ def line_doubts(analysis: Analysis, points: BoolArray, lengths_m: Sequence[float
     for first, second in itertools.combinations(lengths_m, 2):
         phase = beta * abs(second - first)
         margin = np.fmax(margin, phase_margin(phase, phase))
-    sound = sound_points(analysis.curves())[points]
+    sound = sound_points(analysis.curves())
+    for note in coded("input", analysis.warnings):
+        sound = sound & ~note.distrusts(analysis.frequency_hz)
+    sound = sound[points]
     narrow = sound & (margin <= HALF_WIDTH_RAD)
     short = beta * np.ptp(lengths_m) < np.pi / 2
     # An inferred ρ is that of the nearest critical band, and says little of other points.
@@ -87,19 +90,48 @@ def line_doubts(analysis: Analysis, points: BoolArray, lengths_m: Sequence[float
     }
 
 
-def misfit_doubts(standards: Standards, terms: ErrorTerms, gamma_per_m: ComplexArray) -> BoolArray:
+def misfit_doubts(
+    standards: Standards,
+    terms: ErrorTerms,
+    gamma_per_m: ComplexArray,
+    reliable: BoolArray,
+    length_tolerance_m: float,
+) -> tuple[BoolArray, list[str]]:
     """Return where a corrected line is not a matched line, or a standard has gain.
 
-    A single line always comes out matched, so only gain shows that such a kit has failed.
+    A line may be off its length by the tolerance, but by one amount at all frequencies. A single
+    line always comes out matched, so only gain shows that such a kit has failed.
     """
-    bad = ~follows(terms.gamma_per_m, gamma_per_m, standards)
-    bad |= np.abs(terms.removed_from(standards.reflect)[:, 0, 0]) > _MOST_GAIN
-    for line, length_m in zip(standards.lines, standards.lengths_m, strict=True):
-        through = np.exp(-terms.gamma_per_m * length_m)
-        ideal = through[:, None, None] * np.array([[0, 1], [1, 0]])
-        bad |= np.abs(terms.removed_from(line) - ideal).max(axis=(1, 2)) > _LARGEST_MISFIT
-        bad |= np.abs(through) > _MOST_GAIN
-    return surrounded(bad)
+    gamma = terms.gamma_per_m
+    failed = ~follows(gamma, gamma_per_m, standards)
+    failed |= np.abs(terms.removed_from(standards.reflect)[:, 0, 0]) > _MOST_GAIN
+    failed |= np.exp(-gamma.real * np.ptp([0.0, *standards.lengths_m])) > _MOST_GAIN
+    lengths_m = np.array(standards.lengths_m)
+    lines = np.array([terms.removed_from(line) for line in standards.lines])
+    # The error terms average over the launches, so the worst of many lines would overstate them.
+    reflections = np.abs(lines[:, :, [0, 1], [0, 1]]).max(axis=2)
+    failed |= np.sqrt(np.mean(reflections**2, axis=0)) > _LARGEST_MISFIT
+    # The lengths that fit best, once γ has taken up what it can of their errors.
+    excess_m = -np.angle(lines[:, :, 1, 0] * np.exp(np.outer(lengths_m, gamma))) / gamma.imag
+    known = reliable & np.isfinite(excess_m).all(axis=0)
+    errors_m = np.median(excess_m[:, known], axis=1) if known.any() else np.zeros(lengths_m.size)
+
+    def misfit(tolerance_m: float) -> BoolArray:
+        through = np.exp(-np.outer(lengths_m + np.clip(errors_m, -tolerance_m, tolerance_m), gamma))
+        off = (
+            np.abs(lines[:, :, [0, 1], [1, 0]] - through[:, :, None]).max(axis=2) > _LARGEST_MISFIT
+        )
+        return surrounded(failed | off.any(axis=0)) & reliable
+
+    bad = misfit(length_tolerance_m)
+    explained = bad & ~misfit(np.inf)
+    if not explained.sum() > bad.sum() / 2:
+        return bad, []
+    return bad, [
+        f"Errors of up to {format_length(np.abs(errors_m).max(), digits=2)} in the lines' lengths "
+        f"would explain {explained.sum():,} of the {bad.sum():,} points that misfit. Correct the "
+        f"lengths, or give that as the length tolerance."
+    ]
 
 
 def reflect_doubts(

@@ -130,7 +130,7 @@ def follows(found: ComplexArray, estimate: ComplexArray, standards: Standards) -
         x = gamma * extra_m
         return np.hypot(x.real, wrap(x.imag)).sum(axis=0)
 
-    same_branch = np.abs(found - estimate) * extra_m.max() < 1
+    same_branch = np.abs(found - estimate) * np.abs(extra_m).max() < 1
     return same_branch & (distance(found - estimate) < distance(found + estimate) / 2)
 
 

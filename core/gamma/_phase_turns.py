@@ -16,17 +16,24 @@ _COMMON_ER_EFF = 13.0
 _FEWEST_FOR_BEND = 8
 # Dispersion slows a line as frequency rises, and by less than this share of its phase.
 _MOST_DISPERSION = 0.25
+# The phase at 0 Hz is known this well only from a sweep wider than any waveguide's band, which
+# starts within a few turns.
+_NEAR_HALF_TURN_RAD, _WIDE_SPAN, _NEAR_START_RAD = 0.5, 2.2, 20.0
 _GIVE_ESTIMATE = "β and ε_eff may be off by whole turns; α is not. Give an estimate of ε_eff"
 
 
 @dataclass(frozen=True)
 class Track:
-    """The expected βℓ at every point, good to a fraction of a turn."""
+    """The expected βℓ at every point, good to a fraction of a turn.
+
+    `half_turn` says that the phase clearly starts from 180° at 0 Hz, which no line's does.
+    """
 
     phase: FloatArray
     ambiguous: BoolArray
     cutoff_hz: float
     warnings: tuple[str, ...]
+    half_turn: bool = False
 
 
 def air_slope(length_m: float) -> float:
@@ -81,7 +88,16 @@ def track_phase(
             f"by whole turns; α is not. Sweep with finer steps, or limit the band."
         )
     guide = slope * axis + np.interp(axis, u, phase - slope * u) + TURN * turns
-    return Track(guide, ambiguous, cutoff_hz or 0.0, (*coarse, *notes))
+    unsettled = not cutoff_hz and (not certain or expected is not None)
+    half_turn = unsettled and _starts_at_half_turn(u[sure], phase[sure], slope)
+    return Track(guide, ambiguous, cutoff_hz or 0.0, (*coarse, *notes), half_turn)
+
+
+def _starts_at_half_turn(u: FloatArray, phase: FloatArray, slope: float) -> bool:
+    if u.size < 3 or u[-1] < _WIDE_SPAN * u[0] or abs(slope * u[0]) > _NEAR_START_RAD:
+        return False
+    intercept, spread, bend = _extrapolate(u, phase, slope)
+    return max(abs((intercept + bend) % TURN - np.pi), spread) < _NEAR_HALF_TURN_RAD
 
 
 def _single_point(

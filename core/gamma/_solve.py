@@ -12,16 +12,11 @@ from ..cascade import Matrix, growing_root, thru_line
 from ..errors import InputError
 from ..flags import FlagArray, PointFlag, flagged
 from ..notes import Note, coded
-from ..settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
+from ..settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
 from ..sweep import Sweep, SweepLike
-from ..units import format_length
+from . import _plausibility
 from ._phase_turns import air_slope, track_phase
 from ._waveguide import propagating_axis
-
-# A length in the next unit up or down moves ε_eff by a factor of 100.
-PLAUSIBLE_ER_EFF = (0.8, 80.0)
-# From air to gallium arsenide, with room for error. Centimetres for inches are a factor of 6.5.
-_USUAL_ER_EFF = (0.9, 15.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +26,7 @@ class Propagation:
     Attributes
     ----------
     length_m
-        ℓ, the line's length minus the thru's.
+        ℓ, by how much the line's length and the thru's differ. It is positive.
     x
         γℓ, for a wave that travels as e^−γz, on the right root and branch. NaN where missing.
     psi
@@ -46,6 +41,9 @@ class Propagation:
         The median ε_eff or, in a waveguide, permittivity of the filling. Negative if β is.
     plausible
         False when the result cannot be a real line's. The first warning then says why.
+    direction
+        1, or −1 for a line that is shorter than the thru. The two have then changed places in
+        `t` and `ratio`, so that all else holds as it is.
     """
 
     frequency_hz: FloatArray
@@ -59,6 +57,7 @@ class Propagation:
     permittivity: float
     plausible: bool
     warnings: tuple[Note, ...]
+    direction: int = 1
 
     @property
     def gamma_per_m(self) -> ComplexArray:
@@ -88,10 +87,10 @@ def extract_gamma(
     Raises
     ------
     InputError
-        If the line is no longer than the thru, both are the same sweep, their grids do not
+        If the line is as long as the thru, both are the same sweep, their grids do not
         match, or no point has a value. A result that only looks wrong is not `plausible`.
     """
-    extra_m = extra_length(length_m, thru_length_m)
+    extra_m = length_difference(length_m, thru_length_m)
     (thru, line), warnings = prepare([thru, line], ["the thru", "the line"], settings)
     pair = solve_pair(thru, line, extra_m, settings)
     set_aside = point_flags.describe(pair.frequency_hz, pair.flags)
@@ -111,7 +110,9 @@ def solve_pair(
 ) -> Propagation:
     """Solve two sweeps that are on one grid already. `length_m` is the line's minus the thru's."""
     frequency_hz = thru.frequency_hz
-    pair = thru_line(thru, line)
+    difference_m, length_m = length_m, abs(length_m)
+    shorter, longer = (thru, line) if difference_m > 0 else (line, thru)
+    pair = thru_line(shorter, longer)
     root, psi = growing_root(pair.t, pair.ratio)
     x = log(root)
     present = np.isfinite(x) & (frequency_hz > 0)
@@ -155,10 +156,17 @@ def solve_pair(
     index = _refractive_index(axis_hz, x.imag[sound], length_m)
     permittivity = index * abs(index)
     sound_share, turn_rad = sound.sum() / (present & ~below).sum(), np.abs(x.imag[sound])
-    doubt = _doubt(permittivity, sound_share, turn_rad.max(initial=0), length_m, settings)
-    warnings = (
-        [Note("implausible", doubt)] if doubt else _remarks(permittivity, x.real[sound], settings)
-    )
+    if not sound_share >= _plausibility.FEWEST_SOUND_SHARE:
+        doubt = _plausibility.why_unsound(thru, line, pair.determinant, flags, sound_share)
+    elif track.half_turn:
+        doubt = _plausibility.HALF_TURN
+    else:
+        conjugated = index < 0 and _plausibility.is_conjugated(longer, x.real[sound])
+        doubt = _plausibility.doubt_permittivity(
+            permittivity, turn_rad.max(initial=0), difference_m, conjugated, settings
+        )
+    remarks = [] if doubt else _plausibility.remarks(permittivity, x.real[sound], settings)
+    warnings = [Note("implausible", doubt)] if doubt else remarks
     return Propagation(
         frequency_hz=frequency_hz,
         length_m=length_m,
@@ -171,6 +179,7 @@ def solve_pair(
         permittivity=permittivity,
         plausible=doubt is None,
         warnings=(*warnings, *coded("turns", track.warnings)),
+        direction=1 if difference_m > 0 else -1,
     )
 
 
@@ -188,68 +197,3 @@ def _refractive_index(axis_hz: FloatArray, phase: FloatArray, length_m: float) -
     """Return the median βc/ω, over the top decade: at the foot of a log sweep, noise rules."""
     top = axis_hz >= axis_hz[-1:] / 10
     return quantile(phase[top] / axis_hz[top]) / air_slope(length_m)
-
-
-def _doubt(
-    permittivity: float,
-    sound_share: float,
-    turn_rad: float,
-    length_m: float,
-    settings: AnalysisSettings,
-) -> str | None:
-    """Return why the result cannot be a real line's, if it cannot."""
-    if not sound_share >= 0.1:
-        return (
-            f"Only {sound_share:.0%} of the points can be trusted. Check that both sweeps are of "
-            f"standards that transmit, measured with one set-up, or limit the band."
-        )
-    low, high = PLAUSIBLE_ER_EFF
-    if settings.er_eff is not None and not settings.cutoff_hz and settings.er_eff < 1:
-        low = settings.er_eff / 2
-    elif settings.er_eff is not None:
-        low, high = max(low, settings.er_eff / 3), settings.er_eff * 3
-    if low <= permittivity <= high:
-        return None
-    length = f"The line was taken to be {format_length(length_m)} longer than the thru"
-    if abs(permittivity) < 0.01 and turn_rad < 0.3:
-        return (
-            f"The two sweeps look like one standard: their phases differ by only "
-            f"{np.degrees(turn_rad):.2g}°. {length}: check what was connected for each, and then "
-            f"the lengths and their unit."
-        )
-    if permittivity < -0.01:
-        return (
-            "The thru and the line look swapped: β is negative, so the line is electrically "
-            "shorter than the thru. Check which sweep is which. If that is right, the sweep is "
-            "too coarse for this line: use more points, or give an estimate of ε_eff."
-        )
-    against = "absurd" if settings.er_eff is None else f"far from the estimate {settings.er_eff:g}"
-    found = f"ε_eff comes out as {abs(permittivity):.3g}, which is {against}. {length}: check "
-    if permittivity > high:
-        return f"{found}the lengths and their unit. If it is right, give an estimate of ε_eff."
-    return (
-        f"{found}the lengths and their unit, and that the sweeps are of different standards and "
-        f"not swapped. A waveguide needs its cutoff, and a very coarse sweep an estimate of ε_eff."
-    )
-
-
-def _remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) -> list[Note]:
-    """Return what is odd about a result that may still be right."""
-    remarks = []
-    if settings.er_eff is not None and not 0.75 < permittivity / settings.er_eff < 1 / 0.75:
-        remarks.append(
-            f"The data give a permittivity of {permittivity:.3g}, but the estimate is "
-            f"{settings.er_eff:g}. Check the estimate and the lengths."
-        )
-    if settings.er_eff is None and not _USUAL_ER_EFF[0] < permittivity < _USUAL_ER_EFF[1]:
-        remarks.append(
-            f"The data give a permittivity of {permittivity:.3g}, which few lines have. Check the "
-            f"lengths, the thru's too, and their unit. Give the cutoff if the line is a waveguide."
-        )
-    if quantile(loss, 0.75) < -1e-3:
-        text = (
-            "α is negative at most points: the line transmits more than the thru. Check that they "
-            "are not swapped, that both had one calibration, and the thru's connection."
-        )
-        remarks.append(Note("negative_loss", text))
-    return coded("permittivity", remarks)

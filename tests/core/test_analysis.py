@@ -51,7 +51,7 @@ def test_the_result_is_frozen_and_plain_json():
         (THRU, (LENGTH_M, 0), "the same sweep"),
         (Sweep(GRID_HZ, THRU.s * (1 + 1e-7)), (LENGTH_M, 0), "the same sweep"),
         (LINE, (0.01, 0.01), "longer than the thru"),
-        (LINE, (0.01, 0.02), "longer than the thru"),
+        (LINE, (-0.01, 0.02), "negative only against a thru of length 0"),
         (LINE, (np.nan, 0), "length of the line"),
         (LINE, ("25mm", 0), "length of the line"),
         (LINE, (LENGTH_M, -1), "length of the thru"),
