@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,13 +29,25 @@ def add_parser(verbs: Any) -> None:
         help="take the fixture out of a device's sweep, by TRL or multiline TRL",
         description="Take the fixture out of devices' sweeps, and write each as Touchstone. The "
         "reference planes are at the ends of the thru; the reference impedance is the lines' own.",
-        epilog="Exits with 0, or 3 when no point of a device is reliable, and 2 for bad input. "
-        "Join a negative length to its flag: --reflect-offset=-100um.",
+        epilog="Exits with 0, or 3 when no point of a device is reliable, and 2 for bad input.",
     )
     add_kit_options(parser)
     add = parser.add_argument_group("de-embedding").add_argument
-    add("--reflect", metavar="FILE", help="the same short or open on both ports")
+    add(
+        "--reflect",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="the same short or open on both ports; or twice, for port 1's file and port 2's",
+    )
     add("--device", action="append", default=[], metavar="FILE", help="once for each device")
+    add(
+        "--flipped-device",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a one-path analyzer's sweep of the device turned round; once for each device",
+    )
     add(
         "-o",
         "--output",
@@ -58,7 +71,8 @@ def add_parser(verbs: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     outputs, options, kit = _outputs(args), _options(args), read_kit(args)
-    reflect, *devices = map(kit.read, [args.reflect, *args.device])
+    reflect = kit.read(*args.reflect)
+    devices = [kit.read(*files) for files in zip_longest(args.device, args.flipped_device)]
 
     from ...core.deembedding import calibrate
 
@@ -72,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
         settings=kit.settings,
     )
     results = [calibration.deembed(device) for device in devices]
-    standards = ", ".join(Path(path).name for path in [*standard_files(args), args.reflect])
+    standards = ", ".join(Path(path).name for path in [*standard_files(args), *args.reflect])
     for path, output, solved in zip(args.device, outputs, results, strict=True):
         result = replace(solved, warnings=(*solved.warnings, *kit.notes))
         comments = [f"Device: {Path(path).name}", f"Standards: {standards}"]
@@ -86,24 +100,31 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _outputs(args: argparse.Namespace) -> list[str]:
-    if args.reflect is None or not args.device:
-        raise InputError("Name the reflect's file with --reflect, and a device's with --device.")
+    if len(args.reflect) not in (1, 2) or not args.device:
+        raise InputError(
+            "Name the reflect's file with --reflect, and a device's with --device. A reflect in "
+            "two one-port files takes --reflect twice."
+        )
+    if args.flipped_device and len(args.flipped_device) != len(args.device):
+        raise InputError("Give --flipped-device once for each --device, or not at all.")
     if args.output and len(args.output) != len(args.device):
         raise InputError("Give --output once for each --device, or not at all.")
     beside = [str(path.parent / f"{path.stem}-deembedded.s2p") for path in map(Path, args.device)]
-    check_outputs(args.output or beside, [*input_files(args), args.reflect, *args.device])
+    check_outputs(
+        args.output or beside,
+        [*input_files(args), *args.reflect, *args.device, *args.flipped_device],
+    )
     return args.output or beside
 
 
 def _options(args: argparse.Namespace) -> TrlOptions:
     from ...core.deembedding import TrlOptions
     from ..models.deembedding import reflect_kind_of
-    from ..models.queries import parse_offset
 
     return TrlOptions(
-        reflect_kind=args.reflect_kind or reflect_kind_of(Path(args.reflect).name),
-        reflect_offset_m=parsed("--reflect-offset", args.reflect_offset, parse_offset) or 0.0,
-        plane_shift_m=parsed("--plane-shift", args.plane_shift, parse_offset) or 0.0,
+        reflect_kind=args.reflect_kind or reflect_kind_of(Path(args.reflect[0]).name),
+        reflect_offset_m=parsed("--reflect-offset", args.reflect_offset, units.parse_offset) or 0.0,
+        plane_shift_m=parsed("--plane-shift", args.plane_shift, units.parse_offset) or 0.0,
         line_impedance_ohm=parsed("--line-impedance", args.line_impedance, units.parse_number),
         reference_ohm=parsed("--reference-impedance", args.reference_impedance, units.parse_number),
     )

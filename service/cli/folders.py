@@ -13,7 +13,7 @@ from ..measurement_time import first_believable
 
 MAX_FILES = 100_000
 # Content decides what is a sweep. The name only decides how loudly to say that a file is not.
-_NAMED_AS_SWEEP = re.compile(r"\.(s\d+p|ts|cti|citi|csv)", re.IGNORECASE)
+_NAMED_AS_SWEEP = re.compile(r"\.(s\d+p|ts|cti|citi|csv|mdf|mdif|sdatcv)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, order=True)
@@ -25,6 +25,8 @@ class SweepFile:
 
 @dataclass
 class Survey:
+    """`damaged` and `others` hold a sentence for each file, with its name and the cause."""
+
     sweeps: list[SweepFile] = field(default_factory=list)
     damaged: list[str] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
@@ -53,7 +55,8 @@ def survey(paths: Iterable[Path], folder: Path, ports: tuple[int, int] | None) -
             if _NAMED_AS_SWEEP.fullmatch(path.suffix):
                 found.damaged.append(str(error))
             else:
-                found.others.append(name)
+                cause = str(error).removeprefix(f"{name}: ")
+                found.others.append(f"{name} holds no sweep to use, and was passed over. {cause}")
         else:
             modified_at = datetime.fromtimestamp(max(0, path.stat().st_mtime), UTC)
             found.sweeps.append(SweepFile(first_believable(in_header, modified_at), name, path))

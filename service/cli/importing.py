@@ -72,7 +72,7 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
         else:
             stored, known = stored + (not upload.duplicate), known + upload.duplicate
             warnings += [] if upload.duplicate else [f"{file.name}: {w}" for w in upload.warnings]
-    warn([*warnings, *(f"{name} holds no sweep, and was passed over." for name in found.others)])
+    warn([*warnings, *found.others])
     for failure in failures:
         print(f"Not stored: {failure}", file=sys.stderr)
     print(f"{stored} stored, {known} stored already, {len(failures)} refused.")

@@ -23,6 +23,8 @@ _Value = TypeVar("_Value")
 
 
 def add_kit_options(parser: argparse.ArgumentParser) -> None:
+    # argparse takes -3.5 for a value, but -3.5mm for a flag.
+    parser._negative_number_matcher = re.compile(r"-[.,]?[0-9]")
     # Values stay text here, so that a bad one gets one plain message and no page of usage.
     add = parser.add_argument_group("standards").add_argument
     add("files", nargs="*", metavar="THRU LINE", help="the thru's file, then one for each line")
@@ -30,7 +32,8 @@ def add_kit_options(parser: argparse.ArgumentParser) -> None:
         "--length",
         action="append",
         default=[],
-        help="a line's own length with its unit, such as 15mm; once for each line, in their order",
+        help="a line's own length with its unit, such as 15mm; once for each line, in their order. "
+        "A line shorter than a thru of 0 has a negative one",
     )
     add("--thru-length", metavar="LENGTH", help="the thru's own length (default: 0mm)")
     add(
@@ -41,6 +44,22 @@ def add_kit_options(parser: argparse.ArgumentParser) -> None:
         help="for raw data: two one-port files, or one two-port file",
     )
     add("--ports", metavar="A,B", help="the two ports to take from files that have more")
+    add(
+        "--mode", choices=("differential", "common"), help="of a coupled pair, from four-port files"
+    )
+    add(
+        "--pairs",
+        metavar="P,N:P,N",
+        help="the ports at the input and the output, such as 1,3:2,4 (default: from the data)",
+    )
+    add(
+        "--flipped",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a one-path analyzer's sweep of a standard turned round; once for the thru, each "
+        "line and each repeat, in that order",
+    )
     add("--interpolate", action="store_true", help="interpolate other grids onto the thru's")
 
     add = parser.add_argument_group("repeatability").add_argument
@@ -83,7 +102,7 @@ def standard_files(args: argparse.Namespace) -> list[str]:
 
 def input_files(args: argparse.Namespace) -> list[str]:
     """Return every file that the analysis reads."""
-    return [*args.files, *args.switch_terms, *args.repeat_thru, *args.repeat_line]
+    return [*args.files, *args.switch_terms, *args.repeat_thru, *args.repeat_line, *args.flipped]
 
 
 def read_kit(args: argparse.Namespace) -> Kit:
@@ -92,6 +111,7 @@ def read_kit(args: argparse.Namespace) -> Kit:
     settings, ports = _settings(args), parsed("--ports", args.ports, _parse_ports)
 
     from ...core import analyze_files
+    from ...core.mixed_mode import parse_pairs
 
     return analyze_files.read_kit(
         paths[0],
@@ -102,6 +122,9 @@ def read_kit(args: argparse.Namespace) -> Kit:
         repeat_lines=args.repeat_line,
         switch_terms=args.switch_terms[:2],
         ports=ports,
+        mode=args.mode,
+        pairs=parsed("--pairs", args.pairs, parse_pairs),
+        flipped=args.flipped,
         settings=settings,
     )
 
@@ -116,7 +139,7 @@ def _standards(args: argparse.Namespace) -> tuple[list[str], list[float]]:
             f"Give --length once for each line, as in --length 15mm: there are "
             f"{len(paths) - 1} line file(s) and {len(args.length)} length(s)."
         )
-    return paths, [parsed("--length", text, units.parse_length) or 0.0 for text in args.length]
+    return paths, [parsed("--length", text, units.parse_offset) or 0.0 for text in args.length]
 
 
 def parsed(flag: str, text: str | None, parse: Callable[[str], _Value]) -> _Value | None:

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from ...core.errors import InputError
-from ...core.units import parse_frequency, parse_length
+from ...core.units import parse_frequency, parse_length, parse_offset
 
 Item = TypeVar("Item")
 Model = TypeVar("Model", bound=BaseModel)
@@ -55,6 +55,7 @@ Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_check
 Note = Annotated[str, Field(max_length=2000), AfterValidator(_check_note)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Length = Annotated[Number, Field(ge=0, le=1000), _or_typed(parse_length)]
+SignedLength = Annotated[Number, Field(ge=-1000, le=1000), _or_typed(parse_offset)]
 Frequency = Annotated[Number, Field(ge=0, le=1e13), _or_typed(parse_frequency)]
 Port = Annotated[int, Field(ge=1, le=64)]
 

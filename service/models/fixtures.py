@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .common import Frequency, Input, Length, Name, Note, Number, Output
+from .common import Frequency, Input, Length, Name, Note, Number, Output, SignedLength
 from .rules import Rules
 
 Kind = Literal["thru", "line", "reflect", "device"]
@@ -30,14 +30,16 @@ class Selection(Input):
 class Standard(Input):
     name: Name
     kind: Kind
-    length_m: Length = Field(
-        default=0.0, description="The standard's own length, the thru's included."
+    length_m: SignedLength = Field(
+        default=0.0,
+        description="The standard's own length, the thru's included. Against a thru of 0, a "
+        "shorter line's is negative.",
     )
     select: Selection | None = None
 
 
 class StandardChange(Input):
-    length_m: Length = 0.0
+    length_m: SignedLength = 0.0
     select: Selection | None = None
 
 

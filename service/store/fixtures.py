@@ -7,7 +7,7 @@ from sqlalchemy import ForeignKey, UniqueConstraint, select
 from sqlalchemy.orm import Mapped, Session, attribute_keyed_dict, mapped_column, relationship
 
 from ...core.errors import InputError
-from ...core.units import format_length
+from ...core.settings import length_difference
 from ..errors import NotFoundError
 from ..models.common import PageQuery
 from ..models.fixtures import (
@@ -137,12 +137,11 @@ def check_standards(standards: list[StandardRow]) -> None:
             f"A fixture needs exactly one thru and at least one line; this one has {len(thrus)} "
             f"thru(s) and {len(lines)} line(s)."
         )
+    for standard in standards:
+        if standard.length_m < 0 and standard.kind != "line":
+            raise InputError(f"Only a line can have a negative length_m, not {standard.name!r}.")
     for line in lines:
-        if line.length_m <= thrus[0].length_m:
-            raise InputError(
-                f"Line {line.name!r} ({format_length(line.length_m)}) must be longer than the thru "
-                f"({format_length(thrus[0].length_m)}). Give each standard its own length_m."
-            )
+        length_difference(line.length_m, thrus[0].length_m, f"line {line.name!r}")
 
 
 def page(session: Session, query: PageQuery) -> lookup.Rows[FixtureRow]:

@@ -15,7 +15,7 @@ def test_a_fixture_reads_back_with_typed_values_in_si_units(lab):
 
 def test_a_fixture_that_makes_no_sense_is_refused_with_the_cause(lab):
     for change, cause in [
-        ({"standards": [THRU | {"length_m": 0.025}, LINE]}, "must be longer than the thru"),
+        ({"standards": [THRU | {"length_m": 0.025}, LINE]}, "longer than the thru"),
         ({"standards": [LINE]}, "exactly one thru"),
         ({"standards": [THRU, LINE, LINE]}, "Two standards are named 'line'"),
         ({"standards": [THRU, LINE | {"length_mm": 25}]}, "length_mm: there is no such field"),
@@ -43,7 +43,7 @@ def test_a_change_leaves_the_other_settings_alone(lab):
     assert (fixture["threshold"], fixture["repeatability"]) == (3, None)
     assert fixture["rules"]["margin"]["share"] == 0.4
     assert not fixture["rules"]["margin"]["enabled"]
-    assert "longer" in lab.patch("/fixtures/kit/standards/thru", 422, length_m=1)
+    assert "longer" in lab.patch("/fixtures/kit/standards/thru", 422, length_m=0.025)
     assert lab.get("/fixtures/kit")["standards"][0]["length_m"] == 0
 
 
@@ -56,3 +56,9 @@ def test_pages_hold_every_item_once(lab):
         names += [item["name"] for item in page["items"]]
         cursor = page["next"] and {"cursor": page["next"]}
     assert names == ["f4", "f3", "f2", "f1", "f0"]
+
+
+def test_a_line_may_be_shorter_than_the_thru(lab):
+    lab.post("/fixtures", 201, name="short", standards=[THRU, LINE | {"length_m": "-3.5mm"}])
+    assert lab.get("/fixtures/short")["standards"][1]["length_m"] == -0.0035
+    assert "Only a line" in lab.patch("/fixtures/short/standards/thru", 422, length_m=-1)
