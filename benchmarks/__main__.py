@@ -15,7 +15,8 @@ PARTS = {
     "footprint": "storage for a sweep, and what an idle process costs",
     "limits": "a 200,001-point file, and a body past the limit",
     "accuracy": "the repair, the multiline γ and the intervals",
-    "lives": "the band rules' false alarms and lead",
+    "verdict": "the error bound and the verdict, against the true error",
+    "lives": "the rules' false alarms and lead",
     "drift": "the drift rule's false alarms and delay",
     "crashes": "50 kills of a busy lab; needs --postgresql",
 }

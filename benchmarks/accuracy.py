@@ -1,6 +1,6 @@
 """How right the repair, the multiline γ, the intervals and the alert are.
 
-    python benchmarks/accuracy.py
+    python -m benchmarks.accuracy
 
 The measured kits are read from the folder that HALFWAVE_MEASURED_DIR names; without it, only the
 simulated figures are printed.
@@ -11,49 +11,19 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from skrf.calibration import TUGMultilineTRL
 
+from benchmarks.fixtures import SKIN_NP_PER_M, Kit, measured_kits
 from halfwave.core.analysis import Analysis, LineStandard, analyze
 from halfwave.core.arrays import BoolArray, ComplexArray, FloatArray
-from halfwave.core.files import read_sweep, read_switch_terms
 from halfwave.core.gamma import effective_permittivity
 from halfwave.core.multiline import multiline_gamma
-from halfwave.core.sweep import Sweep
 from halfwave.simulated_vna import Bench
 
 BENCH_HZ = np.linspace(25e6, 10e9, 401)
 SLOPS = (0.1, 0.3, 1, 3, 10)
-
-
-class Kit(NamedTuple):
-    """Measured standards by length in metres, thru first, over the band where they are sound."""
-
-    name: str
-    standards: dict[float, Sweep]
-    er_eff: float
-
-
-def fr4_kit(folder: Path) -> Kit:
-    folder = folder / "fr4-kit"
-    terms = [folder / "Gamma_21.s1p", folder / "Gamma_12.s1p"]
-    standards = {}
-    for millimetres in (0, 2.5, 10, 15, 50):
-        raw = read_sweep(folder / f"line_{f'{millimetres:.1f}'.replace('.', '_')}mm.s2p")
-        standards[millimetres / 1e3] = _up_to(read_switch_terms(terms, raw), 14e9)
-    return Kit("FR-4 microstrip to 14 GHz", standards, 3.6)
-
-
-def wafer_kit(folder: Path) -> Kit:
-    standards = {
-        microns / 1e6: _up_to(
-            read_sweep(folder / f"wafer-cpw/Cascade_line_{microns:04}u.s2p"), 110e9
-        )
-        for microns in (200, 450, 900, 1800, 3500, 5250)
-    }
-    return Kit("On-wafer CPW to 110 GHz", standards, 5.0)
 
 
 def scikit_rf_gamma(kit: Kit) -> ComplexArray:
@@ -123,7 +93,14 @@ def alert_trials(
     analyses, errors = [], []
     for seed in range(trials):
         lengths_m = {"thru": 0.0, "line": length_m}
-        bench = Bench(seed, lengths_m=lengths_m, slop=slop, loss_tangent=loss_tangent, er_eff=3.45)
+        bench = Bench(
+            seed,
+            lengths_m=lengths_m,
+            slop=slop,
+            loss_tangent=loss_tangent,
+            er_eff=3.45,
+            conductor_np_per_m_at_1ghz=SKIN_NP_PER_M,
+        )
         analysis, truth = on_bench(bench, 5, 1, BENCH_HZ)
         error = np.abs(analysis.alpha_np_per_m / truth.real - 1)
         analyses.append(analysis)
@@ -158,18 +135,18 @@ def in_critical_bands(analysis: Analysis) -> BoolArray:
 
 def main() -> None:
     if folder := os.environ.get("HALFWAVE_MEASURED_DIR"):
-        _heading("Kit", "Multiline γ against scikit-rf", "Pairs", "Median gain", "Worst", "Best")
-        for kit in (fr4_kit(Path(folder)), wafer_kit(Path(folder))):
+        heading("Kit", "Multiline γ against scikit-rf", "Pairs", "Median gain", "Worst", "Best")
+        for kit in measured_kits(Path(folder)):
             reference = scikit_rf_gamma(kit)
             gains = repair_gains(kit, reference)
             spread = (f"{of(gains):.2f}×" for of in (np.median, min, max))
-            _row(
+            row(
                 kit.name, f"{100 * multiline_difference(kit, reference):.3f} %", len(gains), *spread
             )
     else:
         print("HALFWAVE_MEASURED_DIR is not set, so the measured kits are left out.")
 
-    _heading("k", "Thru, line connections", "Inside: α, β, ε_eff", "Outside: α, β, ε_eff")
+    heading("k", "Thru, line connections", "Inside: α, β, ε_eff", "Outside: α, β, ε_eff")
     for slop, thrus, lines in (
         (0.1, 2, 1),
         (0.5, 4, 4),
@@ -179,34 +156,30 @@ def main() -> None:
         (10, 5, 5),
     ):
         shares = interval_coverage(slop, thrus, lines)
-        _row(slop, f"{thrus}, {lines}", *(_percent(row, digits=1) for row in shares))
+        row(slop, f"{thrus}, {lines}", *(_percent(each, digits=1) for each in shares))
 
-    _heading("Line: alerts, median error of α", *(f"k = {slop}" for slop in SLOPS))
+    heading("Line: alerts, median error of α", *(f"k = {slop}" for slop in SLOPS))
     for length_m, loss_tangent in ((0.025, 0.0145), (0.025, 0.002), (0.1, 0.0145)):
         cells = []
         for slop in SLOPS:
             analyses, errors = alert_trials(length_m, loss_tangent, slop)
             alerting = np.mean([any(band.exceeded for band in a.critical) for a in analyses])
             cells.append(_percent([float(alerting), float(np.median(errors))], digits=0))
-        _row(f"{length_m * 1e3:g} mm, tan δ {loss_tangent}", *cells)
-
-
-def _up_to(sweep: Sweep, high_hz: float) -> Sweep:
-    return sweep.select(sweep.frequency_hz <= high_hz * (1 + 1e-9))
+        row(f"{length_m * 1e3:g} mm, tan δ {loss_tangent}", *cells)
 
 
 def _percent(shares: Sequence[float], *, digits: int) -> str:
     return ", ".join(f"{100 * share:.{digits}f} %" for share in shares)
 
 
-def _heading(*titles: str) -> None:
+def heading(*titles: str) -> None:
     print()
-    _row(*titles)
+    row(*titles)
     print("|---" * len(titles) + "|")
 
 
-def _row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |")
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
-"""Simulated fixture lives: how often the band rules cry wolf, and how often they warn in time.
+"""Simulated fixture lives: how often the rules cry wolf, and how often they warn in time.
 
-    python benchmarks/lives.py [--lives 100] [--seed 2] [--no-copper]
+    python -m benchmarks.lives [--lives 40] [--seed 11]
 
-A life reconnects the thru and the line by turns. Each sweep after the first is a check: it is
-analysed and judged as the service does it, with every setting at its default. A healthy fixture
-keeps a slop of 0.1. A wearing one starts there, and each reconnection adds 7.5 %.
-
-The usual rule distrusts every point within 20° of a multiple of λ/2. It is given the same
-analyses, and alarms when one holds such a point. As it cannot tell a good fixture from a bad one,
-the share of a healthy fixture's points that each rule condemns is given too.
+A life is a fixture drawn at random, whose thru and line are reconnected by turns. Each sweep after
+the first is a check: it is analysed and judged as the service does it, with every setting at its
+default. A healthy fixture keeps a slop of 0.1. A wearing one starts there, and each reconnection
+adds 7.5 %. It is warned in time if an alert opens before α is first 25 % off in a critical band.
+A steady fixture keeps a slop of 0.5, at which some deserve an alert: an alarm there is false only
+if α is never 10 % off.
 """
 
 import argparse
@@ -18,72 +17,64 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from halfwave.core.analysis import Analysis, analyze
+from benchmarks.accuracy import heading, row
+from benchmarks.fixtures import FREQUENCY_HZ, WAYS, connected, random_bench, true_bands
+from halfwave.core import wear
+from halfwave.core.analysis import analyze
 from halfwave.core.sweep import Sweep
-from halfwave.service.findings.bands import judge_bands
-from halfwave.service.findings.finding import Finding
-from halfwave.service.findings.margin import settled_repeatability
-from halfwave.service.models.fixtures import FixtureSettings
-from halfwave.service.pipeline.inputs import analysis_settings
+from halfwave.service.findings.facts import Facts, Result
+from halfwave.service.findings.registry import RULES
 from halfwave.service.store.sweeps import REPEATS
 from halfwave.simulated_vna import Bench
 
-FREQUENCY_HZ = np.linspace(25e6, 10e9, 401)
-# The length in metres of the bench's copper microstrip, and its substrate's loss tangent.
-LINES = ((0.025, 0.016), (0.025, 0.002), (0.100, 0.016))
-HEALTHY_SLOP = 0.1
-HEALTHY_CHECKS = 40
+HEALTHY_SLOP, STEADY_SLOP = 0.1, 0.5
+CHECKS = 40
 WEAR = 1.075
-BAD_ERROR = 0.25
-BAND_RAD = np.radians(20)
-RULES = ("halfwave", "within 20°")
+# A launch that moves by 30 ps at each connection is no longer a fixture.
+WORST_SLOP = 100
+BAD_ERROR, GOOD_ERROR = 0.25, 0.1
 
 
 @dataclass(frozen=True)
 class Check:
-    """The worst true error of α around a critical frequency, and the points each rule condemns."""
+    """The worst true error of α in a critical band, and whether any alert is open."""
 
     error: float
-    condemned: dict[str, np.ndarray]
+    alarm: bool
 
 
 @dataclass(frozen=True)
 class Score:
-    checks: int
-    false_alarms: int
-    condemned_share: float
-    # For each wearing life, the checks from the first alarm to the first bad α.
+    """Each healthy and each steady check's alarm; and each spoilt life's checks of warning."""
+
+    healthy: list[bool]
+    steady: list[bool]
     leads: list[int]
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(
+            *(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
 
     @property
     def false_alarm_share(self) -> float:
-        return self.false_alarms / self.checks
+        return float(np.mean(self.healthy))
 
     @property
     def in_time_share(self) -> float:
-        return float(np.mean(np.array(self.leads) > 0))
+        return float(np.mean(np.array(self.leads) > 0)) if self.leads else 1.0
 
 
-def life(
-    seed: int, length_m: float, loss_tangent: float, wear: float, copper: bool
-) -> Iterator[Check]:
-    bench = Bench(
-        seed,
-        lengths_m={"thru": 0, "line": length_m},
-        slop=HEALTHY_SLOP,
-        loss_tangent=loss_tangent,
-        er_eff=None if copper else 3.45,
-    )
-    truth = bench.true_gamma(FREQUENCY_HZ)
-    critical = near_half_wave(truth.imag * length_m)
-    settings = FixtureSettings()
+def life(bench: Bench, growth: float) -> Iterator[Check]:
+    length_m, truth = bench.lengths_m["line"], bench.true_gamma(FREQUENCY_HZ)
+    critical = np.any(list(true_bands(truth.imag * length_m).values()), axis=0)
     recent: dict[str, list[Sweep]] = {"thru": [], "line": []}
-    open_alerts: dict[str, Finding] = {}
-    when_new = None
+    open_alerts, when_new = set[str](), dict[str, float]()
     for standard in cycle(recent):
-        bench.connect(standard)
-        bench.slop *= wear
-        recent[standard] = [bench.measure(FREQUENCY_HZ), *recent[standard]][:REPEATS]
+        recent[standard] = [connected(bench, standard), *recent[standard]][:REPEATS]
+        bench.slop *= growth
+        if bench.slop > WORST_SLOP:
+            return
         if not recent["line"]:
             continue
         result = analyze(
@@ -93,113 +84,68 @@ def life(
             repeat_thrus=recent["thru"],
             repeat_lines=recent["line"],
             count_pair=False,
-            settings=analysis_settings(settings),
         )
         summary = result.summary()
-        when_new = when_new or settled_repeatability(summary)
-        for finding in judge_bands(summary, settings.rules, when_new=when_new):
+        when_new = wear.when_new(summary, when_new)
+        facts = Facts(results=[Result(wear.with_wear(summary, when_new))])
+        for finding in (finding for rule in RULES.values() for finding in rule(facts)):
             if finding.verdict == "fire":
-                open_alerts[finding.key] = finding
+                open_alerts.add(finding.key)
             elif finding.verdict == "clear":
-                open_alerts.pop(finding.key, None)
-        yield Check(
-            float(np.abs(result.alpha_np_per_m / truth.real - 1)[critical].max()),
-            {
-                "halfwave": alerted(result, open_alerts),
-                "within 20°": near_half_wave(result.beta_rad_per_m * length_m),
-            },
+                open_alerts.discard(finding.key)
+        error = np.abs(result.alpha_np_per_m / truth.real - 1)[critical].max()
+        yield Check(float(error), bool(open_alerts))
+
+
+def lead(checks: Iterator[Check]) -> int | None:
+    """Return how many checks before the first bad α the first alarm came; None if none is bad."""
+    first = None
+    for index, check in enumerate(checks):
+        if check.error > BAD_ERROR:
+            return 0 if first is None else index - first
+        if check.alarm and first is None:
+            first = index
+    return None
+
+
+def score(way: str, lives: int, seed: int, *, checks: int = CHECKS) -> Score:
+    found = Score([], [], [])
+    for number in range(lives):
+        healthy, steady, wearing = (
+            random_bench((seed, kind, number), way, slop)
+            for kind, slop in enumerate((HEALTHY_SLOP, STEADY_SLOP, HEALTHY_SLOP))
         )
+        found.healthy.extend(check.alarm for check in islice(life(healthy, 1), checks))
+        kept = list(islice(life(steady, 1), checks))
+        if max(check.error for check in kept) < GOOD_ERROR:
+            found.steady.extend(check.alarm for check in kept)
+        # A launch that only moves along the line cannot spoil α.
+        if way != "placement" and (warning := lead(life(wearing, WEAR))) is not None:
+            found.leads.append(warning)
+    return found
 
 
-def near_half_wave(phase: np.ndarray) -> np.ndarray:
-    order = np.rint(phase / np.pi)
-    return (order >= 1) & (np.abs(phase - order * np.pi) <= BAND_RAD)
-
-
-def alerted(result: Analysis, open_alerts: dict[str, Finding]) -> np.ndarray:
-    # An implausible result raises `setup`, which speaks for the whole sweep.
-    points = np.full(FREQUENCY_HZ.size, not result.plausible)
-    for alert in open_alerts.values():
-        low_hz, high_hz = alert.details["low_hz"], alert.details["high_hz"]
-        points |= (low_hz <= FREQUENCY_HZ) & (high_hz >= FREQUENCY_HZ)
-    return points
-
-
-def until_bad(checks: Iterator[Check]) -> list[Check]:
-    """Return the checks before the first one whose α is bad."""
-    before = []
-    while (check := next(checks)).error <= BAD_ERROR:
-        before.append(check)
-    return before
-
-
-def lead(before: list[Check], rule: str) -> int:
-    alarms = (index for index, check in enumerate(before) if check.condemned[rule].any())
-    return len(before) - next(alarms, len(before))
-
-
-def score(
-    lines: tuple[tuple[float, float], ...],
-    lives: int,
-    seed: int,
-    *,
-    checks: int = HEALTHY_CHECKS,
-    copper: bool = True,
-) -> dict[str, Score]:
-    """Run `lives` healthy and `lives` wearing fixtures on each line, each with its own seed."""
-    healthy: list[Check] = []
-    worn: list[list[Check]] = []
-    for line in lines:
-        first = (seed * len(LINES) + LINES.index(line)) * 1_000_000
-        for number in range(first, first + 2 * lives, 2):
-            healthy += islice(life(number, *line, 1, copper), checks)
-            worn.append(until_bad(life(number + 1, *line, WEAR, copper)))
-    return {
-        rule: Score(
-            checks=len(healthy),
-            false_alarms=sum(bool(check.condemned[rule].any()) for check in healthy),
-            condemned_share=float(np.mean([check.condemned[rule].mean() for check in healthy])),
-            leads=[lead(before, rule) for before in worn],
-        )
-        for rule in RULES
-    }
-
-
-def pooled(scores: list[Score]) -> Score:
-    return Score(
-        checks=sum(part.checks for part in scores),
-        false_alarms=sum(part.false_alarms for part in scores),
-        condemned_share=float(np.mean([part.condemned_share for part in scores])),
-        leads=[lead for part in scores for lead in part.leads],
+def show(name: str, found: Score) -> None:
+    alarms = (
+        f"{np.mean(c):.2%} of {len(c):,}" if c else "–" for c in (found.healthy, found.steady)
     )
-
-
-def show(name: str, rule: str, result: Score) -> None:
-    print(
-        f"| {name} | {rule} | {result.false_alarm_share:.2%} of {result.checks:,} "
-        f"| {result.condemned_share:.2%} | {result.in_time_share:.1%} of {len(result.leads)} "
-        f"| {np.median(result.leads):.0f} |",
-        flush=True,
-    )
+    warned = f"{found.in_time_share:.1%} of {len(found.leads)}" if found.leads else "–"
+    row(name, *alarms, warned, f"{np.median(found.leads):.0f}" if found.leads else "–")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--lives", type=int, default=100, help="of each kind, on each line")
-    parser.add_argument("--seed", type=int, default=2)
-    parser.add_argument("--no-copper", action="store_true", help="lines with dielectric loss alone")
+    parser.add_argument("--lives", type=int, default=40, help="of each kind, for each way of wear")
+    parser.add_argument("--seed", type=int, default=11)
     args = parser.parse_args()
-    print("| Line | Rule | False alarms | Points condemned | Warned in time | Median lead |")
-    print("|---|---|---|---|---|---|")
+    heading("Wear", "False alarms, healthy", "Steady", "Warned in time", "Median lead")
     scores = []
-    for line in LINES:
-        scores.append(score((line,), args.lives, args.seed, copper=not args.no_copper))
-        show(f"{line[0] * 1e3:g} mm, tan δ {line[1]}", RULES[0], scores[-1][RULES[0]])
-    total = {rule: pooled([part[rule] for part in scores]) for rule in RULES}
-    for rule in RULES:
-        show("All", rule, total[rule])
-    ours = total[RULES[0]]
-    return 0 if ours.false_alarm_share < 0.01 and ours.in_time_share >= 0.95 else 1
+    for way in WAYS:
+        scores.append(score(way, args.lives, args.seed))
+        show(way, scores[-1])
+    show("All", total := sum(scores, Score([], [], [])))
+    in_time = min(each.in_time_share for each in scores)
+    return 0 if total.false_alarm_share < 0.01 and in_time >= 0.95 else 1
 
 
 if __name__ == "__main__":

@@ -36,6 +36,14 @@ def log(z: ComplexArray) -> ComplexArray:
     return result
 
 
+def small_exp(z: ComplexArray) -> ComplexArray:
+    """Return e^z, by a short series for the small values that are usual."""
+    result = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))))
+    large = squared(z) > 0.05**2
+    result[large] = np.exp(z[large])
+    return result
+
+
 def batches(rows: int, points: int) -> list[slice]:
     """Split so many sweeps into batches small enough for the processor's cache."""
     size = max(_BATCH_POINTS // points, 1)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._connections import Connections
-from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, batches, log, squared
+from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, batches, log, small_exp
 from .arrays import ComplexArray, FloatArray
 from .gamma import Propagation
 from .repeatability import pooled_variance
@@ -98,7 +98,7 @@ def pair_shifts(pair: Propagation, moved: Connections, partner: Sweep, sign: int
     inverse = 2 / (pair.t.m11 + pair.t.m22 + pair.psi)
     shifts = np.empty_like(moved.errors)
     for rows in batches(*shifts.shape):
-        change = _exp(moved.errors[rows])
+        change = small_exp(moved.errors[rows])
         cosh = np.array([trace(sweep) for sweep in moved.sweeps[rows]]) * change * unit
         sinh = _sqrt(cosh * cosh - 1)
         # As for the pair itself, the root is the one nearer to the S21 ratio.
@@ -106,14 +106,6 @@ def pair_shifts(pair: Propagation, moved: Connections, partner: Sweep, sign: int
         np.negative(sinh, out=sinh, where=(offset.conj() * sinh).real > 0)
         shifts[rows] = log((cosh + sinh) * inverse)
     return shifts
-
-
-def _exp(z: ComplexArray) -> ComplexArray:
-    """Return e^z, by a short series for the small values that are usual."""
-    result = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))))
-    large = squared(z) > 0.05**2
-    result[large] = np.exp(z[large])
-    return result
 
 
 def _sqrt(z: ComplexArray) -> ComplexArray:

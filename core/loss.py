@@ -12,7 +12,15 @@ from .arrays import BoolArray, FloatArray
 from .errors import InputError, LimitError
 from .results import Analysis
 from .settings import AnalysisSettings
-from .stored import Curves, Summary, in_bands, require_plausible, sound_points
+from .stored import (
+    Curves,
+    Summary,
+    current_curves,
+    current_summary,
+    in_bands,
+    require_plausible,
+    sound_points,
+)
 from .units import DB_PER_NEPER, format_frequency
 from .views import LossView
 
@@ -33,6 +41,7 @@ class LossPoint:
     The plain figures are raw, `u95` is the half-width of their 95 % interval, and `smooth` has
     the half-wavelength error repaired. Prefer `smooth` where the point is `critical`: inside a
     critical band that no other line covers. `conductor` and `dielectric` come from the fit.
+    `error` is the 95 % bound on the loss, and `trusted` is None if there is no bound.
     """
 
     frequency_hz: float
@@ -51,6 +60,9 @@ class LossPoint:
     conductor_db_per_m: float | None
     dielectric_db_per_m: float | None
     critical: bool
+    loss_error_db_per_m: float | None = None
+    loss_smooth_error_db_per_m: float | None = None
+    trusted: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +89,7 @@ class LossReport(LossView):
     points: tuple[LossPoint, ...]
     fit: LossFit | None
     warnings: tuple[str, ...]
+    verdict: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as plain JSON types."""
@@ -122,6 +135,7 @@ def stored_loss_report(
     fit_band_hz: tuple[float, float] | None = None,
 ) -> LossReport:
     """Return `loss_report` from what an analysis's `curves()` and `summary()` gave."""
+    curves, summary = current_curves(curves), current_summary(summary)
     require_plausible(summary, "a loss report")
     grid_hz, sound = curves["frequency_hz"], sound_points(curves)
     at_hz = _checked(frequencies_hz, grid_hz) if len(frequencies_hz) else _round(grid_hz[sound])
@@ -137,6 +151,12 @@ def stored_loss_report(
     for stem in ("loss", "loss_u95", "loss_smooth"):
         per_metre = sampled(f"{stem}_db_per_m")
         columns |= {f"{stem}_db_per_{unit}": per_metre * m for unit, m in METRES_PER.items()}
+    for stem in ("", "_smooth"):
+        columns[f"loss{stem}_error_db_per_m"] = (
+            sampled(f"alpha{stem}_error_np_per_m") * DB_PER_NEPER
+        )
+    trusted = np.interp(at_hz, grid_hz, curves["trusted"] * 1.0) > 1 - 1e-6
+    bounded = summary["verdict"]["cause"] != "not_bounded"
     terms = (fit.conductor_db_per_m_at_1ghz, fit.dielectric_db_per_m_at_1ghz) if fit else np.nan
     columns["conductor_db_per_m"], columns["dielectric_db_per_m"] = (_basis(at_hz) * terms).T
     distinct_hz, place = np.unique(at_hz, return_inverse=True)
@@ -145,12 +165,13 @@ def stored_loss_report(
         LossPoint(
             frequency_hz=float(frequency_hz),
             critical=bool(critical[index]),
+            trusted=bool(trusted[index]) if bounded else None,
             **{name: finite_or_none(column[index]) for name, column in columns.items()},
         )
         for index, frequency_hz in enumerate(at_hz)
     )
     warnings = (*_point_warnings(points), *fit_notes, *summary["warnings"])
-    return LossReport(points=points, fit=fit, warnings=warnings)
+    return LossReport(points=points, fit=fit, warnings=warnings, verdict=summary["verdict"])
 
 
 def _checked(frequencies_hz: Sequence[float], grid_hz: FloatArray) -> FloatArray:
@@ -225,12 +246,16 @@ def _point_warnings(points: Sequence[LossPoint]) -> list[str]:
     warnings = []
     if missing := [p.frequency_hz for p in points if p.loss_db_per_m is None]:
         warnings.append(f"There is no value at {_named(missing)}: points there were set aside.")
-    if critical := [p.frequency_hz for p in points if p.critical and p.loss_db_per_m is not None]:
+    doubted = [p for p in points if p.trusted is False and p.loss_db_per_m is not None]
+    if doubted:
+        named = _named([p.frequency_hz for p in doubted])
+        warnings.append(f"The loss is not good to the tolerance at {named}: mind its bound.")
+    if critical := [
+        p.frequency_hz for p in points if p.critical and not p.trusted and p.loss_db_per_m
+    ]:
         warnings.append(f"Prefer the repaired values in a critical band: at {_named(critical)}.")
     if negative := [p.frequency_hz for p in points if (p.loss_smooth_db_per_m or 0) < 0]:
         warnings.append(f"Do not use the loss at {_named(negative)}: a real one is never negative.")
-    if all(p.loss_u95_db_per_m is None for p in points) and len(missing) < len(points):
-        warnings.append("There are no intervals: they need repeated connections of a standard.")
     return warnings
 
 

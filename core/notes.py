@@ -11,6 +11,8 @@ __all__ = ["Note"]
 
 Span: TypeAlias = tuple[float, float]
 EVERYWHERE: tuple[Span, ...] = ((0.0, np.inf),)
+# The code of a sentence that came without one, such as those stored by the first release.
+UNCODED = "other"
 
 
 class Note(str):

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._loss_law import LossLaw, fit_law
 from ._numerics import log, nearest_branch, quantile, quiet, squared
 from .arrays import BoolArray, ComplexArray, FloatArray
-from .bands import Bands
+from .bands import HALF_WIDTH_RAD, Bands
 from .gamma import Propagation
 from .trend import local_line
 
@@ -34,8 +35,8 @@ class Repair:
     Attributes
     ----------
     x
-        Per point: the repaired γℓ. It is the raw value outside the critical bands, and inside
-        those that need no repair.
+        Per point: the repaired γℓ. That is a local straight line in and around the bands that show
+        the error, and the raw value in the others and at a resonance.
     smooth
         Per point: γℓ free of the error, as best it can be told; NaN where it cannot.
     share
@@ -46,6 +47,8 @@ class Repair:
         Per band: whether S21 itself shows a sharp feature there, which was kept.
     kept
         Per band: the peak departure from the trend that was put down to the line, not the fixture.
+    law
+        The smooth law of the loss, which the error bound holds the data against.
     """
 
     x: ComplexArray
@@ -54,6 +57,7 @@ class Repair:
     stands_out: BoolArray
     real_feature: BoolArray
     kept: FloatArray
+    law: LossLaw | None = None
 
 
 @quiet
@@ -61,7 +65,8 @@ def repair(pair: Propagation, bands: Bands) -> Repair:
     """Return γℓ with the half-wavelength error taken out of the critical bands."""
     trend = _trend(pair, bands)
     floor = _fit_bias(trend.real, bands)
-    smooth, left, sharp = _error_free(pair, bands, trend, floor)
+    guide = nearest_branch(log(pair.ratio), pair.x.imag)
+    smooth, left, sharp = _error_free(pair, bands, trend, guide, floor)
     scatter, phase_scatter = bands.around(left.real), bands.around(left.imag)
     error = _only(pair.trusted, pair.x - smooth)
     peak = bands.peak(np.abs(error.real))
@@ -70,8 +75,18 @@ def repair(pair: Propagation, bands: Bands) -> Repair:
     )
     mended = bands.holds(needed) & bands.critical & np.isfinite(smooth) & np.isfinite(pair.x)
     share = bands.peak(np.abs(error.real) / np.maximum(np.abs(smooth.real), 1e-9))
+    weight = clear_weight(bands.phase, pair.trusted)
+    # Where the S21 ratio stands in, it is joined to γℓ at the edges of the band.
+    between = pair.trusted & ~mended
+    if mended.any() and between.any():
+        echo = np.interp(bands.phase, bands.phase[between], (pair.x - guide)[between])
+        patched = np.where(mended, np.where(smooth == guide, guide + echo, smooth), pair.x)
+    else:
+        patched = pair.x
+    law = fit_law(pair.frequency_hz, np.real(patched), weight, pair.cutoff_hz, guide.real)
     return Repair(
-        x=np.where(mended, smooth, pair.x),
+        x=_smoothed(pair, bands, needed, patched, law, weight) if mended.any() else pair.x,
+        law=law,
         smooth=smooth,
         share=np.where(np.isfinite(scatter), np.minimum(share, _LARGEST_SHARE), np.nan),
         stands_out=_stands_out(error.real, left.real, bands),
@@ -80,15 +95,45 @@ def repair(pair: Propagation, bands: Bands) -> Repair:
     )
 
 
+def clear_weight(phase: FloatArray, sound: BoolArray) -> FloatArray:
+    """Return sin⁴βℓ: the error falls off as 1/sin²βℓ, so its variance does as the square."""
+    return np.where(sound, np.square(np.square(np.sin(phase))), 0.0)
+
+
+def _smoothed(
+    pair: Propagation,
+    bands: Bands,
+    needed: BoolArray,
+    patched: ComplexArray,
+    law: LossLaw,
+    weight: FloatArray,
+) -> ComplexArray:
+    """Return the law plus a local line through what it leaves, so that no band's edge is a step."""
+    position = even_phase(pair, bands)
+    left = patched.real - law.loss + 1j * np.where(weight > 0, patched.imag / position, 0.0)
+    fitted = local_line(position, left, weight * ~law.resonant)
+    fitted = law.loss + fitted.real + 1j * fitted.imag * position
+    keep = law.resonant | ~np.isfinite(fitted + patched) | ~(pair.trusted | bands.critical)
+    # Between a band that needs it and one that does not, the fit fades into the data.
+    critical = bands.order > 0
+    edges = np.pi * bands.order[critical, None] + [-HALF_WIDTH_RAD, HALF_WIDTH_RAD]
+    share = np.interp(bands.phase, edges.ravel(), np.repeat(needed[critical] * 1.0, 2))
+    return np.where(keep | (share == 0), patched, patched + share * (fitted - patched))
+
+
+def even_phase(pair: Propagation, bands: Bands) -> FloatArray:
+    """Return βℓ as it would be without dispersion."""
+    return pair.axis_hz * abs(bands.phase[-1] / pair.axis_hz[-1])
+
+
 def _error_free(
-    pair: Propagation, bands: Bands, trend: ComplexArray, floor: FloatArray
+    pair: Propagation, bands: Bands, trend: ComplexArray, guide: ComplexArray, floor: FloatArray
 ) -> tuple[ComplexArray, ComplexArray, BoolArray]:
     """Choose for each band what stands for the true γℓ: the trend, the S21 ratio or γℓ itself.
 
     Returns that curve, how far raw γℓ is from it on the shoulders, and the bands in which the
     S21 ratio has a sharp feature.
     """
-    guide = nearest_branch(log(pair.ratio), pair.x.imag)
     departure, witness = _only(pair.trusted, pair.x - trend), _only(pair.trusted, guide - trend)
     sharp = bands.peak(np.abs(witness.real)) > _CLEARLY_MORE * (bands.around(witness.real) + floor)
     trend_miss, guide_miss = (bands.around(np.abs(x)) for x in (departure, departure - witness))
@@ -110,8 +155,7 @@ def _only(points: BoolArray, values: ComplexArray) -> ComplexArray:
 
 def _trend(pair: Propagation, bands: Bands) -> ComplexArray:
     """Fit γℓ with weights sin⁴βℓ, leaving out the points that a first fit misses by far."""
-    position = pair.axis_hz * abs(bands.phase[-1] / pair.axis_hz[-1])
-    weight = np.where(pair.trusted, np.square(np.square(np.sin(bands.phase))), 0.0)
+    position, weight = even_phase(pair, bands), clear_weight(bands.phase, pair.trusted)
     # Dispersion bends βℓ by more than a mild glitch does, but leaves β/f nearly straight.
     values = pair.x.real + 1j * np.where(weight > 0, pair.x.imag / position, 0.0)
     fitted = local_line(position, values, weight)

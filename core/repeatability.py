@@ -13,6 +13,8 @@ from .sweep import Sweep, SweepLike, as_sweep
 COVERAGE = 2 * np.sqrt(2)
 
 _SPIKE_FACTOR = 8.0
+# Over 50 points, the correlation of noise stays under this.
+_ROUGH, _FEWEST_POINTS = 0.2, 50
 
 
 @quiet
@@ -81,12 +83,31 @@ def unusable(rho: FloatArray) -> BoolArray:
 
 def is_only_noise(errors: ComplexArray) -> bool:
     """Return whether Δ is as rough over frequency as noise. A reconnection's is smooth."""
+    return smoothness(errors) < _ROUGH
+
+
+def smoothness(errors: ComplexArray) -> float:
+    """Return the correlation of neighbouring points, in how the rows differ; NaN if too few."""
     some = errors[:, :: max(errors.shape[1] // 400, 1)]
     rows = some[1:] - some[0]
     present = np.isfinite(rows).all(axis=0)
     if not present.all():
         rows = rows[:, present]
-    if rows.shape[1] < 50 or not rows.size:
-        return False
+    if rows.shape[1] < _FEWEST_POINTS or not rows.size:
+        return np.nan
     flat = rows.ravel()
-    return bool(np.vdot(flat[1:], flat[:-1]).real < 0.2 * np.vdot(flat, flat).real)
+    return float(np.vdot(flat[1:], flat[:-1]).real / np.vdot(flat, flat).real)
+
+
+def reflection_repeatability(standards: Sequence[Sequence[Sweep]]) -> FloatArray:
+    """Return 2√2·σ of S11 and S22 over the connections of each standard, as ρ is of Δ.
+
+    It is referred to the line, by dividing by the transmission, so raw data compare with corrected.
+    """
+    groups = []
+    for sweeps in standards:
+        scale = 1 / np.sqrt(np.abs(sweeps[0].s21 * sweeps[0].s12))
+        groups += [
+            np.array([sweep.s[:, port, port] for sweep in sweeps]) * scale for port in (0, 1)
+        ]
+    return COVERAGE * np.sqrt(pooled_variance(groups)[0])

@@ -1,14 +1,23 @@
 """What an analysis returns."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .arrays import ComplexArray, FloatArray
+from .arrays import BoolArray, ComplexArray, FloatArray
+from .notes import UNCODED, Note, coded
+from .settings import AnalysisSettings
+from .stored import WHOLE_CURVES
+from .verdict import NOT_BOUNDED, State, Verdict
 from .views import AnalysisView
 
 RepeatabilitySource: TypeAlias = Literal["measured", "declared", "inferred"]
+
+
+def _missing() -> FloatArray:
+    return np.array(np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +45,19 @@ class CriticalBand:
         Whether the error is visible in this very pair; and the peak departure of raw α from
         smooth α, as a share of α. None where too little of the sweep surrounds the band.
     line, covered_by
-        In a kit, the line whose band this is, and another line that is safe across it, if any.
+        In a kit, the line whose band this is, and the other line whose loss is best across it, if
+        that is within the tolerance and better than this line's.
+    error_share, reconnection_share, trusted
+        The result's largest error bound in the band, as a share of α; the part of that which comes
+        from reconnecting; and whether the bound is within the tolerance. In a kit they are of the
+        multiline result.
+    reflection_repeatability
+        Like `repeatability`, but of S11 and S22. None unless it was measured.
+    state, quiet
+        The band's part in the verdict; and whether the bound has cleared it, so that the rules
+        `sensitivity`, `margin` and `glitch` say nothing.
+    wear
+        In a stored analysis, how near `reconnection_share` is to the early warning, which is at 1.
     """
 
     order: int
@@ -53,6 +74,13 @@ class CriticalBand:
     glitch_share: float | None = None
     line: str | None = None
     covered_by: str | None = None
+    error_share: float | None = None
+    reconnection_share: float | None = None
+    trusted: bool | None = None
+    reflection_repeatability: float | None = None
+    state: State = "unknown"
+    quiet: bool = False
+    wear: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +105,14 @@ class Analysis(AnalysisView):
 
     Attributes
     ----------
+    verdict, trusted, tolerance
+        What it all amounts to; and the points whose bound is within the tolerance, with nothing
+        else in doubt.
+    alpha_error_np_per_m, alpha_smooth_error_np_per_m
+        The 95 % bound on the error of raw α, from all that the data show; and that of repaired α.
+    alpha_error_noise_np_per_m, alpha_error_reconnection_np_per_m,
+    alpha_error_standards_np_per_m, alpha_error_length_np_per_m
+        The causes of the first, which add in quadrature.
     alpha_np_per_m, beta_rad_per_m, er_eff, loss_db_per_m
         Raw values, from all lines together in a kit. Kept at flagged points too.
     alpha_smooth_np_per_m, beta_smooth_rad_per_m, er_eff_smooth, loss_smooth_db_per_m
@@ -86,8 +122,10 @@ class Analysis(AnalysisView):
     esf_alpha_per_m, esf_beta_per_m, repeatability, sensitivity
         The ESF at Δ = 0; ρ; the largest |ℓ·ESF| within ρ. In a kit, those of the line that is
         best at each point.
+    reflection_repeatability
+        Like ρ, but of S11 and S22, which cause the half-wavelength error. It must be measured.
     flags
-        The `flags.PointFlag` bits of each point, as a number.
+        The `flags.PointFlag` bits of each point.
     critical, zero_bands
         The bands of order 1 and up; and each line's band of order 0, which raises no alert.
     length_m
@@ -128,7 +166,7 @@ class Analysis(AnalysisView):
     esf_beta_per_m: FloatArray
     repeatability: FloatArray
     sensitivity: FloatArray
-    flags: FloatArray
+    flags: NDArray[np.int64]
     repeatability_source: RepeatabilitySource
     critical: tuple[CriticalBand, ...]
     zero_bands: tuple[CriticalBand, ...]
@@ -140,12 +178,32 @@ class Analysis(AnalysisView):
     cutoff_hz: float | None
     plausible: bool
     warnings: tuple[str, ...]
+    # A program that builds an analysis of its own need give none of these.
+    verdict: Verdict = NOT_BOUNDED
+    tolerance: float = AnalysisSettings.tolerance
+    trusted: BoolArray = field(default_factory=lambda: np.array(False))
+    alpha_error_np_per_m: FloatArray = field(default_factory=_missing)
+    alpha_smooth_error_np_per_m: FloatArray = field(default_factory=_missing)
+    alpha_error_noise_np_per_m: FloatArray = field(default_factory=_missing)
+    alpha_error_reconnection_np_per_m: FloatArray = field(default_factory=_missing)
+    alpha_error_standards_np_per_m: FloatArray = field(default_factory=_missing)
+    alpha_error_length_np_per_m: FloatArray = field(default_factory=_missing)
+    reflection_repeatability: FloatArray = field(default_factory=_missing)
 
     def __post_init__(self) -> None:
         for name, values in self.curves().items():
-            curve = np.where(np.isfinite(values), values, np.nan)
+            values = np.broadcast_to(values, self.frequency_hz.shape)
+            if name in WHOLE_CURVES:
+                curve = values.astype(WHOLE_CURVES[name])
+            else:
+                curve = np.where(np.isfinite(values), values, np.nan)
             curve.flags.writeable = False
             object.__setattr__(self, name, curve)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """The `warnings`, each with its `code` and `text`."""
+        return tuple(coded(UNCODED, self.warnings))
 
     @property
     def gamma_per_m(self) -> ComplexArray:
@@ -167,7 +225,7 @@ class Analysis(AnalysisView):
     def stop_hz(self) -> float:
         return float(self.frequency_hz[-1])
 
-    def curves(self) -> dict[str, FloatArray]:
+    def curves(self) -> dict[str, NDArray[Any]]:
         """Return every per-point array under its JSON name."""
         return {name: v for name, v in self._fields().items() if isinstance(v, np.ndarray)}
 
@@ -175,12 +233,14 @@ class Analysis(AnalysisView):
         """Return all but the curves, as plain JSON types."""
         rest = {name: v for name, v in self._fields().items() if not isinstance(v, np.ndarray)}
         for name in ("critical", "zero_bands", "standards"):
-            rest[name] = [asdict(entry) for entry in rest[name]]
+            rest[name] = [dict(vars(entry)) for entry in rest[name]]
         return rest | {
             "start_hz": self.start_hz,
             "stop_hz": self.stop_hz,
-            "implausible_reason": self.implausible_reason,
-            "warnings": list(self.warnings),
+            "implausible_reason": None if self.plausible else self.notes[0].text,
+            "verdict": self.verdict.to_dict(),
+            "warnings": [note.text for note in self.notes],
+            "notes": [{"code": note.code, "text": note.text} for note in self.notes],
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -188,10 +248,10 @@ class Analysis(AnalysisView):
         return {name: _listed(curve) for name, curve in self.curves().items()} | self.summary()
 
     def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
-def _listed(curve: FloatArray) -> list[float | None]:
+def _listed(curve: NDArray[Any]) -> list[Any]:
     listed = curve.astype(object)
     listed[np.isnan(curve)] = None
     return listed.tolist()

@@ -37,6 +37,10 @@ class AnalysisSettings:
         Whether sweeps on other grids are interpolated onto the thru's.
     tolerance
         The error of α that can be accepted, as a share of α.
+    margin_share
+        The share of a band's budget from which ρ leaves little margin.
+    bare_threshold
+        Whether the threshold judges a band even where the error bound shows that its loss is good.
     """
 
     threshold: float = 2.0
@@ -48,10 +52,13 @@ class AnalysisSettings:
     length_tolerance_m: float = 0.0
     interpolate: bool = False
     tolerance: float = 0.2
+    margin_share: float = 0.5
+    bare_threshold: bool = False
 
     def __post_init__(self) -> None:
         self._keep("threshold", 1, SENSITIVITY_CAP, "above 1 and below 100", ends=False)
         self._keep("tolerance", 1e-4, 1, "from 0.0001 to 1 (0.01 % to 100 %)")
+        self._keep("margin_share", 0, 1, "from 0 to 1")
         self._keep("glitch_share", 0, math.inf, "above 0", ends=False)
         self._keep("length_tolerance_m", 0, MAX_LENGTH_M, "from 0 to 10 km")
         if self.repeatability is not None:
@@ -62,8 +69,9 @@ class AnalysisSettings:
             self._keep("cutoff_hz", 0, 1e15, "from 0 to 1e15 Hz")
         if self.band_hz is not None:
             object.__setattr__(self, "band_hz", _band(self.band_hz))
-        if self.interpolate not in (True, False):
-            raise InputError(f"interpolate must be true or false, not {self.interpolate!r}.")
+        for name in ("interpolate", "bare_threshold"):
+            if getattr(self, name) not in (True, False):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
 
     def _keep(self, name: str, low: float, high: float, wanted: str, *, ends: bool = True) -> None:
         value = getattr(self, name)

@@ -15,7 +15,7 @@ from scipy.special import chdtri
 from ._connections import Connections, describe_source
 from ._numerics import finite_or_none, quiet
 from ._prepare import prepare
-from .analysis import assess
+from .analysis import assess, band_notes
 from .arrays import BoolArray, ComplexArray, FloatArray
 from .errors import InputError
 from .gamma import solve_pair
@@ -190,7 +190,12 @@ def _judge(
         for index, band in enumerate(found.verdicts)
         if band.order > 0
     ]
-    notes = [*pair.warnings, *found.warnings, *describe_source(connections, settings)]
+    notes = [
+        *pair.warnings,
+        *found.warnings,
+        *band_notes(found),
+        *describe_source(connections, settings),
+    ]
     return bands, notes + _advice(bands, freedom)
 
 

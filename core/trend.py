@@ -42,3 +42,24 @@ def local_line(
     supported &= (centres - middle) ** 2 < 100 * variance
     fitted[~supported] = complex(np.nan, np.nan)
     return np.asarray(np.interp(position, centres, fitted), dtype=np.complex128)
+
+
+def local_mean(
+    position: FloatArray, values: FloatArray, weight: FloatArray, share: float
+) -> FloatArray:
+    """Return the weighted mean around each rising `position`, in a Gaussian window.
+
+    Its σ is `share` of the span. Where it holds no weight, the nearest means stand in.
+    """
+    used = (weight > 0) & np.isfinite(values)
+    if not used.any():
+        return np.full(values.shape, np.nan)
+    count = round(_BINS_PER_WINDOW / share)
+    place = (position - position[0]) * (count / ((position[-1] - position[0]) or 1))
+    bins = np.rint(place[used]).astype(np.intp)
+    sums, total = (
+        np.convolve(np.bincount(bins, terms, count + 1), _KERNEL)[_REACH:-_REACH]
+        for terms in (values[used] * weight[used], weight[used])
+    )
+    held = np.flatnonzero(total > 0)
+    return np.interp(place, held, sums[held] / total[held])

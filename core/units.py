@@ -6,7 +6,7 @@ A unit is always required, and text that could mean two things is refused.
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -125,6 +125,20 @@ def describe_grid(frequency_hz: "FloatArray") -> str:
     if frequency_hz.size == 1:
         return f"1 point at {low}"
     return f"{frequency_hz.size:,} points from {low} to {high}"
+
+
+def format_places(frequencies_hz: Iterable[float], most: int = 4) -> str:
+    """Return text such as "3.23 GHz and 6.46 GHz", which names a few and counts the rest."""
+    names = list(dict.fromkeys(map(format_frequency, sorted(frequencies_hz))))
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def format_share(share: float) -> str:
+    """Return text such as "14 %" or "0.3 %", rounded up, as a bound must be."""
+    step = 1 if share > 0.009 else 0.1
+    return f"{max(math.ceil(100 * share / step - 1e-9), 1) * step:.4g} %"
 
 
 def format_length(length_m: float, *, digits: int = 4) -> str:

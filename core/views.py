@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from .units import describe_grid, format_frequency, format_length
+from .units import DB_PER_NEPER, describe_grid, format_frequency, format_length
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,21 +75,21 @@ class AnalysisView(_View):
 
     def _outline(self: Any) -> _Outline:
         what = f"{len(self.standards) - 1} lines, up to " if len(self.standards) > 2 else ""
-        past = sum(bool(band.exceeded or band.glitch) for band in self.critical)
-        text = f"{len(self.critical)} critical band(s), {past} past the threshold or with a glitch."
         count = self.frequency_hz.size
         rows = [
             [
                 format_frequency(self.frequency_hz[point], digits=4),
                 _number(self.loss_db_per_m[point]),
+                _number(self.alpha_error_np_per_m[point] * DB_PER_NEPER, digits=2),
                 _number(self.er_eff[point]),
+                "yes" if self.trusted[point] else "no",
             ]
             for point in sorted({(count - 1) * step // 10 for step in range(1, 11)})
         ]
         return _Outline(
             f"Analysis of {what}{format_length(self.length_m)}: {describe_grid(self.frequency_hz)}",
-            self.implausible_reason or text,
-            ["Frequency", "Loss (dB/m)", "ε_eff"],
+            f"{self.verdict.state.upper()}: {self.verdict.summary}",
+            ["Frequency", "Loss (dB/m)", "± bound", "ε_eff", "Trusted"],
             rows,
         )
 
@@ -149,19 +149,21 @@ class LossView(_View):
         return _Outline(
             f"Loss at {len(self.points)} frequenc{'y' if len(self.points) == 1 else 'ies'}",
             text or "There is no fit.",
-            ["Frequency", "Loss (dB/m)", "Repaired (dB/m)", "ε_eff"],
+            ["Frequency", "Loss (dB/m)", "± bound", "Repaired (dB/m)", "ε_eff"],
             [
                 [
                     format_frequency(point.frequency_hz, digits=6),
-                    *map(_number, (point.loss_db_per_m, point.loss_smooth_db_per_m, point.er_eff)),
+                    _number(point.loss_db_per_m),
+                    _number(point.loss_error_db_per_m, digits=2),
+                    *map(_number, (point.loss_smooth_db_per_m, point.er_eff)),
                 ]
                 for point in self.points
             ],
         )
 
 
-def _number(value: float | None) -> str:
-    return "—" if value is None or value != value else f"{value:.4g}"
+def _number(value: float | None, digits: int = 4) -> str:
+    return "—" if value is None or value != value else f"{value:.{digits}g}"
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

@@ -5,6 +5,7 @@ from ..results import Analysis, CriticalBand, StandardFit
 from ..settings import AnalysisSettings
 from ._analyze import analyze, analyze_kit, esf_curves
 from ._assess import assess as assess
+from ._assess import band_notes as band_notes
 from ._between_bands import NOTICEABLE_GAIN as NOTICEABLE_GAIN
 
 __all__ = [

@@ -6,23 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from .._connections import describe_source, gather
+from .._connections import counted, describe_source, gather
 from .._numerics import quiet
 from .._prepare import prepare
 from ..arrays import ComplexArray, FloatArray
 from ..fixture_error import Delta, esf
-from ..flags import describe
+from ..flags import describe, trusted
 from ..gamma import effective_permittivity, extract_gamma, solve_pair
 from ..intervals import Intervals, intervals, pair_shifts, share_in_sample
 from ..multiline import LineStandard, solve_kit
-from ..notes import coded
-from ..results import Analysis, CriticalBand, StandardFit
+from ..notes import Note, coded
+from ..results import Analysis, StandardFit
 from ..settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
 from ..sweep import SweepLike
 from ..units import DB_PER_NEPER
 from . import _kit
-from ._assess import assess, doubt_length
+from ._assess import Assessment, assess, doubt_length
+from ._conclude import Solved, conclude, split_bands
 from ._doubts import doubt_data
+from ._errors import kit_bound, pair_bound
+from ._judge import error_share
 
 
 @quiet
@@ -37,7 +40,7 @@ def analyze(
     count_pair: bool = True,
     settings: AnalysisSettings = DEFAULT_SETTINGS,
 ) -> Analysis:
-    """Return γ of a line, and how sensitive it is to the fixture's repeatability.
+    """Return γ of a line, how wrong its loss can be, and the verdict on that.
 
     Parameters
     ----------
@@ -61,35 +64,43 @@ def analyze(
     (thru, line), notes = prepare([thru, line], ["the thru", "the line"], settings)
     thru_alone, line_alone = thru.corrected(), line.corrected()
     pair = solve_pair(thru_alone, line_alone, difference_m, settings)
-    extra_m = pair.length_m
     notes += doubt_data([thru, line], ["the thru", "the line"], [pair])
-    thrus = gather(thru, repeat_thrus, "the thru", [line_alone], settings, count_pair)
-    lines = gather(line, repeat_lines, "the line", [thru_alone], settings, count_pair)
+    (thrus, lines), repeat_notes = counted(
+        [
+            gather(thru, repeat_thrus, "the thru", [line_alone], settings, count_pair),
+            gather(line, repeat_lines, "the line", [thru_alone], settings, count_pair),
+        ],
+        ["the thru", "the line"],
+    )
     found = assess(pair, [thrus, lines], settings)
     shifts = [
         pair_shifts(pair, thrus, line_alone, -pair.direction),
         pair_shifts(pair, lines, thru_alone, pair.direction),
     ]
-    gamma, share = pair.gamma_per_m, settings.length_tolerance_m / extra_m
-    own = share_in_sample([thrus, lines], [0.0, extra_m])
-    spread = intervals(pair.frequency_hz, gamma, shifts, np.sqrt(2) / extra_m, share, own)
-    notes += doubt_length([pair])
-    source_notes = describe_source([thrus, lines], settings)
+    gamma, repaired = pair.gamma_per_m, found.repair.x / pair.length_m
+    share = settings.length_tolerance_m / pair.length_m
+    own = share_in_sample([thrus, lines], [0.0, pair.length_m])
+    spread = intervals(pair.frequency_hz, gamma, shifts, np.sqrt(2) / pair.length_m, share, own)
+    bound, bound_notes = pair_bound(pair, found, thrus, lines, settings)
+    notes = _with(notes, bound_notes) + doubt_length([pair]) + found.warnings + repeat_notes
+    notes = [*pair.warnings, *notes, *describe_source([thrus, lines], settings)]
+    judged = conclude(
+        Solved(pair.frequency_hz, gamma, repaired, found.flags, pair.length_m, pair.plausible),
+        bound,
+        {None: found},
+        found.verdicts,
+        [thrus, lines],
+        notes,
+        thru_length_m,
+        settings,
+    )
     return Analysis(
-        **_curves(pair.frequency_hz, gamma, found.repair.x / extra_m, spread, esf(pair)),
-        **_split(found.verdicts),
+        **judged,
+        **_curves(pair.frequency_hz, gamma, repaired, spread, esf(pair)),
         repeatability=found.repeatability,
         sensitivity=found.sensitivity,
-        flags=found.flags.astype(float),
-        repeatability_source=found.source,
-        threshold=settings.threshold,
-        length_m=extra_m,
-        thru_connections=len(thrus),
-        line_connections=len(lines),
         standards=(),
         cutoff_hz=pair.cutoff_hz or None,
-        plausible=pair.plausible,
-        warnings=(*pair.warnings, *notes, *found.warnings, *source_notes),
     )
 
 
@@ -105,9 +116,9 @@ def analyze_kit(
 ) -> Analysis:
     """Return γ from a thru and several lines together, and judge each line against the thru.
 
-    Each `critical` entry is what `analyze` would give for its `line` alone, so `exceeded` says
-    that this line cannot be trusted there. The kit can be, if the entry is `covered_by` another
-    line. The per-point sensitivity, ESF and repeatability are those of the best line at each
+    The bound and the verdict are those of the multiline result. The sensitivity and the glitch of
+    each `critical` entry are what `analyze` would give for its `line` alone. The per-point
+    sensitivity, ESF and repeatability are those of the best line at each
     point. A line takes ρ from its own connections and the thru's; if neither was repeated, from
     those of the other lines.
     """
@@ -128,11 +139,17 @@ def analyze_kit(
         )
         for i, standard in enumerate(standards)
     ]
-    found = {}
+    connections, repeat_notes = counted(connections, labels)
+    found: dict[str, Assessment] = {}
+    bounds, shares, disputed = [], {}, _kit.disagreement(kit)
     for line, pair, own in zip(lines, kit.pairs, connections[1:], strict=True):
         repeated = len(connections[0]) > 1 or len(own) > 1
         measuring = [connections[0], own] if repeated else connections
         found[line.name] = assess(pair, measuring, settings, line.name)
+        bounds.append(pair_bound(pair, found[line.name], connections[0], own, settings)[0])
+        mended = found[line.name].repair.x.real / pair.length_m
+        own_share = error_share(pair.gamma_per_m.real, mended, bounds[-1].total)
+        shares[line.name] = np.where(pair.trusted & (disputed == 0), own_share, np.nan)
 
     sensitivities = np.array([line.sensitivity for line in found.values()])
     best = np.argmin(np.nan_to_num(sensitivities, nan=np.inf), axis=0), np.arange(len(standards[0]))
@@ -151,25 +168,37 @@ def analyze_kit(
     )
     best_esf = np.array([esf(pair) for pair in kit.pairs])[best]
     repaired = _kit.repaired_gamma(kit, list(found.values()))
-    disputed = _kit.disagreement(kit)
-    fit_notes = coded("standards_disagree", fit_notes) + describe(kit.frequency_hz, disputed)
-    fit_notes += doubt_data(standards, labels, kit.pairs) + doubt_length(kit.pairs)
-    line_notes = [f"Line {name}: {note}" for name, line in found.items() for note in line.warnings]
+    flags = _kit.joint_flags(list(found.values())) | disputed
+    bound, bound_notes = kit_bound(
+        kit, repaired, trusted(flags), list(found.values()), bounds, corrected, shifts, settings
+    )
+    notes = [*kit.warnings, *coded("standards_disagree", fit_notes)]
+    notes += describe(kit.frequency_hz, disputed) + doubt_data(standards, labels, kit.pairs)
+    notes = _with(notes, bound_notes) + doubt_length(kit.pairs)
+    # A line's negative loss is its own affair, unless the kit's bound shows it too.
+    notes += [
+        note.about(f"Line {name}")
+        for name, line in found.items()
+        for note in line.warnings
+        if note.code == "set_aside"
+    ]
+    judged = conclude(
+        Solved(kit.frequency_hz, kit.gamma_per_m, repaired, flags, longest_m, kit.plausible),
+        bound,
+        found,
+        _kit.covered_bands(kit.frequency_hz, found, shares, settings.tolerance),
+        connections,
+        notes + repeat_notes + describe_source(connections, settings),
+        thru_length_m,
+        settings,
+    )
     return Analysis(
+        **judged,
         **_curves(kit.frequency_hz, kit.gamma_per_m, repaired, spread, best_esf),
-        **_split(_kit.covered_bands(kit.frequency_hz, found, disputed == 0, settings.threshold)),
         repeatability=np.array([line.repeatability for line in found.values()])[best],
         sensitivity=np.where(disputed == 0, sensitivities[best], np.nan),
-        flags=(_kit.joint_flags(list(found.values())) | disputed).astype(float),
-        repeatability_source=found[lines[0].name].source,
-        threshold=settings.threshold,
-        length_m=longest_m,
-        thru_connections=len(connections[0]),
-        line_connections=min(len(standard) for standard in connections[1:]),
         standards=tuple(fits),
         cutoff_hz=max(kit.pairs, key=lambda pair: pair.length_m).cutoff_hz or None,
-        plausible=kit.plausible,
-        warnings=(*kit.warnings, *fit_notes, *line_notes, *describe_source(connections, settings)),
     )
 
 
@@ -220,14 +249,15 @@ def _kit_of_one(
         ),
     )
     named = [replace(band, line=line.name) for band in (*pair.zero_bands, *pair.critical)]
-    return replace(pair, standards=standards, **_split(named))
+    return replace(pair, standards=standards, **split_bands(named))
 
 
-def _split(bands: Sequence[CriticalBand]) -> dict[str, Any]:
-    return {
-        "critical": tuple(band for band in bands if band.order > 0),
-        "zero_bands": tuple(band for band in bands if band.order == 0),
-    }
+def _with(notes: Sequence[Note], more: Sequence[Note]) -> list[Note]:
+    """Return both, with only the most telling note on S12 against S21."""
+    joined = [*notes, *more]
+    first = next((note for note in joined if note.code == "switch_terms"), None)
+    alike = ("switch_terms", "nonreciprocal") if first else ()
+    return [note for note in joined if note is first or note.code not in alike]
 
 
 def _curves(

@@ -1,6 +1,6 @@
 """Judge one line: its repeatability, its sensitivity and each of its critical bands."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,30 +15,28 @@ from ..cascade import Matrix
 from ..fixture_error import smallest_delta
 from ..flags import FlagArray, PointFlag, flagged
 from ..gamma import Propagation
-from ..notes import Note, coded
+from ..notes import Note
 from ..repair import Repair, repair
 from ..results import CriticalBand, RepeatabilitySource
 from ..sensitivity import budget, budget_bounds, nearest_pole, sensitivity
 from ..settings import MAX_REPEATABILITY, AnalysisSettings
 from ..units import DB_PER_NEPER, format_frequency
-from ._between_bands import doubt_gain, doubt_sensitivity
+from ._between_bands import doubt_gain
 
 _UNJUDGED = "Too few sound points lie in and around {} to judge it. Sweep more finely there."
 _UNREPEATED = "The repeats have too few points in {} to judge it. Reconnect and use this sweep."
-_UNINFERRED = (
-    "γ has a feature of its own in {}, so no repeatability can be inferred there. Repeat the "
-    "connections, or declare a repeatability."
-)
 _CUT = "The sweep ends short of the centre of {}; only the part swept was judged."
 _UNDERSTATED = "The peak of {} may pass the threshold between two points. Sweep more finely."
-_FEATURE = "S21 itself has a sharp feature, such as a resonance, in {}. The repair kept it."
-# A smaller departure from the trend, in nepers and radians, may be noise or the fit's own.
-_SMALLEST_FEATURE = 0.02
+# −100 dB. No analyzer repeats better, so a smaller inferred ρ is rounding.
+_SMALLEST_INFERRED = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """One line's share of an analysis. `verdicts` has an entry for each of `bands`."""
+    """One line's share of an analysis. `verdicts` has an entry for each of `bands`.
+
+    `caveats` says, for each band, how its sensitivity may mislead, if it may.
+    """
 
     bands: Bands
     repair: Repair
@@ -48,6 +46,7 @@ class Assessment:
     flags: FlagArray
     verdicts: list[CriticalBand]
     warnings: list[Note]
+    caveats: list[str | None]
 
 
 def assess(
@@ -79,30 +78,26 @@ def assess(
     close = (abs(used / allowed - 1) < 0.01) | (abs(peak / settings.threshold - 1) < 0.002)
     at_odds = close & ((peak > settings.threshold) != (used > allowed))
     allowed = np.where(at_odds, np.where(used > allowed, used, np.nextafter(used, 0)), allowed)
-    # Where raw γ stands for smooth γ, the inferred ρ is 0, though the feature may hide an error.
-    hidden = (repaired.kept > np.fmax(allowed, _SMALLEST_FEATURE)) & (source == "inferred")
-    hidden &= judged & (bands.order > 0) & (peak <= settings.threshold)
-    judged &= ~hidden
     verdicts = _verdicts(
         bands, np.where(judged, peak, np.nan), allowed, used, repaired, settings, line
     )
     warnings = point_flags.describe(pair.frequency_hz, flags)
     missed = _missed_between_points(pair.t, bands, known)
     well_swept = 2 * bands.total(pair.trusted) > bands.stop - bands.start
-    unjudged = [
-        _UNINFERRED if feature else _UNREPEATED if swept and source == "measured" else _UNJUDGED
-        for feature, swept in zip(hidden, well_swept, strict=True)
-    ]
-    warnings += coded("band", _band_warnings(verdicts, missed, repaired.real_feature, unjudged))
-    in_band, alpha = bands.member >= 0, pair.gamma_per_m.real
-    warnings += coded(
-        "negative_loss",
-        doubt_gain(pair.frequency_hz, alpha, pair.length_m, pair.trusted & ~in_band),
-    )
-    warnings += coded(
-        "band", doubt_sensitivity(pair.frequency_hz, worst > settings.threshold, in_band)
-    )
-    return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings)
+    unjudged = np.where(well_swept & (source == "measured"), _UNREPEATED, _UNJUDGED).tolist()
+    caveats = list(map(_caveat, verdicts, missed, unjudged))
+    between = pair.trusted & (bands.member < 0)
+    warnings += doubt_gain(pair.frequency_hz, pair.gamma_per_m.real, pair.length_m, between)
+    return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings, caveats)
+
+
+def band_notes(found: Assessment, quiet: Collection[int] = ()) -> list[Note]:
+    """Return a note for each way in which the sensitivity may mislead, but in `quiet` orders."""
+    grouped: dict[str, list[CriticalBand]] = {}
+    for band, caveat in zip(found.verdicts, found.caveats, strict=True):
+        if caveat and band.order not in quiet:
+            grouped.setdefault(caveat, []).append(band)
+    return [Note("band", sentence.format(_named(bands))) for sentence, bands in grouped.items()]
 
 
 def doubt_length(pairs: Sequence[Propagation]) -> list[Note]:
@@ -124,6 +119,11 @@ def _inferred(pair: Propagation, bands: Bands, repaired: Repair) -> FloatArray:
     points = critical if critical.any() else pair.trusted & (bands.member < 0)
     size = np.full(pair.x.size, np.nan)
     size[points] = np.abs(smallest_delta(pair.t.select(points), repaired.smooth[points]))
+    # Where raw γ was taken as it is, what it leaves the law by is all that is known of Δ.
+    law = pair.x.real if repaired.law is None else repaired.law.loss
+    as_is = points & (repaired.smooth == pair.x)
+    size[as_is] = np.abs(pair.x.real - law)[as_is]
+    size = np.maximum(size, _SMALLEST_INFERRED)
     if not critical.any():
         return np.full(size.size, np.fmax.reduce(size))
     peaks = bands.peak(size)
@@ -186,26 +186,16 @@ def _verdicts(
     return verdicts
 
 
-def _band_warnings(
-    verdicts: list[CriticalBand], missed: FloatArray, real_feature: BoolArray, unjudged: list[str]
-) -> list[str]:
-    """Return a sentence for each way in which a band's figures may mislead.
-
-    `unjudged` has, for each band, the sentence to use if it has no figures.
-    """
-    found: dict[str, list[CriticalBand]] = {}
-    for band, miss, feature, why in zip(verdicts, missed, real_feature, unjudged, strict=True):
-        if feature:
-            found.setdefault(_FEATURE, []).append(band)
-        if band.order == 0 or band.exceeded:
-            continue
-        if band.budget is None or band.repeatability is None:
-            found.setdefault(why, []).append(band)
-        elif not band.low_hz <= band.frequency_hz <= band.high_hz:
-            found.setdefault(_CUT, []).append(band)
-        elif band.budget < MAX_REPEATABILITY and band.repeatability > band.budget - miss:
-            found.setdefault(_UNDERSTATED, []).append(band)
-    return [sentence.format(_named(bands)) for sentence, bands in found.items()]
+def _caveat(band: CriticalBand, miss: float, unjudged: str) -> str | None:
+    if band.order == 0 or band.exceeded:
+        return None
+    if band.budget is None or band.repeatability is None:
+        return unjudged
+    if not band.low_hz <= band.frequency_hz <= band.high_hz:
+        return _CUT
+    if band.budget < MAX_REPEATABILITY and band.repeatability > band.budget - miss:
+        return _UNDERSTATED
+    return None
 
 
 def _missed_between_points(t: Matrix, bands: Bands, known: BoolArray) -> FloatArray:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._connections import Connections
-from .._numerics import finite_or_none, log, quantile, squared
-from ..arrays import BoolArray, ComplexArray, FloatArray
+from .._numerics import finite_or_none, log, quantile, squared, wrap
+from ..arrays import ComplexArray, FloatArray
+from ..bands import HALF_WIDTH_RAD
 from ..cascade import thru_line
 from ..flags import FlagArray, PointFlag, flagged, surrounded, trusted
 from ..multiline import Multiline, along_eigenvectors
@@ -18,40 +19,56 @@ from ._assess import Assessment
 _SMALLEST_FAULT = 0.005
 # The median misfit, in all and in loss alone. Measured kits reach 0.047 and 0.005.
 _POOR_FIT, _POOR_LOSS_FIT = 0.06, 0.01
+# A bound is itself uncertain by about so much, so a line that is nearer than this may be worse.
+_CLEARLY_BETTER = 1.5
+# Of the tolerance. Of two lines that are both so good, the one clear of λ/2 covers the other.
+_NEGLIGIBLE = 0.05
 _EXPLAINED = 0.85
 _LARGEST_RESIDUAL = 0.3
 
 
 def covered_bands(
-    frequency_hz: FloatArray, lines: dict[str, Assessment], agreeing: BoolArray, threshold: float
+    frequency_hz: FloatArray,
+    lines: dict[str, Assessment],
+    shares: dict[str, FloatArray],
+    most: float,
 ) -> list[CriticalBand]:
-    """Return every line's bands, each with the other line that is safest across it, if any is."""
-    # Inside a band of its own, order 0 included, a line covers for no other.
-    risk = {
-        name: np.where(agreeing & (line.bands.member < 0), line.sensitivity, np.nan)
-        for name, line in lines.items()
-    }
-    bands = []
-    for line in lines.values():
+    """Return every line's bands, each with the other line whose loss is best across it.
+
+    `shares` has each line's own error bound as a share of α, which must not pass `most`.
+    """
+    bands, least = [], _NEGLIGIBLE * most
+    for name, line in lines.items():
         for band in line.verdicts:
             start = int(np.searchsorted(frequency_hz, band.low_hz))
-            stop = int(np.searchsorted(frequency_hz, band.high_hz, side="right"))
-            peaks = {name: r[start:stop].max() for name, r in risk.items() if stop > start}
-            safe = {name: p for name, p in peaks.items() if p <= threshold and name != band.line}
-            bands.append(replace(band, covered_by=min(safe, key=safe.__getitem__, default=None)))
+            inside = slice(start, np.searchsorted(frequency_hz, band.high_hz, side="right"))
+            peaks = {other: s[inside].max() for other, s in shares.items() if s[inside].size}
+            limit = np.fmin(most, np.maximum(peaks.pop(name, np.nan) / _CLEARLY_BETTER, least))
+            better = {
+                other: peak
+                for other, peak in peaks.items()
+                if peak <= limit
+                and (limit > least or (lines[other].bands.member[inside] < 0).all())
+            }
+            best = min(better, key=better.__getitem__, default=None)
+            bands.append(replace(band, covered_by=best))
     return sorted(bands, key=lambda band: band.frequency_hz)
 
 
+def all_critical(lines: Sequence[Assessment]) -> FloatArray:
+    """Return 1 where every line is in a critical band at once, falling to 0 twice as far out."""
+    phases = np.array([line.bands.phase for line in lines])
+    clearest = np.abs(wrap(phases, np.pi)).max(axis=0)
+    return np.clip(2 - clearest / HALF_WIDTH_RAD, 0, 1) * (phases.max(axis=0) > np.pi / 2)
+
+
 def repaired_gamma(kit: Multiline, lines: Sequence[Assessment]) -> ComplexArray:
-    """Return the kit's γ, but the mean of the lines' repaired γ where all are critical at once."""
-    everywhere = np.all([line.bands.member >= 0 for line in lines], axis=0)
-    critical = everywhere & np.any([line.bands.critical for line in lines], axis=0)
+    """Return the kit's γ, fading into the lines' repaired γ where all are critical at once."""
+    if all(line.repair.x is pair.x for line, pair in zip(lines, kit.pairs, strict=True)):
+        return kit.gamma_per_m
     lengths = np.array([pair.length_m for pair in kit.pairs])
-    changed = np.any(
-        [line.repair.x != pair.x for line, pair in zip(lines, kit.pairs, strict=True)], axis=0
-    )
     mean = (lengths[:, None] * [line.repair.x for line in lines]).sum(axis=0) / (lengths @ lengths)
-    return np.where(critical & changed & np.isfinite(mean), mean, kit.gamma_per_m)
+    return kit.gamma_per_m + all_critical(lines) * np.nan_to_num(mean - kit.gamma_per_m)
 
 
 def disagreement(kit: Multiline) -> FlagArray:

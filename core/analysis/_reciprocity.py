@@ -11,8 +11,10 @@ import numpy as np
 
 from .._numerics import quantile
 from ..arrays import FloatArray
+from ..notes import Note
 from ..sweep import Sweep, SwitchTerms
 from ..units import DB_PER_NEPER
+from ._bound import CHOSEN, COVERAGE, Loss, roughness
 
 _SAMPLE_POINTS = 100
 _FEWEST_POINTS = 8
@@ -20,6 +22,9 @@ _FEWEST_POINTS = 8
 _NOTICEABLE = 0.004
 _SHARE_OF_LOSS = 0.03
 _CLEARLY_WORSE = 2.0
+_MEDIAN_PER_DEVIATION = 0.674
+# A thousandth of a decibel.
+_NEGLIGIBLE_NP = 1e-4
 
 
 def doubt_switch_terms(standards: Sequence[Sweep]) -> list[str]:
@@ -46,11 +51,32 @@ def doubt_switch_terms(standards: Sequence[Sweep]) -> list[str]:
     if not imbalance > max(_NOTICEABLE, _SHARE_OF_LOSS * loss):
         return []
     advice = "Check the switch terms" if has_terms else "If this is raw data, give its switch terms"
-    return [
+    text = (
         f"{spoiled} at a typical point, where the whole loss is {loss * DB_PER_NEPER:.2g} dB. At "
         f"some points the loss may be off by several times as much. {advice}; otherwise look for "
         f"noise or a changed set-up."
-    ]
+    )
+    return [Note("nonreciprocal", text)]
+
+
+def doubt_missing_terms(loss: Loss, bound_np: FloatArray) -> list[Note]:
+    """Return a note if S12 and S21 differ, beyond noise, by enough to matter to the bound.
+
+    A missing switch term moves α about as much as it parts the two. It swells the bound as well, so
+    it is held against no more than what well-made standards would give.
+    """
+    sound = loss.weight > 0
+    size = _median(np.abs(loss.imbalance[sound])) / _MEDIAN_PER_DEVIATION
+    noise = _median(roughness(loss.frequency_hz, loss.imbalance, sound * 1.0)[sound])
+    usual_np = np.fmin(_median(bound_np[sound]), CHOSEN.most_hidden_np)
+    if not (size > _CLEARLY_WORSE * noise and COVERAGE * size > max(usual_np, _NEGLIGIBLE_NP)):
+        return []
+    text = (
+        f"S21 and S12 disagree between the standards by {2 * size * DB_PER_NEPER:.2g} dB, which "
+        "is more than noise and moves the loss about as much. If this is raw data, give its switch "
+        "terms; otherwise calibrate again."
+    )
+    return [Note("switch_terms", text)]
 
 
 def _imbalance(standards: Sequence[Sweep]) -> float:

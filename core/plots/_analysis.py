@@ -6,16 +6,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..arrays import FloatArray
+from ..notes import runs
 from ..stored import Curves, Summary, sound_points
-from ._canvas import BLUE, ORANGE, RED, frequency_axis, logarithmic, thinned, trace
+from ..units import DB_PER_NEPER
+from ._canvas import BLUE, GREEN, ORANGE, RED, frequency_axis, logarithmic, thinned, trace
 
 _SMALLEST_DELTA = 1e-5
-# The hatching tells the bands apart on a printer without colour.
-_SHADES: dict[str, tuple[str, str, str, str | None]] = {
-    "ok": ("Critical band", "#e6e9ed", "#e6e9ed", None),
-    "warning": ("Little margin", "#faf2e0", "#dcc08a", "---"),
-    "unknown": ("Not judged", "#f0ecf8", "#b9a9de", ".."),
-    "critical": ("Not to be trusted", "#fbecea", "#e6aaa4", "///"),
+# The hatching tells them apart on a printer without colour.
+_SHADES = {
+    "Critical band": ("#e6e9ed", "#e6e9ed", None),
+    "Not trusted": ("#fbecea", "#e6aaa4", "///"),
 }
 
 
@@ -24,23 +24,20 @@ def draw_analysis(figure: Figure, curves: Curves, summary: Summary) -> None:
     loss, permittivity, sensitivity, repeatability = figure.subplots(4, sharex=True)
     scale = frequency_axis(repeatability, curves["frequency_hz"])
     x = curves["frequency_hz"] / scale
-    _quantity(loss, x, curves, "loss{}_db_per_m", "Loss (dB/m)")
-    _quantity(permittivity, x, curves, "er_eff{}", "Effective permittivity")
+    bound = curves["alpha_error_np_per_m"] * DB_PER_NEPER
+    _quantity(loss, x, curves, "loss{}_db_per_m", "Loss (dB/m)", bound)
+    _quantity(permittivity, x, curves, "er_eff{}", "Effective permittivity", curves["er_eff_u95"])
     _sensitivity(sensitivity, x, curves["sensitivity"], summary)
     _repeatability(repeatability, x, curves["repeatability"], summary, scale)
-    _finish(figure, summary, scale)
+    if np.isfinite(reflection := curves["reflection_repeatability"]).any():
+        trace(repeatability, x, reflection, "-.", GREEN, "ρ of S11 and S22")
+    _finish(figure, curves, summary, scale)
 
 
-def _tone(band: Summary) -> str:
-    if band["exceeded"] is None:
-        return "unknown"
-    if band["exceeded"] or band["glitch"]:
-        return "warning" if band["covered_by"] else "critical"
-    return "warning" if 2 * band["repeatability"] >= band["budget"] else "ok"
-
-
-def _quantity(axes: Axes, x: FloatArray, curves: Curves, name: str, label: str) -> None:
-    raw, repaired, half_width = (curves[name.format(kind)] for kind in ("", "_smooth", "_u95"))
+def _quantity(
+    axes: Axes, x: FloatArray, curves: Curves, name: str, label: str, half_width: FloatArray
+) -> None:
+    raw, repaired = (curves[name.format(kind)] for kind in ("", "_smooth"))
     is_sound = sound_points(curves)
     sound, aside = np.where(is_sound, raw, np.nan), np.where(is_sound, np.nan, raw)
     trace(axes, x, sound, "-", BLUE, "Raw")
@@ -58,7 +55,7 @@ def _quantity(axes: Axes, x: FloatArray, curves: Curves, name: str, label: str) 
         axes.plot(x[kept], marks, "x", color="#556272", markersize=3, label="Set aside")
     if has_interval:
         at = thinned(x, low, high)
-        axes.fill_between(x[at], low[at], high[at], fc=BLUE, alpha=0.2, label="95 % interval")
+        axes.fill_between(x[at], low[at], high[at], fc=BLUE, alpha=0.2, label="95 % bound")
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_ylabel(label)
 
@@ -85,18 +82,22 @@ def _repeatability(
     axes.set_ylabel(f"Repeatability ρ\n({summary['repeatability_source']})")
 
 
-def _finish(figure: Figure, summary: Summary, scale: float) -> None:
+def _finish(figure: Figure, curves: Curves, summary: Summary, scale: float) -> None:
     """Shade the bands, and add one legend for all."""
     entries = {}
     for axes in figure.axes:
         axes.grid(alpha=0.3)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    bands = [(_tone(b), b["low_hz"], b["high_hz"]) for b in summary["critical"]]
-    if not summary["plausible"]:
-        bands = [("unknown", summary["start_hz"], summary["stop_hz"])]
-    for tone, (label, face, edge, hatch) in _SHADES.items():
-        spans = [(low / scale, (high - low) / scale) for own, low, high in bands if own == tone]
+    at = curves["frequency_hz"]
+    edges = np.concatenate([at[:1], (at[1:] + at[:-1]) / 2, at[-1:]])
+    bounded = summary["verdict"]["cause"] != "not_bounded"
+    shaded = {
+        "Critical band": [(band["low_hz"], band["high_hz"]) for band in summary["critical"]],
+        "Not trusted": [(edges[i], edges[j + 1]) for i, j in runs((curves["trusted"] == 0) & bounded)],
+    }
+    for label, (face, edge, hatch) in _SHADES.items():
+        spans = [(low / scale, (high - low) / scale) for low, high in shaded[label]]
         if not spans:
             continue
         entries[label] = Patch(facecolor=face, edgecolor=edge, hatch=hatch, linewidth=0)

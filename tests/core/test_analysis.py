@@ -39,8 +39,10 @@ def test_the_result_is_frozen_and_plain_json():
     assert analysis.gamma_per_m[99] == pytest.approx(truth)
     assert document["loss_db_per_m"][99] == pytest.approx(20 * np.log10(np.exp(truth.real)))
     assert document["er_eff"][99] == pytest.approx(3.45, rel=1e-3)
-    for curve in analysis.curves().values():
-        assert (curve.dtype, curve.shape, curve.flags.writeable) == (float, GRID_HZ.shape, False)
+    assert (repr(document["flags"][7]), document["trusted"][7]) == ("1", False)
+    for name, curve in analysis.curves().items():
+        kind = {"flags": np.int64, "trusted": bool}.get(name, float)
+        assert (curve.dtype, curve.shape, curve.flags.writeable) == (kind, GRID_HZ.shape, False)
     with pytest.raises(dataclasses.FrozenInstanceError):
         analysis.plausible = False
 

@@ -7,7 +7,7 @@ import pytest
 import skrf
 from skrf.media import MLine
 
-from benchmarks import accuracy
+from benchmarks import fixtures
 from halfwave.core.analysis import AnalysisSettings, LineStandard, analyze, analyze_kit
 from halfwave.core.files import read_sweep, read_switch_terms
 from halfwave.core.flags import PointFlag
@@ -79,7 +79,7 @@ def test_missing_exchanged_or_needless_switch_terms_are_pointed_out(raw, terms, 
 
 @pytest.mark.parametrize("length_m", [0.0025, 0.015, 0.05])
 def test_a_measured_kit_shows_that_its_switch_terms_are_missing_or_exchanged(measured, length_m):
-    standards = accuracy.fr4_kit(measured).standards
+    standards = fixtures.fr4_kit(measured).standards
     terms, band = standards[0].switch_terms, AnalysisSettings(band_hz=(0, 14e9))
 
     def given(terms):
@@ -186,12 +186,12 @@ def test_a_resonance_in_raw_data_behind_long_cables_is_kept(width_hz):
     assert not any(band.glitch for band in analysis.critical)
 
 
-def test_a_feature_that_may_hide_an_error_clears_no_band_on_an_inferred_repeatability():
-    sweeps = pair(gamma=TRUTH + 0.3 / LENGTH_M / (1 + 1j * (GRID_HZ - 3.6e9) / 100e6))
-    analysis = analyze(*sweeps, LENGTH_M)
-    assert [band.exceeded for band in analysis.critical] == [None, False, False]
-    assert says(analysis, "no repeatability can be inferred")
-    assert analyze(*sweeps, LENGTH_M, settings=DECLARED).critical[0].exceeded is False
+def test_a_resonance_hides_no_glitch_beside_it():
+    gamma = TRUTH + 0.3 / LENGTH_M / (1 + 1j * (GRID_HZ - 3.6e9) / 100e6)
+    assert analyze(*pair(gamma=gamma), LENGTH_M).verdict.state == "ok"
+    analysis = analyze(*pair(gamma=gamma, shunt=0.4), LENGTH_M)
+    off = np.abs(analysis.alpha_np_per_m / gamma.real - 1) > 0.3
+    assert off[GRID_HZ < 4e9].any() and not analysis.trusted[off].any()
 
 
 def test_gain_and_sensitivity_between_the_bands_are_pointed_out(measured):
@@ -200,9 +200,9 @@ def test_gain_and_sensitivity_between_the_bands_are_pointed_out(measured):
     thru, line = (read_switch_terms(terms, read_sweep(kit / f"line_{n}_0mm.s2p")) for n in (0, 15))
     whole = analyze(thru, line, 0.015)
     assert says(whole, "The loss is negative at 21 of 399 points, between 17.1 GHz and 18.1 GHz")
-    assert says(whole, "away from the critical bands")
+    assert not whole.trusted[whole.frequency_hz > 16e9].any()
     report = loss_report(whole, [10e9, 18e9])
-    assert report.warnings[1].startswith("Do not use the loss at 18 GHz")
+    assert says(report, "Do not use the loss at 18 GHz") and report.points[1].trusted is False
 
     sound = analyze(thru, line, 0.015, settings=AnalysisSettings(band_hz=(0.1e9, 14e9)))
-    assert not says(sound, "negative") and not says(sound, "away from the critical bands")
+    assert not says(sound, "negative")

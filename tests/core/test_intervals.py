@@ -8,7 +8,7 @@ from benchmarks.accuracy import covered, interval_coverage
 from halfwave.core.analysis import AnalysisSettings, LineStandard, analyze, analyze_kit
 from halfwave.core.gamma import extract_gamma
 from halfwave.simulated_vna import Bench
-from tests.core.synthetic import LENGTH_M, says
+from tests.core.synthetic import LENGTH_M
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -88,4 +88,4 @@ def test_a_length_tolerance_adds_in_quadrature():
         np.testing.assert_allclose(wide.curves()[width], expected)
     alone = analyze(thru, line, LENGTH_M, settings=settings)
     assert np.isnan(alone.alpha_u95_np_per_m).all()
-    assert says(alone, "intervals need repeated connections")
+    assert alone.alpha_error_length_np_per_m == pytest.approx(alone.alpha_smooth_np_per_m / 100)

@@ -57,7 +57,7 @@ def test_the_loss_tangent_of_the_bench_is_found_past_its_glitches():
     assert [point.frequency_hz for point in report.points] == [n * 1e9 for n in range(1, 11)]
     assert [point.frequency_hz for point in report.points if point.critical] == [3e9, 10e9]
     assert report.points[0].loss_u95_db_per_m is None
-    assert any("no intervals" in warning for warning in report.warnings)
+    assert all(0 < p.loss_error_db_per_m < 0.2 * p.loss_db_per_m for p in report.points[1:])
 
 
 def test_the_intervals_cover_the_true_loss_and_permittivity():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import accuracy
+from benchmarks import accuracy, fixtures
 from halfwave.core.analysis import AnalysisSettings, LineStandard, analyze, analyze_kit
 from halfwave.core.files import read_sweep
 from halfwave.core.flags import PointFlag
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 @pytest.fixture(scope="module")
 def kits(measured):
-    return {"fr4": accuracy.fr4_kit(measured), "wafer": accuracy.wafer_kit(measured)}
+    return {"fr4": fixtures.fr4_kit(measured), "wafer": fixtures.wafer_kit(measured)}
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +133,7 @@ def test_the_short_fr4_lines_glitch_is_larger_than_its_whole_loss(pairs, kits):
     excess = (analyze(*pairs["15 mm"]).alpha_np_per_m - kit.alpha_np_per_m)[near].max()
     assert excess * 0.015 == pytest.approx(0.044, abs=0.001)
     assert excess > kit.alpha_np_per_m[near].max()
-    assert next(band for band in kit.critical if band.line == "15mm").covered_by == "10mm"
+    assert next(band for band in kit.critical if band.line == "15mm").covered_by == "50mm"
 
 
 @pytest.mark.parametrize(("name", "median_gain"), [("fr4", 7), ("wafer", 1.3)])

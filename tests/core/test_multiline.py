@@ -107,7 +107,8 @@ def test_each_band_is_its_lines_own_and_names_the_line_that_covers_it():
     }
     assert found["25mm", 1].exceeded
     for band in alone[0].critical:
-        assert dataclasses.replace(found["25mm", band.order], line=None, covered_by=None) == band
+        for name in ("frequency_hz", "peak_sensitivity", "budget", "exceeded", "glitch_share"):
+            assert getattr(found["25mm", band.order], name) == getattr(band, name)
     np.testing.assert_array_equal(analysis.sensitivity, np.minimum(*(a.sensitivity for a in alone)))
 
 

@@ -70,7 +70,7 @@ def test_the_line_planned_for_a_worn_fixture_cures_it(seed):
     assert conditions.er_eff == pytest.approx(3.55, rel=0.05)
     assert plan.feasible and plan.message.startswith("Add a line of ")
     assert worn.sensitivity.max() == 100 and cured.sensitivity.max() <= plan.peak_sensitivity < 2
-    assert all(band.covered_by for band in cured.critical if band.exceeded)
+    assert all(band.quiet for band in cured.critical if band.exceeded)
     before, after = (np.abs(a.alpha_np_per_m - truth.real).max() for a in (worn, cured))
     assert after < before / 2
 

@@ -29,7 +29,7 @@ def resonance(centre_hz, width_hz, depth_np):
     return depth_np / LENGTH_M / (1 + 1j * (GRID_HZ - centre_hz) / width_hz)
 
 
-def test_a_glitch_is_found_and_repaired_inside_its_band_only():
+def test_a_glitch_is_found_and_repaired_with_no_step():
     analysis = analyze(*pair(shunt=0.2), LENGTH_M)
     inside = in_bands(analysis)
     raw, repaired = (
@@ -37,9 +37,11 @@ def test_a_glitch_is_found_and_repaired_inside_its_band_only():
         for alpha in (analysis.alpha_np_per_m, analysis.alpha_smooth_np_per_m)
     )
     assert repaired < raw / 5
-    np.testing.assert_array_equal(
-        analysis.gamma_smooth_per_m[~inside], analysis.gamma_per_m[~inside]
-    )
+    edges = np.flatnonzero(np.diff(inside))
+    steps = np.abs(np.diff(analysis.alpha_smooth_np_per_m - TRUTH.real))
+    assert steps[edges].max() < 2 * np.delete(steps, edges).max()
+    error = np.abs(analysis.alpha_smooth_np_per_m - TRUTH.real)
+    assert (error <= analysis.alpha_smooth_error_np_per_m).mean() > 0.95
     band = analysis.critical[0]
     share = np.abs(analysis.alpha_np_per_m / TRUTH.real - 1)[inside & (GRID_HZ < 4e9)].max()
     assert band.glitch
@@ -80,6 +82,7 @@ def test_a_real_resonance_is_kept_and_is_no_glitch(centre_hz, width_hz, depth_np
     tolerance = 0.1 * depth_np / LENGTH_M
     np.testing.assert_allclose(analysis.alpha_smooth_np_per_m, gamma.real, atol=tolerance)
     assert not any(band.glitch or band.exceeded for band in analysis.critical)
+    assert (analysis.verdict.state, analysis.trusted[GRID_HZ > 0.5e9].all()) == ("ok", True)
 
 
 def test_a_resonance_and_a_glitch_in_one_band_are_told_apart():
@@ -91,7 +94,7 @@ def test_a_resonance_and_a_glitch_in_one_band_are_told_apart():
         for alpha in (analysis.alpha_np_per_m, analysis.alpha_smooth_np_per_m)
     )
     assert repaired < raw / 2
-    assert says(analysis, "such as a resonance, in the critical band at 3.2")
+    assert says(analysis, "a resonance at 3.05 GHz")
 
 
 @pytest.mark.parametrize("noise", [1e-4, 3e-3, 1e-2])

@@ -45,7 +45,7 @@ def test_measured_repeatability_pools_both_standards_and_outranks_a_declared_one
 
 
 def test_only_the_newest_ten_connections_count():
-    errors = 0.001 * np.arange(14) ** 2
+    errors = 0.001 * np.arange(14) * (-1) ** np.arange(14)
     repeats = [standard(GRID_HZ, 0, outer=delta) for delta in errors[1:]]
     found = analyze(THRU, LINE, LENGTH_M, repeat_thrus=repeats)
     assert found.thru_connections == 10

@@ -89,7 +89,9 @@ def test_critical_bands_lie_at_every_multiple_of_half_a_wavelength():
 
 
 def test_a_band_whose_centre_is_past_the_sweep_is_reported_as_cut():
-    analysis = analyze(*pair(), LENGTH_M, settings=AnalysisSettings(band_hz=(1e9, 3e9)))
+    analysis = analyze(
+        *pair(), LENGTH_M, settings=AnalysisSettings(band_hz=(1e9, 3e9), repeatability=0.001)
+    )
     (band,) = analysis.critical
     assert band.high_hz == 3e9 < band.frequency_hz == pytest.approx(3.228e9, rel=1e-3)
     assert analysis.zero_bands == ()
@@ -111,7 +113,7 @@ def test_a_band_between_two_points_is_unknown_not_healthy():
     (band,) = analysis.critical
     assert band.frequency_hz == pytest.approx(3.228e9, rel=1e-3)
     assert (band.peak_sensitivity, band.budget, band.exceeded, band.glitch) == (None,) * 4
-    assert says(analysis, "critical band at 3.23 GHz to judge")
+    assert (analysis.verdict.state, analysis.trusted.any()) == ("unknown", False)
 
 
 def test_a_peak_that_the_points_miss_is_pointed_out():
@@ -123,7 +125,8 @@ def test_a_peak_that_the_points_miss_is_pointed_out():
     assert says(coarse, "between two points")
 
 
-NEVER, SELDOM, SOMETIMES, MOSTLY, ALWAYS = (0, 0), (0, 0.25), (0.05, 0.9), (0.75, 1), (0.95, 1)
+# One in five is expected of `SOMETIMES`, and 30 trials scatter by 7 points.
+NEVER, SELDOM, SOMETIMES, MOSTLY, ALWAYS = (0, 0), (0, 0.25), (0.05, 0.4), (0.75, 1), (0.95, 1)
 
 
 @pytest.mark.parametrize(
