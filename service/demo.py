@@ -12,7 +12,7 @@ from .errors import StartupError
 # How far the simulated launches move, in each round of reconnection.
 SLOP = {
     "healthy": (0.1, 0.1, 0.1, 0.1),
-    "wearing": (0.1, 0.4, 0.9, 1.5, 2.0),
+    "wearing": (0.1, 0.1, 0.1, 0.1, 0.1, 1.0, 1.5, 1.5),
     "worn": (0.3, 1.0, 3.0, 6.0, 10.0),
 }
 DESCRIPTIONS = {

@@ -10,7 +10,8 @@ from prometheus_client.registry import Collector
 from sqlalchemy.orm import Session
 
 from ..findings.wording import budget_used
-from ..store import alerts, analyses, arrivals, deliveries, jobs, notifiers
+from ..pipeline.overview import fixture_verdict
+from ..store import alerts, analyses, arrivals, deliveries, fixtures, jobs, notifiers
 from ..store.base import now
 from ..store.database import Database
 
@@ -21,7 +22,7 @@ class LabCollector(Collector):
 
     def collect(self) -> list[Metric]:
         with self._database.read() as session:
-            parts = (_alerts, _lines, _fixtures, _jobs, _deliveries)
+            parts = (_alerts, _verdicts, _lines, _fixtures, _jobs, _deliveries)
             return [metric for part in parts for metric in part(session)]
 
 
@@ -35,6 +36,18 @@ def _alerts(session: Session) -> Iterator[Metric]:
     for (name, rule, severity, state, silenced), count in alerts.all_open_counts(session).items():
         gauge.add_metric((name, rule, severity, state, "true" if silenced else "false"), count)
     yield gauge
+
+
+def _verdicts(session: Session) -> Iterator[Metric]:
+    state = _gauge("verdict", "1 for the state of the latest verdict.", "fixture", "state")
+    used = _gauge("tolerance_used_ratio", "The error bound over the tolerance.", "fixture")
+    names = {fixture.id: fixture.name for fixture in fixtures.every(session)}
+    for id, current in analyses.current_of(session, list(names)).items():
+        if verdict := fixture_verdict(current):
+            state.add_metric((names[id], verdict.state), 1)
+            if verdict.tolerance_used is not None:
+                used.add_metric((names[id],), verdict.tolerance_used)
+    yield from (state, used)
 
 
 def _lines(session: Session) -> Iterator[Metric]:

@@ -1,4 +1,4 @@
-"""An analysis for the terminal: a few rows of γ, the critical bands, and what the rules say."""
+"""An analysis for the terminal: the verdict, a few rows of γ, and the critical bands."""
 
 from collections.abc import Sequence
 
@@ -10,18 +10,19 @@ from rich.text import Text
 from ...core.analysis import Analysis, CriticalBand
 from ...core.grids import describe_grid
 from ...core.settings import SENSITIVITY_CAP
-from ...core.units import format_frequency, format_length
+from ...core.units import DB_PER_NEPER, format_frequency, format_length, format_share
+from ...core.verdict import STATES
 from ..findings.finding import Finding
-from .terminal import figure, new_console, new_table
+from .terminal import STATE_COLOURS, figure, new_console, new_table, verdict_text
 
 _SAMPLE_ROWS = 10
 _MAX_BANDS = 20
-_MAX_MESSAGES = 6
-_COLOURS = {"critical": "bold red", "warning": "bold yellow"}
 
 
 def print_analysis(analysis: Analysis, findings: Sequence[Finding], title: str) -> None:
     console = new_console()
+    verdict = analysis.verdict
+    console.print(verdict_text(verdict.state, verdict.summary), "", sep="\n", soft_wrap=True)
     console.print(title, style="bold", soft_wrap=True)
     console.print(
         f"{describe_grid(analysis.frequency_hz)}; "
@@ -42,22 +43,22 @@ def _sensitivity(value: float | None) -> str:
 
 def _points(analysis: Analysis) -> Table:
     columns = {
-        "α\nNp/m": (analysis.alpha_np_per_m, 4),
-        "± 95 %\nNp/m": (analysis.alpha_u95_np_per_m, 2),
-        "Smooth α\nNp/m": (analysis.alpha_smooth_np_per_m, 4),
         "Loss\ndB/m": (analysis.loss_db_per_m, 4),
+        "± bound\ndB/m": (analysis.alpha_error_np_per_m * DB_PER_NEPER, 2),
+        "Repaired\ndB/m": (analysis.loss_smooth_db_per_m, 4),
+        "α\nNp/m": (analysis.alpha_np_per_m, 4),
         "β\nrad/m": (analysis.beta_rad_per_m, 5),
         "ε_eff\n": (analysis.er_eff, 4),
     }
     shown = {name: column for name, column in columns.items() if np.isfinite(column[0]).any()}
-    table = new_table("Frequency\n", *shown, "Sensitivity\n")
+    table = new_table("Frequency\n", *shown, "Trusted\n")
     points = _sample_points(analysis.frequency_hz)
     for point in points:
         table.add_row(
             format_frequency(analysis.frequency_hz[point], digits=5)
             + (" *" if analysis.flags[point] else "  "),
             *(figure(values[point], digits) for values, digits in shown.values()),
-            _sensitivity(analysis.sensitivity[point]),
+            "yes" if analysis.trusted[point] else Text("no", style="red"),
         )
     if analysis.flags[points].any():
         table.caption, table.caption_justify = "* flagged: see the notes", "left"
@@ -83,23 +84,32 @@ def _print_bands(console: Console, analysis: Analysis, findings: Sequence[Findin
     fired: dict[tuple[str | None, int | None], list[Finding]] = {}
     for finding in findings:
         fired.setdefault((finding.standard, finding.order), []).append(finding)
-    ranked = sorted(analysis.critical, key=lambda band: (band.line, band.order) not in fired)
-    shown = sorted(ranked[:_MAX_BANDS], key=lambda band: band.frequency_hz)
+    ranked = sorted(analysis.critical, key=lambda band: -STATES.index(band.state))
+    shown = ranked[:_MAX_BANDS]
     kit = ["Line\n"] if analysis.standards else []
+    reflection = ["ρ of\nS11, S22"] if analysis.repeatability_source == "measured" else []
     table = new_table(
-        *kit, "n\n", "Critical\nfrequency", "Band\n", "Peak\nsensitivity", "ρ\n", "Budget\n"
+        *kit,
+        "n\n",
+        "Critical\nfrequency",
+        "Error\nbound",
+        "Peak\nsensitivity",
+        "ρ\n",
+        *reflection,
+        "Budget\n",
     )
-    table.add_column("Rules\n", overflow="fold")
+    table.add_column("State\n", overflow="fold")
     for band in shown:
         table.add_row(
             *([band.line] if kit else []),
             str(band.order),
             format_frequency(band.frequency_hz),
-            _edges(band),
+            "–" if band.error_share is None else format_share(band.error_share),
             _sensitivity(band.peak_sensitivity),
             figure(band.repeatability, 2),
+            *([figure(band.reflection_repeatability, 2)] if reflection else []),
             figure(band.budget, 2),
-            _verdict(band, fired.get((band.line, band.order), [])),
+            _state(band, fired.get((band.line, band.order), [])),
         )
     console.print()
     console.print(table)
@@ -108,28 +118,21 @@ def _print_bands(console: Console, analysis: Analysis, findings: Sequence[Findin
     console.print()
 
 
-def _edges(band: CriticalBand) -> str:
-    low, high = format_frequency(band.low_hz), format_frequency(band.high_hz)
-    return f"{low.removesuffix(' ' + high.split()[1])}–{high}"
-
-
-def _verdict(band: CriticalBand, findings: Sequence[Finding]) -> Text:
-    if band.peak_sensitivity is None:
-        return Text("not judged", style="yellow")
-    rules = [Text(finding.rule, style=_COLOURS.get(finding.severity, "")) for finding in findings]
-    return Text(", ").join(rules) if rules else Text("ok", style="green")
+def _state(band: CriticalBand, findings: Sequence[Finding]) -> Text:
+    word = "not judged" if band.state == "unknown" else band.state
+    rules = ", ".join(finding.rule for finding in findings)
+    return Text(f"{word}: {rules}" if rules else word, style=STATE_COLOURS[band.state])
 
 
 def _print_findings(console: Console, analysis: Analysis, findings: Sequence[Finding]) -> None:
+    """Name the rules that fire. Where the threshold is the cause, give its figures too."""
     if analysis.warnings:
         console.print()
-    ranked = sorted(findings, key=lambda finding: finding.severity != "critical")
-    for finding in ranked[:_MAX_MESSAGES]:
-        label = (f"Alert ({finding.rule}): ", _COLOURS.get(finding.severity, ""))
-        console.print(Text.assemble(label, finding.message), soft_wrap=True)
-    if len(findings) > _MAX_MESSAGES:
-        console.print(f"--json prints {len(findings) - _MAX_MESSAGES} more.")
-    if not findings:
-        unjudged = sum(band.peak_sensitivity is None for band in analysis.critical)
-        caveat = f", but {unjudged} band(s) could not be judged" if unjudged else ""
-        console.print(f"No rule fires{caveat}.", style="yellow" if unjudged else "green")
+    if findings and analysis.verdict.cause == "threshold":
+        first = min(findings, key=lambda finding: finding.severity != "critical")
+        label = (f"Alert ({first.rule}): ", f"bold {STATE_COLOURS[first.severity]}")
+        console.print(Text.assemble(label, first.message), soft_wrap=True)
+    if rules := ", ".join(dict.fromkeys(finding.rule for finding in findings)):
+        console.print(f"Rules that fire: {rules}. --json prints each alert.", soft_wrap=True)
+    else:
+        console.print("No rule fires.")

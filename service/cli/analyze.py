@@ -1,4 +1,4 @@
-"""`halfwave analyze`: γ and its sensitivity from files, with no server."""
+"""`halfwave analyze`: γ and its verdict from files, with no server."""
 
 from __future__ import annotations
 
@@ -22,10 +22,10 @@ def add_parser(verbs: Any) -> None:
     parser = verbs.add_parser(
         "analyze",
         usage=KIT_USAGE,
-        help="extract γ from a thru and lines in files, and judge its sensitivity",
-        description="Extract a line's propagation constant from files, and judge how far the "
-        "fixture lets it be trusted near each half-wavelength frequency.",
-        epilog="Exits with 0 when no rule fires, 3 when one does, and 2 for bad input.",
+        help="extract γ from a thru and lines in files, and say how far to trust it",
+        description="Extract a line's propagation constant from files, and say where its loss can "
+        "be trusted, and to how much.",
+        epilog="Exits with 0 when the verdict is ok, 3 when it is not, and 2 for bad input.",
     )
     add_kit_options(parser)
     add = parser.add_argument_group("output").add_argument
@@ -45,9 +45,9 @@ def run(args: argparse.Namespace) -> int:
     kit = read_kit(args)
     analysis = kit.analysis()
 
-    from ..findings.bands import band_findings
+    from ..findings.registry import firing
 
-    findings = band_findings(analysis.summary(), thru_length_m=kit.thru_length_m)
+    findings = firing(analysis.summary(), kit.thru_length_m)
     thru, *lines = (Path(path).name for path in standard_files(args))
     title = f"{', '.join(lines)} against {thru}"
     _write_outputs(args, analysis, title)
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
         from .analysis_table import print_analysis
 
         print_analysis(analysis, findings, title)
-    return RULE_FIRED if findings else OK
+    return OK if analysis.verdict.state == "ok" else RULE_FIRED
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

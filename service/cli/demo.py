@@ -72,6 +72,7 @@ def _tell(demo: "Demo") -> None:
     from rich.text import Text
 
     from ..demo import CAPTURES
+    from .terminal import STATE_COLOURS, verdict_text
 
     console = Console()
     with Progress(console=console) as progress:
@@ -80,12 +81,9 @@ def _tell(demo: "Demo") -> None:
             progress.update(task, completed=done, description=f"Capturing {doing}")
         progress.update(task, completed=CAPTURES, description=f"Captured {CAPTURES} sweeps")
     for fixture in demo.fixtures:
-        peak = max(band["peak_sensitivity"] for band in demo.latest(fixture)["critical"])
-        alerts = demo.open_alerts(fixture)
-        console.print(
-            Text(f"Fixture {fixture!r}: peak sensitivity {peak:.3g}, {len(alerts)} open alert(s)")
-        )
-        for alert in alerts:
-            if alert["rule"] == "sensitivity":
-                title = f"Alert: {alert['rule']}"
-                console.print(Panel(Text(alert["message"]), title=title, border_style="red"))
+        verdict, alerts = demo.latest(fixture)["verdict"], demo.open_alerts(fixture)
+        rules = ", ".join(dict.fromkeys(alert["rule"] for alert in alerts))
+        title = f"Fixture {fixture!r}: " + (f"alerts on {rules}" if rules else "no alert")
+        text = verdict_text(verdict["state"], verdict["summary"])
+        colour = STATE_COLOURS[verdict["state"]]
+        console.print(Panel(text, title=Text(title), border_style=colour))

@@ -20,7 +20,7 @@ def add_parser(verbs: Any) -> None:
         "loss",
         usage=KIT_USAGE,
         help="report a line's loss and ε_eff at chosen frequencies",
-        description="Report a line's loss and ε_eff with their 95 % intervals, and split the loss "
+        description="Report a line's loss with its 95 % bound, and ε_eff, and split the loss "
         "into conductor and dielectric.",
     )
     add_kit_options(parser)
@@ -56,12 +56,16 @@ def run(args: argparse.Namespace) -> int:
 
 def _print(report: LossReport, per: str) -> None:
     from ...core.loss import METRES_PER
-    from .terminal import figure, new_console, new_table
+    from .terminal import figure, new_console, new_table, verdict_text
 
     def scaled(db_per_m: float | None, digits: int = 4) -> str:
         return figure(None if db_per_m is None else db_per_m * METRES_PER[per], digits)
 
     console = new_console()
+    if verdict := report.verdict:
+        console.print(
+            verdict_text(verdict["state"], verdict["summary"]), end="\n\n", soft_wrap=True
+        )
     table = new_table(
         "Frequency", f"dB/{per}", "±", "Repaired", "Conductor", "Dielectric", "ε_eff", "±", ""
     )
@@ -69,13 +73,13 @@ def _print(report: LossReport, per: str) -> None:
         table.add_row(
             units.format_frequency(point.frequency_hz, digits=6),
             scaled(point.loss_db_per_m),
-            scaled(point.loss_u95_db_per_m, 2),
+            scaled(point.loss_error_db_per_m, 2),
             scaled(point.loss_smooth_db_per_m),
             scaled(point.conductor_db_per_m, 3),
             scaled(point.dielectric_db_per_m, 3),
             figure(point.er_eff),
             figure(point.er_eff_u95, 2),
-            "critical" if point.critical else "",
+            "" if point.trusted else "not trusted",
         )
     console.print(table)
     if fit := report.fit:

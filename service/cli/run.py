@@ -18,8 +18,8 @@ def add_parser(verbs: Any) -> None:
         "run",
         help="measure how well a fixture repeats",
         description="Connect and sweep a fixture's standards in turn, then print the study. "
-        "Ctrl+C cancels the run. Exits 3 if a critical band is past its budget, and 1 if the run "
-        "did not finish or could not judge every band.",
+        "Ctrl+C cancels the run. Exits 3 if the verdict is a warning or critical, and 1 if the "
+        "run did not finish or the verdict is unknown.",
     )
     parser.add_argument("instrument", nargs="?")
     parser.add_argument("fixture", nargs="?")
@@ -84,4 +84,6 @@ def _report(ended: "Run", *, as_json: bool) -> int:
         return CHECK_FAILED
     if not as_json:
         print_study(ended.study)
-    return {True: RULE_FIRED, False: OK, None: CHECK_FAILED}[ended.study.exceeded]
+    if ended.study.verdict is None:
+        return {True: RULE_FIRED, False: OK, None: CHECK_FAILED}[ended.study.exceeded]
+    return {"ok": OK, "unknown": CHECK_FAILED}.get(ended.study.verdict.state, RULE_FIRED)

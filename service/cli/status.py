@@ -21,7 +21,7 @@ def add_parser(verbs: Any) -> None:
         "status",
         help="show the state of every fixture and instrument",
         description="Show every fixture, worst first, and every instrument with its queue. "
-        "Exits 3 if any alert is open.",
+        "Exits 3 if any fixture's state is a warning or critical.",
     )
     parser.add_argument("--json", action="store_true")
     add_remote_options(parser)
@@ -39,15 +39,24 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(_fixtures(fixtures) if fixtures else "No fixtures.", end="\n\n")
         print(_instruments(instruments) if instruments else "No instruments.")
-    return RULE_FIRED if any(f.critical_alerts or f.warning_alerts for f in fixtures) else OK
+    return RULE_FIRED if any(f.state in ("critical", "warning") for f in fixtures) else OK
 
 
 def _fixtures(fixtures: Sequence["FixtureOverview"]) -> str:
-    head = ("Fixture", "State", "Sensitivity", "Budget used", "Connections", "Last sweep")
+    head = (
+        "Fixture",
+        "State",
+        "Tolerance used",
+        "Sensitivity",
+        "Budget used",
+        "Connections",
+        "Last sweep",
+    )
     rows = [
         (
             fixture.name,
             fixture.state.replace("_", " "),
+            _figure(fixture.tolerance_used, ".0%"),
             _figure(fixture.peak_sensitivity, ".3g"),
             f"{_figure(fixture.budget_used, '.0%')} {fixture.repeatability_source or ''}",
             str(fixture.connections),

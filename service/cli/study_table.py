@@ -7,6 +7,7 @@ from rich.text import Text
 
 from ...core.units import format_frequency
 from ..models.runs import BandSpread, Study
+from .terminal import verdict_text
 
 _PIPED_WIDTH = 120
 
@@ -15,6 +16,10 @@ def print_study(study: Study) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _PIPED_WIDTH
+    if study.verdict:
+        console.print(
+            verdict_text(study.verdict.state, study.verdict.summary), "", sep="\n", soft_wrap=True
+        )
     standards = _table("Standard", "Connections", "Sweeps", "Noise", "Reconnection")
     for each in study.standards:
         figures = map(_figure, (each.noise, each.reconnection))
@@ -28,7 +33,9 @@ def print_study(study: Study) -> None:
             console.print(table, "")
     for warning in study.warnings:
         console.print(Text.assemble(("Note: ", "yellow"), warning), soft_wrap=True)
-    console.print(_verdict(study), soft_wrap=True)
+    # The budget is only the paper's worst case, so it is not held against a good result.
+    if study.verdict is None or study.verdict.state != "ok":
+        console.print(_budgets(study), soft_wrap=True)
 
 
 def _table(*headers: str) -> Table:
@@ -49,7 +56,7 @@ def _used(band: BandSpread) -> Text:
     return Text(share, style="bold red" if band.exceeded else "green")
 
 
-def _verdict(study: Study) -> Text:
+def _budgets(study: Study) -> Text:
     past = [band for band in study.critical if band.exceeded]
     if past:
         tightest = min(past, key=lambda band: band.budget or 0)

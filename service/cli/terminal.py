@@ -5,6 +5,9 @@ import math
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
+
+STATE_COLOURS = {"ok": "green", "warning": "yellow", "critical": "red", "unknown": "magenta"}
 
 _PIPED_WIDTH = 100
 
@@ -29,3 +32,7 @@ def figure(value: float | None, digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "–"
     return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+
+
+def verdict_text(state: str, summary: str) -> Text:
+    return Text.assemble((f"{state.upper()}: ", f"bold {STATE_COLOURS[state]}"), summary)

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from ...core import sweep as core
-from ...core.arrays import ComplexArray, FloatArray
+from ...core.arrays import BoolArray, ComplexArray, FloatArray, IndexArray
 from ...core.errors import InputError
 from ...core.files import write_touchstone
 from ...core.views import AnalysisView
@@ -27,9 +27,11 @@ if TYPE_CHECKING:
     Source = FilePath | bytes | core.Sweep | skrf.Network
 
 _Array = Annotated[FloatArray, PlainValidator(lambda values: np.array(values, dtype=float))]
+_Flags = Annotated[IndexArray, PlainValidator(lambda values: np.array(values, dtype=np.intp))]
+_Mask = Annotated[BoolArray, PlainValidator(lambda values: np.array(values, dtype=bool))]
 
 
-class Analysis(AnalysisView, AnalysisSummary, Curves[_Array]):
+class Analysis(AnalysisView, AnalysisSummary, Curves[_Array, _Flags, _Mask]):
     """An analysis with its curves as NumPy arrays. A missing value is NaN."""
 
     @property

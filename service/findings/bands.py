@@ -1,135 +1,152 @@
-"""The rules that judge one analysis, band by band."""
+"""The rules that judge band by band: `sensitivity`, `margin` and `glitch`.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+They hold the ESF against its threshold, and say nothing of a band that the error bound has shown
+to be good. `margin` is also the early warning of wear.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ...core.covering import covering_lengths
+from ...core.planning import covering_lengths
 from ...core.settings import DEFAULT_SETTINGS
-from ..models.rules import Rules
-from . import margin, wording
+from ...core.wear import reconnections
+from . import wording
+from .accuracy import is_close
+from .facts import Facts, Result
 from .finding import Finding, Verdict
 
 Band = Mapping[str, Any]
-BAND_RULES = ("sensitivity", "margin", "glitch")
+
+# The normal deviate of 99.5 % confidence.
+_SURE = 2.58
+# The share from reconnecting scatters by a factor of two from one set of connections to the next.
+_WEAR_CLEARS = 0.5
 
 
-def band_findings(
-    summary: Mapping[str, Any],
-    *,
-    fixture: str | None = None,
-    line: str | None = None,
-    thru_length_m: float | None = None,
-) -> list[Finding]:
-    """Return the rules that fire on an analysis's summary, with their default settings.
+def sensitivity(facts: Facts) -> Iterator[Finding]:
+    def verdict(band: Band, hysteresis: bool) -> Verdict:
+        if band["exceeded"]:
+            return "fire"
+        return "hold" if hysteresis and _near_budget(band, facts) else "clear"
 
-    Given `thru_length_m`, they also name a line to add.
-    """
-    findings = judge_bands(summary, Rules(), fixture=fixture, line=line, hysteresis=False)
-    fired = [finding for finding in findings if finding.verdict == "fire"]
-    return fired if thru_length_m is None else with_suggested_lengths(fired, fixture, thru_length_m)
+    return _findings("sensitivity", facts, verdict)
 
 
-def with_suggested_lengths(
-    findings: Sequence[Finding], fixture: str | None, thru_length_m: float
-) -> list[Finding]:
-    """Name a line to add in each finding of a band that no line covers; one for all, if one can."""
-    needy = {
-        place: finding.details
-        for place, finding in enumerate(findings)
-        if finding.rule in ("sensitivity", "glitch")
-        and finding.verdict != "clear"
-        and not finding.details.get("covered_by")
-    }
-    findings, bands = list(findings), list(needy.values())
-    if not needy:
-        return findings
-    lengths_m = covering_lengths(
-        orders=[band["order"] for band in bands],
-        lengths_m=[band["length_m"] for band in bands],
-        repeatabilities=[band["repeatability"] or 0.0 for band in bands],
-        threshold=bands[0]["threshold"],
-        thru_length_m=thru_length_m,
-    )
-    for (place, band), length_m in zip(needy.items(), lengths_m, strict=True):
-        details = band | {"suggested_length_m": length_m}
-        message = wording.band_message(findings[place].rule, details, fixture)
-        findings[place] = replace(findings[place], message=message, details=details)
-    return findings
+def margin(facts: Facts) -> Iterator[Finding]:
+    rule = facts.settings.margin
+
+    def verdict(band: Band, hysteresis: bool) -> Verdict:
+        used = wording.budget_used(band)
+        # `sensitivity` speaks for a band that is past its budget.
+        if used is None or (band["exceeded"] and facts.settings.sensitivity.enabled):
+            return "hold"
+        fires_at = rule.share
+        clears_at = fires_at * rule.clear_share if hysteresis else fires_at
+        if hysteresis and band["reconnections"]:
+            # Raise nothing that may well clear again. A deviation from ν values errs by 1/√(2ν).
+            fires_at = max(fires_at, clears_at * (1 + _SURE / math.sqrt(2 * band["reconnections"])))
+        return "fire" if used >= fires_at else "clear" if used < clears_at else "hold"
+
+    return _findings("margin", facts, verdict)
 
 
-def judge_bands(
-    summary: Mapping[str, Any],
-    rules: Rules,
-    *,
-    fixture: str | None = None,
-    line: str | None = None,
-    hysteresis: bool = True,
-    when_new: Mapping[str, float] | None = None,
-) -> list[Finding]:
-    """Return the verdict of each enabled rule on each critical band that has figures.
+def glitch(facts: Facts) -> Iterator[Finding]:
+    rule = facts.settings.glitch
+    limit = rule.share or DEFAULT_SETTINGS.glitch_share
 
-    `when_new` is the first `margin.settled_repeatability` of the fixture's history.
-    """
-    findings = []
-    # A kit's `length_m` is its longest line's, and a band needs its own.
-    kit = summary.get("standards", [])
-    extra_m = {line["name"]: line["length_m"] - kit[0]["length_m"] for line in kit[1:]}
-    for band in summary["critical"]:
-        if band["peak_sensitivity"] is None:
-            continue
-        standard = line or band.get("line")
-        details = {
-            "threshold": summary["threshold"],
-            "repeatability_source": summary["repeatability_source"],
-            "length_m": extra_m.get(standard, summary["length_m"]),
-            **band,
-            "line": standard,
-            "reconnections": margin.reconnections(summary),
-            "growth": margin.growth(summary, band, when_new),
-        }
-        verdicts: dict[str, Verdict] = {
-            "sensitivity": _sensitivity(
-                band, rules.sensitivity.clear_share if hysteresis else None
-            ),
-            "margin": margin.verdict(details, rules.margin, hysteresis=hysteresis),
-        }
-        if band["exceeded"] and rules.sensitivity.enabled:
-            verdicts["margin"] = "hold"  # `sensitivity` speaks for a band that is past its budget
-        if band["glitch"] is not None:
-            verdicts["glitch"] = _glitch(details, rules, hysteresis)
-        findings += [
-            Finding(
-                rule=rule,
-                verdict=verdict,
-                message=wording.band_message(rule, details, fixture),
-                severity="warning" if rule == "margin" else "critical",
-                standard=standard,
-                order=band["order"],
-                details=details,
-            )
-            for rule, verdict in verdicts.items()
-            if rules.is_enabled(rule)
-        ]
-    return findings
+    def verdict(band: Band, hysteresis: bool) -> Verdict | None:
+        if band["glitch"] is None:
+            return None
+        if band["glitch"]:
+            return "fire"
+        just_under = rule.clear_share * limit < band["glitch_share"] <= limit
+        # On a fixture that repeats badly, a clean pair is luck, and the next one will glitch again.
+        lucky = band["reconnections"] and (band["exceeded"] or _near_budget(band, facts))
+        return "hold" if hysteresis and (just_under or lucky) else "clear"
+
+    return _findings("glitch", facts, verdict)
 
 
-def _sensitivity(band: Band, clear_share: float | None) -> Verdict:
-    if band["exceeded"]:
-        return "fire"
+def _near_budget(band: Band, facts: Facts) -> bool:
     # The sensitivity leaps from near 1 to its cap within a few percent of ρ, so a lower level of
     # sensitivity would leave almost no gap. The gap is set in ρ.
-    used = wording.budget_used(band)
-    return (
-        "hold" if clear_share is not None and used is not None and used > clear_share else "clear"
+    return (wording.budget_used(band) or 0) > facts.settings.sensitivity.clear_share
+
+
+def _findings(
+    rule: str, facts: Facts, by_threshold: Callable[[Band, bool], Verdict | None]
+) -> Iterator[Finding]:
+    hysteresis = rule not in facts.afresh
+    for result in facts.results:
+        judged: list[tuple[dict[str, Any], Verdict]] = [
+            (band, verdict)
+            for band in _details(result)
+            if (verdict := _with_bound(rule, band, by_threshold(band, hysteresis), facts))
+        ]
+        if rule != "margin":
+            _suggest_lengths([band for band, verdict in judged if verdict != "clear"], facts)
+        for band, verdict in judged:
+            # A held alert keeps the figures that fired it, where the new ones would say less.
+            says_less = verdict == "hold" and (rule == "glitch" or band["quiet"])
+            yield Finding(
+                rule=rule,
+                verdict=verdict,
+                message=""
+                if says_less or verdict == "clear"
+                else wording.band_message(rule, band, facts.fixture),
+                severity="warning" if rule == "margin" else "critical",
+                standard=band["line"],
+                order=band["order"],
+                details=band,
+                analysis_id=result.analysis_id,
+            )
+
+
+def _with_bound(rule: str, band: Band, verdict: Verdict | None, facts: Facts) -> Verdict | None:
+    """Let the error bound have its say on what the threshold found."""
+    if band["quiet"]:
+        used = (band["error_share"] or 0) / band["tolerance"]
+        close = band["trusted"] and verdict != "clear" and is_close(used, facts)
+        verdict = "hold" if close else "clear"
+    if rule == "margin" and band["wear"] is not None:
+        if band["wear"] >= 1 and band["trusted"]:
+            return "fire"
+        if band["wear"] > _WEAR_CLEARS and verdict == "clear" and rule not in facts.afresh:
+            return "hold"
+    return verdict
+
+
+def _details(result: Result) -> Iterator[dict[str, Any]]:
+    summary = result.summary
+    # A kit's `length_m` is its longest line's, and a band needs its own.
+    kit = summary["standards"]
+    extra_m = {line["name"]: abs(line["length_m"] - kit[0]["length_m"]) for line in kit[1:]}
+    for band in summary["critical"]:
+        if band["peak_sensitivity"] is not None:
+            line = result.line or band["line"]
+            yield {
+                "threshold": summary["threshold"],
+                "tolerance": summary["tolerance"],
+                "repeatability_source": summary["repeatability_source"],
+                "length_m": extra_m.get(line, summary["length_m"]),
+                **band,
+                "line": line,
+                "reconnections": reconnections(summary),
+            }
+
+
+def _suggest_lengths(bands: list[dict[str, Any]], facts: Facts) -> None:
+    """Name a line to add for each band that no line covers; one for all, if one can."""
+    needy = [band for band in bands if not band["covered_by"] and not band["quiet"]]
+    if not needy or facts.thru_length_m is None:
+        return
+    lengths_m = covering_lengths(
+        orders=[band["order"] for band in needy],
+        lengths_m=[band["length_m"] for band in needy],
+        repeatabilities=[band["repeatability"] or 0.0 for band in needy],
+        threshold=needy[0]["threshold"],
+        thru_length_m=facts.thru_length_m,
     )
-
-
-def _glitch(band: Band, rules: Rules, hysteresis: bool) -> Verdict:
-    if band["glitch"]:
-        return "fire"
-    limit = rules.glitch.share or DEFAULT_SETTINGS.glitch_share
-    just_under = rules.glitch.clear_share * limit < band["glitch_share"] <= limit
-    # On a fixture that repeats badly, a clean pair is luck, and the next one will glitch again.
-    lucky = band["reconnections"] and _sensitivity(band, rules.sensitivity.clear_share) != "clear"
-    return "hold" if hysteresis and (just_under or lucky) else "clear"
+    for band, length_m in zip(needy, lengths_m, strict=True):
+        band["suggested_length_m"] = length_m

@@ -1,12 +1,15 @@
 """The `drift` rule: a standard's Δ against its baseline has left its control limits."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 from ...core.drift import Chart, Reading, Reference
 from ...core.units import DB_PER_NEPER, format_frequency
 from ..models.drift import DriftReading
 from ..models.rules import DriftRule
 from . import wording
+from .facts import Facts
 from .finding import Finding, Verdict
 
 _CHECK_THE_BENCH = (
@@ -21,6 +24,18 @@ _WHAT = {
         "Look for anything lying on the fixture, and reconnect it.",
     ),
 }
+
+
+def judge(facts: Facts) -> Iterator[Finding]:
+    for standard in facts.charts:
+        judged = verdict(
+            standard.chart, facts.settings.drift, hysteresis="drift" not in facts.afresh
+        )
+        # A held alert keeps the figures that fired it: after a reconnection the new ones say less.
+        if judged and judged[0] != "hold":
+            reading = public(judged[1], standard.reference)
+            found = finding(judged[0], reading, facts.fixture, standard.name, standard.kind)
+            yield replace(found, analysis_id=standard.analysis_id)
 
 
 def verdict(
@@ -39,7 +54,7 @@ def verdict(
 
 
 def finding(
-    verdict: Verdict, reading: DriftReading, fixture: str, standard: str, kind: str
+    verdict: Verdict, reading: DriftReading, fixture: str | None, standard: str, kind: str
 ) -> Finding:
     what, cure = _WHAT[reading.watch]
     return Finding(

@@ -11,7 +11,7 @@ Verdict = Literal["fire", "hold", "clear"]
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """What one rule says of one place. Where a rule has nothing to go on, it says nothing."""
+    """What one rule says of one place. With no `message`, an open alert keeps the one it has."""
 
     rule: str
     verdict: Verdict

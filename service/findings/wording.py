@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ...core.units import DB_PER_NEPER, format_frequency, format_length
+from ...core.units import DB_PER_NEPER, format_frequency, format_length, format_share
 
 Details = Mapping[str, Any]
 
@@ -57,16 +57,21 @@ def _sensitivity(band: Details) -> str:
 
 
 def _margin(band: Details) -> str:
+    if (band["wear"] or 0) >= 1 and band["trusted"]:
+        return (
+            f"the connections are wearing: reconnecting moves the loss by up to "
+            f"{format_share(band['reconnection_share'])}. If that grows as much again, it "
+            f"passes the tolerance of {format_share(band['tolerance'])}. Plan to clean or replace "
+            "the connectors before α goes wrong."
+        )
     used = budget_used(band)
     share = f"{used * 100:.0f} %" if used is not None and used <= 1 else "all"
-    growth = band.get("growth")
-    worse = f", and is {growth:.1f} times as bad as it was at first" if growth else ""
     if band["exceeded"]:
         cure = "Clean or replace the connectors now: α cannot be trusted in this band."
     else:
         cure = "Plan to clean or replace the connectors before α goes wrong."
     return (
-        f"repeatability has used {share} of its budget{worse}. {_against_budget(band)} The error "
+        f"repeatability has used {share} of its budget. {_against_budget(band)} The error "
         f"sensitivity is {_against_threshold(band)}. {cure}"
     )
 

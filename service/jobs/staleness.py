@@ -9,8 +9,10 @@ from weakref import WeakKeyDictionary
 from sqlalchemy.orm import Session
 
 from ...core.errors import HalfwaveError
+from ..findings import stale
+from ..findings.facts import Facts
 from ..models.instruments import LOCAL_STATION
-from ..rules import review, stale
+from ..rules import review, silence
 from ..store import alerts, arrivals, fixtures
 from ..store.arrivals import Arrivals
 from ..store.database import Database
@@ -66,8 +68,9 @@ def _has_news(
     if not rule.enabled:
         return False
     try:
-        finding = stale.judge(session, seen, rule, running_for_s=running_for_s)
+        found = silence.of(session, seen, rule, running_for_s=running_for_s)
     except HalfwaveError as error:  # one schedule without a next tick must not hide the rest
         _log.warning("Fixture %r: %s", seen.fixture.name, error)
         return False
+    (finding,) = stale.judge(Facts(fixture=seen.fixture.name, silence=found))
     return finding.verdict == "fire" if open_message is None else finding.message != open_message

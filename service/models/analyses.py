@@ -7,9 +7,12 @@ from pydantic import Field
 
 from .common import Input, Length, Name, Output, PageQuery
 from .fixtures import AnalysisOptions
+from .verdict import Note, State, Verdict
 
 Cause = Literal["sweep", "settings", "exclusion", "request"]
 Curve = TypeVar("Curve")
+Flags = TypeVar("Flags")
+Mask = TypeVar("Mask")
 
 
 class CriticalBand(Output):
@@ -28,7 +31,14 @@ class CriticalBand(Output):
     glitch: bool | None
     glitch_share: float | None
     line: str | None
-    covered_by: str | None = Field(description="Another line that is safe across this band.")
+    covered_by: str | None = Field(description="Another line whose loss is good across this band.")
+    state: State
+    trusted: bool | None = Field(description="Whether the result's bound is within the tolerance.")
+    error_share: float | None = Field(description="The result's largest bound here, over α.")
+    reconnection_share: float | None = Field(description="The part that comes from reconnecting.")
+    reflection_repeatability: float | None = Field(description="Like ρ, but of S11 and S22.")
+    quiet: bool = Field(description="The bound has cleared it, so the threshold is not applied.")
+    wear: float | None = Field(description="At 1, the early warning is given.")
 
 
 class StandardFit(Output):
@@ -63,9 +73,12 @@ class AnalysisSummary(Output):
     settings: dict[str, Any]
     halfwave_version: str
 
+    verdict: Verdict
+    tolerance: float = Field(description="The error of α that is accepted, as a share of α.")
     plausible: bool = Field(description="False when the result cannot be a real line's.")
     implausible_reason: str | None
     warnings: list[str]
+    notes: list[Note] = Field(description="Each of the warnings, with its code.")
     repeatability_source: Literal["measured", "declared", "inferred"]
     threshold: float
     length_m: float = Field(description="The line's length minus the thru's.")
@@ -79,7 +92,7 @@ class AnalysisSummary(Output):
     standards: list[StandardFit]
 
 
-class Curves(Output, Generic[Curve]):
+class Curves(Output, Generic[Curve, Flags, Mask]):
     """One value per frequency: lists in JSON, and arrays in the Python client."""
 
     frequency_hz: Curve
@@ -99,10 +112,18 @@ class Curves(Output, Generic[Curve]):
     esf_beta_per_m: Curve
     repeatability: Curve
     sensitivity: Curve
-    flags: Curve = Field(description="Bits that say why a point is not trusted; 0 if it is.")
+    reflection_repeatability: Curve
+    flags: Flags = Field(description="Bits that say why a point was set aside; 0 if it was not.")
+    trusted: Mask = Field(description="The bound is within the tolerance, and nothing is in doubt.")
+    alpha_error_np_per_m: Curve = Field(description="A 95 % bound on the error of α.")
+    alpha_error_noise_np_per_m: Curve
+    alpha_error_reconnection_np_per_m: Curve
+    alpha_error_standards_np_per_m: Curve
+    alpha_error_length_np_per_m: Curve
+    alpha_smooth_error_np_per_m: Curve
 
 
-class Analysis(AnalysisSummary, Curves[list[float | None]]):
+class Analysis(AnalysisSummary, Curves[list[float | None], list[int], list[bool]]):
     """A summary with its curves."""
 
 

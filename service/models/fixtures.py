@@ -44,6 +44,12 @@ class StandardChange(Input):
 
 
 class AnalysisOptions(Input):
+    tolerance: Number = Field(
+        default=0.2, ge=1e-4, le=1, description="The error of α that is accepted, as a share of α."
+    )
+    bare_threshold: bool = Field(
+        default=False, description="Apply the threshold even where the loss is shown to be good."
+    )
     threshold: Number = Field(default=2.0, gt=1, lt=100, description="The sensitivity that alerts.")
     repeatability: Number | None = Field(
         default=None, gt=0, le=1, description="The declared |Δ|, used until it has been measured."

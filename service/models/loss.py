@@ -4,6 +4,7 @@ from pydantic import Field
 
 from .common import Input, Output
 from .queries import QueryFrequency
+from .verdict import Verdict
 
 
 class LossQuery(Input):
@@ -35,6 +36,9 @@ class LossPoint(Output):
     conductor_db_per_m: float | None = Field(description="From the fit.")
     dielectric_db_per_m: float | None
     critical: bool = Field(description="In an uncovered critical band: prefer the smooth figures.")
+    loss_error_db_per_m: float | None = Field(description="The 95 % bound on the raw loss.")
+    loss_smooth_error_db_per_m: float | None
+    trusted: bool | None = Field(description="Null if the analysis has no bound.")
 
 
 class LossFit(Output):
@@ -51,6 +55,7 @@ class LossFit(Output):
 
 class LossReport(Output):
     analysis_id: str
+    verdict: Verdict
     points: list[LossPoint]
     fit: LossFit | None
     warnings: list[str]

@@ -9,6 +9,14 @@ class Rule(Input):
     enabled: bool = True
 
 
+class AccuracyRule(Rule):
+    """Fires when the loss is not good to the fixture's tolerance."""
+
+    clear_share: Number = Field(
+        default=0.8, gt=0, le=1, description="Clears once the bound is under this share of it."
+    )
+
+
 class SensitivityRule(Rule):
     """Fires when the sensitivity in a critical band passes the fixture's threshold."""
 
@@ -21,7 +29,7 @@ class SensitivityRule(Rule):
 
 
 class MarginRule(Rule):
-    """Warns early, when repeatability has used a share of a critical band's budget."""
+    """Warns early: when the connections are wearing, or ρ has used a share of a band's budget."""
 
     share: Number = Field(default=0.5, gt=0, le=1)
     clear_share: Number = Field(
@@ -74,6 +82,7 @@ class StaleRule(Rule):
 
 
 class Rules(Input):
+    accuracy: AccuracyRule = AccuracyRule()
     sensitivity: SensitivityRule = SensitivityRule()
     margin: MarginRule = MarginRule()
     glitch: GlitchRule = GlitchRule()

@@ -7,6 +7,7 @@ from pydantic import Field
 from .common import Input, Name, Number, Output
 from .fixtures import MAX_STANDARDS
 from .instruments import Job, Stimulus
+from .verdict import Verdict
 
 MAX_RUN_SWEEPS = 1000
 
@@ -79,6 +80,9 @@ class BandSpread(Output):
 
 
 class Study(Output):
+    verdict: Verdict | None = Field(
+        default=None, description="The fixture's, when the run ended. It is the run's outcome."
+    )
     standards: list[StandardSpread]
     critical: list[BandSpread]
     threshold: float

@@ -9,6 +9,7 @@ from ...core.units import parse_frequency
 from .analyses import Cause
 from .common import Input, Name, Output
 from .fixtures import MAX_TREND_FREQUENCIES
+from .verdict import Verdict
 
 FixtureState = Literal["no_data", "ok", "unknown", "warning", "critical"]
 
@@ -22,7 +23,7 @@ QueryFrequency = Annotated[float, Field(ge=0, le=1e13), BeforeValidator(_hertz)]
 
 
 class WorstBand(Output):
-    """The figures of the critical bands. All are null if no band could be judged."""
+    """The figures that stand for an analysis. Each is null where it could not be judged."""
 
     peak_sensitivity: float | None = Field(default=None, description="The largest of any band.")
     budget_used: float | None = Field(
@@ -33,6 +34,9 @@ class WorstBand(Output):
     worst_frequency_hz: float | None = Field(default=None, description="That band's centre.")
     worst_line: str | None = None
     repeatability_source: Literal["measured", "declared", "inferred"] | None = None
+    tolerance_used: float | None = Field(
+        default=None, description="The error bound that decides the verdict, over the tolerance."
+    )
     unjudged_bands: int = Field(default=0, description="Bands that the figures leave out.")
 
 
@@ -94,8 +98,10 @@ class TrendQuery(Input):
 class FixtureOverview(WorstBand):
     name: str
     description: str
-    state: FixtureState = Field(description="`unknown`: no alert, but not all could be judged.")
-    reason: str = Field(description="Why it is in that state, in a sentence.")
+    state: FixtureState = Field(description="The verdict's, unless another alert is worse.")
+    reason: str = Field(description="Why it is in that state, in a sentence or two.")
+    verdict: Verdict | None = Field(description="That of the latest analysis.")
+    tolerance: float
     threshold: float
     critical_alerts: int = Field(description="Open ones: firing or acknowledged.")
     warning_alerts: int

@@ -2,22 +2,24 @@
 
 import logging
 from collections.abc import Callable, Collection
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from importlib.metadata import version
+from typing import Any
 
 from sqlalchemy.orm import Session
 
+from ...core import wear
 from ...core.analysis import Analysis, AnalysisSettings, LineStandard, analyze, analyze_kit
 from ...core.errors import HalfwaveError, InputError
-from ..findings.margin import settled_repeatability
+from ...core.notes import Note
 from ..models.analyses import Cause, NewAnalysis
 from ..models.common import changed
 from ..store import analyses, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
 from . import trend_points
-from .inputs import Latest, StandardInput, analysis_settings, gather, with_sweep_ids
+from .inputs import Latest, StandardInput, analysis_settings, gather
 
 _log = logging.getLogger(__name__)
 _VERSION = version("halfwave")
@@ -57,12 +59,12 @@ def on_request(session: Session, new: NewAnalysis) -> AnalysisRow:
     line = gather(session, sweeps.get(session, new.line_sweep_id), new.length_m)
     settings = analysis_settings(changed(line.row.fixture.settings, new.settings))
     notes = [
-        f"Sweep {row.id} was excluded: {row.exclusion_reason}"
+        Note("sweep_excluded", f"Sweep {row.id} was excluded: {row.exclusion_reason}")
         for row in (thru.row, line.row)
         if row.excluded_at
     ]
-    result = _solve(thru, [line], settings)
-    return _keep(session, result, "request", thru, [line], settings, notes)
+    result = _solve(thru, [line], settings, notes)
+    return _keep(session, result, result.summary(), "request", thru, [line], settings)
 
 
 class _Scopes:
@@ -76,19 +78,26 @@ class _Scopes:
     def analyse(
         self, scope: str, lines: list[StandardRow], left_out: Collection[str] = ()
     ) -> AnalysisRow | None:
-        outcome = _or_problem(partial(self._analyse, lines, left_out))
-        made = outcome if isinstance(outcome, AnalysisRow) else None
-        settled = settled_repeatability(made.summary) if made and scope != KIT else None
-        analyses.set_current(self._fixture, scope, outcome, settled)
-        return made
+        before = self._fixture.current.get(scope)
+        when_new = dict(before.when_new or {}) if before else {}
+        outcome = _or_problem(partial(self._analyse, lines, left_out, when_new))
+        analyses.set_current(self._fixture, scope, outcome, when_new)
+        return outcome if isinstance(outcome, AnalysisRow) else None
 
-    def _analyse(self, lines: list[StandardRow], left_out: Collection[str]) -> AnalysisRow | None:
+    def _analyse(
+        self, lines: list[StandardRow], left_out: Collection[str], when_new: dict[str, float]
+    ) -> AnalysisRow | None:
+        """Analyse, and bring `when_new` up to date."""
         found = [found for line in lines if (found := self._latest.input(line))]
         if not found or (thru := self._latest.input(self._fixture.thru)) is None:
             return None
-        notes = [f"Line {name!r} was left out: see its `setup` alert." for name in left_out]
-        result = _solve(thru, found, self._settings)
-        return _keep(self._session, result, self._cause, thru, found, self._settings, notes)
+        why = "was left out: see its `setup` alert."
+        notes = [Note("line_left_out", f"Line {name!r} {why}") for name in left_out]
+        result = _solve(thru, found, self._settings, notes)
+        summary = result.summary()
+        when_new.update(wear.when_new(summary, when_new))
+        summary = wear.with_wear(summary, when_new)
+        return _keep(self._session, result, summary, self._cause, thru, found, self._settings)
 
 
 def _or_problem(analyse: Callable[[], AnalysisRow | None]) -> AnalysisRow | str | None:
@@ -104,7 +113,16 @@ def _or_problem(analyse: Callable[[], AnalysisRow | None]) -> AnalysisRow | str 
         )
 
 
-def _solve(thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings) -> Analysis:
+def _solve(
+    thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings, notes: list[Note]
+) -> Analysis:
+    result = _analysis(thru, lines, settings)
+    return replace(result, warnings=(*result.warnings, *notes)) if notes else result
+
+
+def _analysis(
+    thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings
+) -> Analysis:
     if len(lines) == 1:
         return analyze(
             thru.sweep,
@@ -129,14 +147,13 @@ def _solve(thru: StandardInput, lines: list[StandardInput], settings: AnalysisSe
 def _keep(
     session: Session,
     result: Analysis,
+    summary: dict[str, Any],
     cause: Cause,
     thru: StandardInput,
     lines: list[StandardInput],
     settings: AnalysisSettings,
-    notes: list[str],
 ) -> AnalysisRow:
     first = lines[0].row
-    summary = result.summary()
     row = AnalysisRow(
         fixture=first.fixture,
         scope=first.standard_id if len(lines) == 1 else KIT,
@@ -147,7 +164,7 @@ def _keep(
         measured_at=max(standard.row.measured_at for standard in (thru, *lines)),
         inputs={"thru": thru.record(), "lines": [line.record() for line in lines]},
         settings=asdict(settings),
-        summary=summary | {"warnings": [*with_sweep_ids(summary["warnings"], thru, lines), *notes]},
+        stored_summary=summary,
         halfwave_version=_VERSION,
     )
     analyses.add(session, row, curves := result.curves())

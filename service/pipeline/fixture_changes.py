@@ -2,7 +2,7 @@
 
 from sqlalchemy.orm import Session
 
-from ..findings.bands import BAND_RULES
+from ..findings.registry import VERDICT_RULES
 from ..models.common import changed
 from ..models.fixtures import FixtureSettings, Standard, StandardChange
 from ..models.rules import Rules
@@ -25,7 +25,7 @@ def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettin
     afresh = {n for n in Rules.model_fields if getattr(before.rules, n) != getattr(after.rules, n)}
     if analysis_settings(before) != analysis_settings(after):
         refresh(session, fixture, "settings")
-        afresh.update(BAND_RULES)
+        afresh.update(VERDICT_RULES)
     elif before.trend_frequency_hz != after.trend_frequency_hz:
         trend_points.record_current_again(session, fixture)
     if before.band_hz != after.band_hz:
@@ -79,7 +79,7 @@ def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRo
         refresh(session, fixture, "exclusion", [row.standard])
         drift_charts.rebuild(session, fixture, row.standard, row)
         mattered = row.id in before | _sweeps_in_use(fixture)
-        review(session, fixture, "exclusion", afresh=BAND_RULES if mattered else ())
+        review(session, fixture, "exclusion", afresh=VERDICT_RULES if mattered else ())
     emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)
     return row
 

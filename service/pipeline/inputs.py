@@ -1,8 +1,7 @@
 """The stored sweeps that go into an analysis, and the record of which they were."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -57,7 +56,7 @@ class Latest:
 
     def note(self, row: SweepRow, sweep: Sweep) -> None:
         """Take note of a sweep that was just stored."""
-        self._rows[row.standard], self._in_hand[row.id] = row, sweep
+        self._rows[row.standard], self._in_hand[row.id] = row, replace(sweep, name=row.id)
         self._inputs.pop(row.standard, None)
 
 
@@ -82,23 +81,8 @@ def gather(
     )
 
 
-def with_sweep_ids(
-    warnings: Iterable[str], thru: StandardInput, lines: Sequence[StandardInput]
-) -> list[str]:
-    """Name by its id each repeat that the mathematics knows only by its place."""
-    standards = {"the thru": thru, "the line": lines[0]} | {f"line {s.name}": s for s in lines}
-    labels = "|".join(map(re.escape, sorted(standards, key=len, reverse=True)))
-
-    def named(found: re.Match[str]) -> str:
-        ids = standards[found[3]].repeat_ids[int(found[2]) - 1 :]
-        word = "Sweep" if found[1] == "R" else "sweep"
-        return f"{word} {ids[0]} of {found[3]}" if ids else found[0]
-
-    return [re.sub(rf"\b([Rr])epeat (\d\d?) of ({labels})", named, text) for text in warnings]
-
-
 def analysis_settings(settings: FixtureSettings) -> AnalysisSettings:
     options = settings.model_dump(include=set(AnalysisOptions.model_fields))
     if settings.rules.glitch.share is not None:
         options["glitch_share"] = settings.rules.glitch.share
-    return AnalysisSettings(**options)
+    return AnalysisSettings(**options, margin_share=settings.rules.margin.share)

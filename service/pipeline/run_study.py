@@ -12,6 +12,7 @@ from ..store import sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
 from .inputs import analysis_settings
+from .overview import fixture_verdict
 
 
 def study_of(session: Session, fixture: FixtureRow, rows: list[SweepRow]) -> Study:
@@ -31,11 +32,17 @@ def study_of(session: Session, fixture: FixtureRow, rows: list[SweepRow]) -> Stu
     repeats = {s: Repeats(s.name, s.length_m, list(own.values())) for s, own in made.items()}
     thru = repeats.pop(fixture.thru, None)
     settings = analysis_settings(fixture.settings)
+    verdict = fixture_verdict(fixture.current)
     try:
         found = Study.model_validate(study(thru, list(repeats.values()), settings=settings))
     except InputError as error:
         notes.append(f"Nothing could be judged. {error}")
         return Study(
-            standards=[], critical=[], threshold=settings.threshold, exceeded=None, warnings=notes
+            verdict=verdict,
+            standards=[],
+            critical=[],
+            threshold=settings.threshold,
+            exceeded=None,
+            warnings=notes,
         )
-    return found.model_copy(update={"warnings": [*notes, *found.warnings]})
+    return found.model_copy(update={"verdict": verdict, "warnings": [*notes, *found.warnings]})

@@ -123,7 +123,7 @@ def _scope(session: Session, fixture: FixtureRow, query: TrendQuery) -> str:
 
 def _public(row: trends.Point) -> dict[str, Any]:
     withheld = WorstBand().model_dump() if row.excluded_repeats else {}
-    point = row.figures | withheld
+    point = {"tolerance_used": None} | row.figures | withheld
     if withheld:
         point["values"] = [value | {"alpha_u95_np_per_m": None} for value in point["values"]]
     return point | {

@@ -14,9 +14,9 @@ from ...core.plots import as_file, draw_analysis
 from ...core.settings import SENSITIVITY_CAP
 from ...core.stored import Curves, Summary
 from ...core.units import DB_PER_NEPER, format_frequency, format_length
+from ...core.verdict import STATES
 from ..findings.wording import budget_used
 from ..models.sweeps import Sweep
-from .verdict import band_state, verdict
 
 _MISSING = "—"
 
@@ -32,11 +32,10 @@ def write_report(analysis: Summary, curves: Curves, sweeps: Mapping[str, Sweep])
     return _template().render(
         a=analysis,
         points=curves["frequency_hz"].size,
-        verdict=verdict(analysis),
         plots=svg[svg.index("<svg") :],
         loss=loss,
         sweeps=sweeps,
-        band_state=band_state,
+        bands=sorted(analysis["critical"], key=lambda band: -STATES.index(band["state"])),
         budget_used=budget_used,
     )
 

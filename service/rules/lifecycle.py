@@ -43,6 +43,8 @@ def reconcile(
             if _escalates(alert, finding):
                 alert.severity, alert.acknowledged_at = finding.severity, None
                 moved.append(_move(session, alert, "firing", finding.message, finding.analysis_id))
+            elif finding.verdict == "fire":
+                alert.severity = finding.severity
     outbox.post(session, fixture, moved)
     return moved
 
@@ -85,7 +87,7 @@ def _escalates(alert: AlertRow, finding: Finding) -> bool:
 
 def _update(alert: AlertRow, finding: Finding) -> None:
     news = (finding.message, finding.details, finding.analysis_id)
-    if news != (alert.message, alert.details, alert.analysis_id):
+    if finding.message and news != (alert.message, alert.details, alert.analysis_id):
         alert.message, alert.details, alert.analysis_id = news
         alert.updated_at = now()
 

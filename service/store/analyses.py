@@ -9,6 +9,7 @@ from sqlalchemy import ForeignKey, Index, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.arrays import FloatArray
+from ...core.stored import Summary, current_curves, current_summary
 from ..errors import NotFoundError
 from ..models.analyses import AnalysisQuery
 from . import blobs, lookup
@@ -37,14 +38,19 @@ class AnalysisRow(Record):
     measured_at: Mapped[datetime]
     inputs: Mapped[dict[str, Any]]
     settings: Mapped[dict[str, Any]]
-    summary: Mapped[dict[str, Any]]
+    stored_summary: Mapped[dict[str, Any]] = mapped_column("summary")
     halfwave_version: Mapped[str]
 
     fixture: Mapped[FixtureRow] = relationship()
 
+    @property
+    def summary(self) -> Summary:
+        """The summary in this release's form, whichever release stored it."""
+        return current_summary(self.stored_summary)
+
     def public(self) -> dict[str, Any]:
         """Return all but the per-point arrays, as JSON."""
-        return self.summary | {
+        return dict(self.summary) | {
             "id": self.id,
             "fixture": self.fixture.name,
             "line": self.line,
@@ -77,7 +83,7 @@ class CurrentRow(Base):
     scope: Mapped[str] = mapped_column(primary_key=True)
     analysis_id: Mapped[str | None] = mapped_column(ForeignKey("analyses.id"), index=True)
     problem: Mapped[str | None]
-    # Each band's repeatability when it was first known well in this history, by the band's order.
+    # What `core.wear` compares later analyses of this history with.
     when_new: Mapped[dict[str, Any] | None]
 
     analysis: Mapped[AnalysisRow | None] = relationship(lazy="joined")
@@ -100,14 +106,14 @@ def curves(session: Session, row: AnalysisRow) -> dict[str, FloatArray]:
     blob = AnalysisBlobRow
     query = select(blob.data, blob.sha256).where(blob.analysis_id == row.id)
     data, sha256 = session.execute(query.execution_options(binary=True)).one()
-    return blobs.decode(blobs.verified(data, sha256, f"analysis {row.id}"))
+    return current_curves(blobs.decode(blobs.verified(data, sha256, f"analysis {row.id}")))
 
 
 def set_current(
     fixture: FixtureRow,
     scope: str,
     outcome: AnalysisRow | str | None,
-    settled: dict[str, float] | None = None,
+    when_new: dict[str, float] | None = None,
 ) -> None:
     """Record a scope's analysis, the reason why it has none, or (None) that it lacks sweeps."""
     if outcome is None:
@@ -117,7 +123,7 @@ def set_current(
         fixture.current[scope] = CurrentRow(scope=scope)
     row = fixture.current[scope]
     row.analysis, row.problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
-    row.when_new = row.when_new or settled
+    row.when_new = when_new or row.when_new
 
 
 def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
@@ -140,6 +146,12 @@ def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
     return row.analysis
 
 
+def speaking(current: Mapping[str, CurrentRow]) -> list[AnalysisRow]:
+    """Return what a fixture is judged by: its multiline result, or else each usable line's own."""
+    rows = [current[KIT]] if is_sound(current.get(KIT)) else current.values()
+    return [row.analysis for row in rows if row.analysis and is_sound(row)]
+
+
 def is_sound(row: CurrentRow | None) -> bool:
     return row is not None and row.analysis is not None and row.analysis.summary["plausible"]
 
@@ -151,11 +163,9 @@ def page(session: Session, fixture: FixtureRow, query: AnalysisQuery) -> lookup.
     return lookup.page(session, AnalysisRow, query, *filters)
 
 
-def current_pairs(session: Session, fixture_ids: list[str]) -> dict[str, dict[str, CurrentRow]]:
-    """Return what is current for each single line, by the ids of its fixture and of the line."""
-    query = select(CurrentRow).where(
-        CurrentRow.fixture_id.in_(fixture_ids), CurrentRow.scope != KIT
-    )
+def current_of(session: Session, fixture_ids: list[str]) -> dict[str, dict[str, CurrentRow]]:
+    """Return what is current, by the id of its fixture and by its scope."""
+    query = select(CurrentRow).where(CurrentRow.fixture_id.in_(fixture_ids))
     found: dict[str, dict[str, CurrentRow]] = defaultdict(dict)
     for row in session.scalars(query):
         found[row.fixture_id][row.scope] = row
@@ -165,7 +175,7 @@ def current_pairs(session: Session, fixture_ids: list[str]) -> dict[str, dict[st
 def current_summaries(session: Session) -> Iterable[tuple[str, str | None, dict[str, Any]]]:
     """Return the fixture, the line and the summary of each line's current analysis."""
     return session.execute(
-        select(FixtureRow.name, AnalysisRow.line, AnalysisRow.summary)
+        select(FixtureRow.name, AnalysisRow.line, AnalysisRow.stored_summary)
         .select_from(CurrentRow)
         .join(CurrentRow.analysis)
         .join(FixtureRow, FixtureRow.id == CurrentRow.fixture_id)

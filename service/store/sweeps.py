@@ -319,4 +319,5 @@ def _decode(data: bytes, row: SweepRow) -> Sweep:
         terms,
         tuple(row.warnings),
         provenance=row.provenance,
+        name=row.id,
     )

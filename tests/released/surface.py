@@ -35,6 +35,8 @@ def api_facts(openapi):
         offered.update(f"{place} = {value!r}" for value in schema.get("enum", ()))
         if "type" in schema:
             offered.add(f"{place}: {schema['type']}")
+        if schema.get("type") == "integer" and not sent:
+            offered.add(f"{place}: number")
         if sent and "default" in schema and not isinstance(schema["default"], dict):
             offered.add(f"{place} defaults to {schema['default']!r}")
         if isinstance(schema.get("items"), dict):
@@ -66,7 +68,11 @@ def api_breaks(old, new):
     new_demands = [
         f"{place} needs {name}" for place, name in demanded - was_demanded if place in known
     ]
-    return sorted([*(was_offered - offered), *new_demands])
+    # A program that could read a null in an answer can do without one.
+    lost = {
+        fact for fact in was_offered - offered if not (" > " in fact and fact.endswith(": null"))
+    }
+    return sorted([*lost, *new_demands])
 
 
 def command_facts(parser=None):

@@ -3,8 +3,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from halfwave.service.findings.bands import judge_bands
-from halfwave.service.models.rules import Rules
 from halfwave.simulated_vna import Bench
 from tests.service.lab import FREQUENCY_HZ, STANDARDS, measured_file
 
@@ -63,8 +61,10 @@ def test_a_worn_fixture_keeps_one_alert_per_band_until_it_has_recovered(lab):
     assert [a["id"] for a in lab.alerts(state="acknowledged")] == [first[0]["id"]]
 
     bench.slop = 0.1
-    lab.reconnect(bench, 10)
+    lab.reconnect(bench, 5)
     assert lab.alerts() == []
+    assert lab.get("/overview")["items"][0]["state"] == "ok"
+    assert "fixture_changed" in [note["code"] for note in lab.latest()["notes"]]
     history = lab.get(f"/alerts/{first[0]['id']}")["history"]
     assert [step["state"] for step in history] == ["firing", "acknowledged", "resolved"]
     assert history[1]["note"] == "ordered new launches"
@@ -103,6 +103,7 @@ def test_sweeps_that_stop_short_of_a_band_do_not_resolve_its_alert(lab):
     for name in ("thru", "line"):
         lab.upload(name, measured_file(bench, name, FREQUENCY_HZ[:40]))
     assert lab.latest()["critical"] == []
+    assert len(lab.alerts("accuracy")) == 1
     assert len(lab.alerts("sensitivity")) == 3
 
 
@@ -138,35 +139,3 @@ def test_servicing_starts_a_new_history(lab):
     lab.reconnect(bench, 2)
     assert (lab.latest()["thru_connections"], lab.alerts(), len(lab.sweeps())) == (2, [], 10)
     assert lab.get("/fixtures/kit/servicings")["items"][0]["note"] == "new launches"
-
-
-@pytest.mark.parametrize(
-    ("used", "sensitivity", "margin"),
-    [
-        (0.39, "clear", "clear"),
-        (0.45, "clear", "hold"),
-        (0.5, "clear", "fire"),
-        (0.9, "hold", "fire"),
-        (1.01, "fire", "hold"),
-    ],
-)
-def test_each_rule_clears_at_a_lower_level_than_it_fires_at(used, sensitivity, margin):
-    band = {
-        "order": 1,
-        "frequency_hz": 3e9,
-        "low_hz": 2.7e9,
-        "high_hz": 3.3e9,
-        "glitch": None,
-        "peak_sensitivity": 1 + used,
-        "budget": 0.01,
-        "repeatability": 0.01 * used,
-        "exceeded": used > 1,
-    }
-    summary = {
-        "critical": [band],
-        "threshold": 2,
-        "repeatability_source": "declared",
-        "length_m": 0.025,
-    }
-    verdicts = {finding.rule: finding.verdict for finding in judge_bands(summary, Rules())}
-    assert verdicts == {"sensitivity": sensitivity, "margin": margin}

@@ -116,4 +116,7 @@ def test_several_lines_are_analysed_together_and_each_alone(lab):
     assert together["line"] is None
     assert [line["standard"] for line in together["inputs"]["lines"]] == ["line", "short"]
     assert lab.latest(line="short")["length_m"] == 0.006
-    assert "Line 'short' covers this band" in lab.alerts("sensitivity")[-1]["message"]
+    assert (together["verdict"]["state"], lab.alerts()) == ("ok", [])
+    lab.patch("/fixtures/kit", bare_threshold=True)
+    assert lab.latest()["verdict"]["cause"] == "threshold"
+    assert {alert["standard"] for alert in lab.alerts("sensitivity")} >= {"line"}

@@ -76,8 +76,9 @@ def test_the_table_shows_round_frequencies_and_the_verdict(analyze, pair):
     code, out, err = analyze(*pair)
     assert (code, err) == (0, "")
     row = next(line.split() for line in out.splitlines() if line.split()[:2] == ["2", "GHz"])
-    assert (row[2], row[-2]) == ("0.6000", "3.400")
+    assert (row[5], row[-2]) == ("0.6000", "3.400")
     assert "3.25 GHz" in out
+    assert out.startswith("OK: The loss is good to ")
     assert out.endswith("No rule fires.\n")
 
 
@@ -186,7 +187,7 @@ def test_the_curves_go_to_csv_npz_and_a_picture(result, pair, tmp_path):
     with np.load(archive, allow_pickle=False) as arrays:
         assert arrays["sensitivity"].tolist() == found["sensitivity"]
     pixels = np.round(imread(picture)[..., :3] * 255)
-    assert (pixels == [0xFB, 0xEC, 0xEA]).all(axis=-1).mean() > 0.05  # The exceeded bands.
+    assert (pixels == [0xE6, 0xE9, 0xED]).all(axis=-1).mean() > 0.05  # The critical bands.
 
 
 @pytest.mark.parametrize(

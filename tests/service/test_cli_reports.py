@@ -69,14 +69,14 @@ def test_loss_prints_the_unit_that_was_asked_for(halfwave, files):
 
     code, out, err = halfwave(f"{command} --per inch")
     assert code == 0 and "dB/inch" in out and f"{first['loss_db_per_inch']:.4f}" in out
-    assert "Prefer the repaired values" in err
+    assert out.startswith("OK: ") and "only 1 reconnection" in err
 
 
 def test_analyze_quotes_a_length_with_the_thru_s_included(halfwave, files):
-    code, out, _ = halfwave(
-        "analyze thru.s2p line.s2p --length 35mm --thru-length 10mm --repeatability 0.1"
+    code, _, err = halfwave(
+        "analyze thru.s2p line.s2p --length 35mm --thru-length 10mm --repeatability 0.1 --json"
     )
-    assert code == 3 and out.count("A line 16.2 mm long would cover this band.") == 3
+    assert code == 3 and err.count("A line 16.2 mm long would cover this band.") == 3
 
 
 def test_plan_prints_lengths_and_exits_3_when_there_are_none(halfwave):

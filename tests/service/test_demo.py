@@ -12,4 +12,7 @@ def test_the_demo_alerts_as_the_fixtures_wear_and_keeps_serving(tmp_path):
         assert {alert["rule"] for alert in lab.alerts(fixture="wearing")} == {"margin"}
         assert lab.alerts("sensitivity", fixture="worn")
         assert {sweep["source"] for sweep in lab.sweeps("worn")} == {"capture"}
-    assert "Alert: sensitivity" in log.read_text(encoding="utf-8")
+        states = {fixture["name"]: fixture["state"] for fixture in lab.get("/overview")["items"]}
+    assert states == {"healthy": "ok", "wearing": "warning", "worn": "critical"}
+    for said in ("connections are wearing", "Do not trust the loss", "sensitivity"):
+        assert said in " ".join(log.read_text(encoding="utf-8").replace("│", " ").split())

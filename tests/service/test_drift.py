@@ -155,7 +155,7 @@ def test_a_fault_in_the_chart_or_a_rule_costs_no_sweep(lab, bench, monkeypatch):
     drifted(lab, bench)
     with monkeypatch.context() as broken:
         broken.setattr(Chart, "after", None)
-        broken.setattr(review, "with_suggested_lengths", None)
+        broken.setitem(review.RULES, "sensitivity", None)
         stay(lab, bench, 2)
         assert "failed with TypeError" in lab.get(BASELINE)["problem"]
     assert (len(lab.sweeps()), len(lab.alerts("drift"))) == (11, 1)

@@ -53,9 +53,7 @@ def test_alerts_quote_one_length_and_that_line_covers_them(lab):
 
     lab.post("/fixtures/kit/standards", name="new", kind="line", length_m=length_m)
     lab.reconnect(worn_bench(new=length_m), 2, standards=["new"])
-    covered = [alert for alert in lab.alerts("sensitivity") if alert["standard"] == "line"]
-    assert [alert["details"]["covered_by"] for alert in covered] == ["new"] * 3
-    assert not any("suggested_length_m" in alert["details"] for alert in covered)
+    assert [alert for alert in lab.alerts("sensitivity") if alert["standard"] == "line"] == []
 
 
 def test_a_healthy_fixture_costs_no_search(lab, bench, monkeypatch):

@@ -31,7 +31,8 @@ def test_the_exit_code_gives_the_verdict(client, vna, capsys):
     code, said = halfwave_run("--attach", run.id, "--json")
     assert (code, json.loads(said.out)["sweep_ids"]) == (3, run.sweep_ids)
     code, said = halfwave_run("vna", "kit", "--standard", "thru", "--repeats", "1")
-    assert (code, "Not every critical band could be judged" in said.out) == (1, True)
+    assert (code, "Not every critical band could be judged" in said.out) == (3, True)
+    assert "CRITICAL: Do not trust the loss" in said.out
     assert halfwave_run("vna")[0] == halfwave_run("--attach", run.id, "--repeats", "2")[0] == 2
 
 

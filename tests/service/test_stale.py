@@ -5,7 +5,7 @@ import pytest
 
 from halfwave.service.cli.main import main
 from halfwave.service.jobs.staleness import check_all
-from halfwave.service.rules import stale
+from halfwave.service.rules import silence
 from halfwave.service.store import fixtures, instruments, jobs
 from halfwave.service.store.base import now
 from halfwave.simulated_vna import Bench
@@ -18,7 +18,7 @@ def in_minutes(lab, database, monkeypatch):
 
     def check(minutes, **options):
         with monkeypatch.context() as later:
-            later.setattr(stale, "now", lambda: now() + timedelta(minutes=minutes))
+            later.setattr(silence, "now", lambda: now() + timedelta(minutes=minutes))
             check_all(database, **options)
         return lab.alerts("stale")
 

@@ -169,7 +169,9 @@ def test_the_overview_gives_each_state_in_a_few_queries(lab, database):
     )
     assert found["worn"]["firing_alerts"] == len(lab.alerts(fixture="worn"))
     off = {"enabled": False}
-    lab.patch("/fixtures/worn", rules={"sensitivity": off, "margin": off, "glitch": off})
-    assert "switched off" in states(lab)["worn"]["reason"]
+    lab.patch(
+        "/fixtures/worn", rules={"sensitivity": off, "margin": off, "glitch": off, "accuracy": off}
+    )
+    assert (lab.alerts(fixture="worn"), states(lab)["worn"]["state"]) == ([], "critical")
     first = lab.get("/overview", limit=3)
     assert len(lab.get("/overview", cursor=first["next"])["items"]) == 2

@@ -9,7 +9,6 @@ import pytest
 from playwright.sync_api import expect
 
 from halfwave.core.files import write_touchstone
-from halfwave.service.report.verdict import band_state, verdict
 from halfwave.service.store.tokens import create as create_token
 from halfwave.simulated_vna import Bench
 from tests.service.dashboard.pages import (
@@ -24,7 +23,6 @@ from tests.service.dashboard.pages import (
     sees,
     x_ranges,
 )
-from tests.service.dashboard.test_report import VERDICTS
 from tests.service.lab import eventually, lab_at, measured_file
 
 HOSTILE = "<img src=x onerror=alert(1)> &amp; %{x} #?'\""
@@ -68,7 +66,7 @@ def test_two_files_and_a_length_lead_to_a_result(page, lab, bench, errors):
     sees(page, "This cannot be a real line")
     press(page, "Swap thru and line")
     answer(page, {}, "Swap")
-    sees(page, "This pair is within the threshold")
+    sees(page, "The loss is good to")
     sees(page, "Repeatability inferred from this pair alone")
     analysis = lab.latest("board")
     for warning in analysis["warnings"]:
@@ -342,14 +340,3 @@ def test_a_long_trace_is_thinned_without_losing_a_peak(page, lab, bench):
             assert np.nanmax(part, initial=-np.inf) == np.nanmax(whole, initial=-np.inf)
             assert np.nanmin(part, initial=np.inf) == np.nanmin(whole, initial=np.inf)
             assert np.isnan(part).any() == np.isnan(whole).any()
-
-
-def test_the_dashboard_and_the_report_give_one_verdict(page):
-    page.goto("/")
-    judge = """async (a) => {
-      const { verdict, bandState } = await import("/static/js/lib/verdict.js");
-      return [verdict(a), ...a.critical.map((band) => bandState(band, a.plausible))];
-    }"""
-    for summary, _ in VERDICTS:
-        states = [band_state(band, summary["plausible"]) for band in summary["critical"]]
-        assert page.evaluate(judge, summary) == [s._asdict() for s in (verdict(summary), *states)]

@@ -1,11 +1,10 @@
-"""The `stale` rule: sweeps that were expected have not come, or captures keep failing."""
+"""What the `stale` rule is told: the sweeps that are overdue, and the jobs that have failed."""
 
 from datetime import datetime, timedelta
 
 from sqlalchemy.orm import Session
 
-from ..findings import wording
-from ..findings.finding import Finding
+from ..findings.facts import Silence
 from ..models.rules import StaleRule
 from ..store import arrivals, schedules
 from ..store.arrivals import Arrivals
@@ -13,43 +12,19 @@ from ..store.base import now
 from ..store.jobs import JobRow
 
 
-def judge(
+def of(
     session: Session, seen: Arrivals, rule: StaleRule, *, running_for_s: float | None = None
-) -> Finding:
-    """Return the fixture's finding. `running_for_s` is the time since the service started."""
+) -> Silence:
+    """Return what has not come. `running_for_s` is the time since the service started."""
     fixture = seen.fixture
     times = (fixture.created_at, fixture.serviced_at, seen.last_sweep_at)
     since = max(time for time in times if time)
-    late, failed = _expectations_missed(seen, since, rule), _failures(session, seen, rule)
-    if not late and not failed:
-        return Finding(rule="stale", verdict="clear", message="")
-    sentences = []
-    if late:
-        sentences.append(
-            f"no sweep has arrived since {since:%Y-%m-%d %H:%M} UTC, though {' and '.join(late)}."
-        )
-    if failed:
-        count = "capture or run" if len(failed) == 1 else f"{len(failed)} captures or runs"
-        sentences.append(
-            f"{'The' if late else 'the'} last {count} failed, on instrument "
-            f"{failed[0].instrument_name!r} with: {(failed[0].error or '').rstrip('.')}."
-        )
-    # After downtime everything is overdue, and about to arrive.
-    catching_up = not failed and running_for_s is not None and running_for_s < rule.grace_s
-    return Finding(
-        rule="stale",
-        verdict="hold" if catching_up else "fire",
-        severity="warning",
-        message=(
-            f"{wording.place(fixture.name, None)}{' '.join(sentences)} Its figures and its other "
-            "alerts may be out of date. Check the analyzer, its station and whatever sends the "
-            "sweeps; if none are wanted, pause the schedule or unset expected_every_s."
-        ),
-        details={
-            "last_sweep_at": seen.last_sweep_at and seen.last_sweep_at.isoformat(),
-            "overdue": bool(late),
-            "failed_job_ids": [job.id for job in failed],
-        },
+    return Silence(
+        since=f"{since:%Y-%m-%d %H:%M} UTC",
+        missed=_expectations_missed(seen, since, rule),
+        failed=[(j.id, j.instrument_name, j.error or "") for j in _failures(session, seen, rule)],
+        last_sweep_at=seen.last_sweep_at and seen.last_sweep_at.isoformat(),
+        catching_up=running_for_s is not None and running_for_s < rule.grace_s,
     )
 
 
