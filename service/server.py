@@ -18,12 +18,22 @@ from .store import tokens
 from .store.database import Database
 from .store.migrate import open_database
 
+__all__ = ["Service"]
+
 _START_WAIT_S = 60.0
 _STOP_WAIT_S = 5
 
 
 class Service:
-    """Serves from a thread while it is entered."""
+    """Serves from a thread while it is entered.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> with halfwave.Service(halfwave.Settings(port=0, data_dir="data")) as service:
+    ...     service.url.startswith("http://127.0.0.1:")
+    True
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

@@ -12,8 +12,19 @@ from sqlalchemy.exc import ArgumentError
 from .errors import StartupError
 from .loopback import is_loopback
 
+__all__ = ["Settings"]
+
 
 class Settings(BaseSettings):
+    """Where a service listens and keeps its data. What is not given comes from `HALFWAVE_…`.
+
+    Examples
+    --------
+    >>> import halfwave
+    >>> halfwave.Settings(host="0.0.0.0", data_dir="data").token_required
+    True
+    """
+
     model_config = SettingsConfigDict(env_prefix="HALFWAVE_", frozen=True)
 
     host: str = "127.0.0.1"

@@ -94,7 +94,9 @@ def _finish(figure: Figure, curves: Curves, summary: Summary, scale: float) -> N
     bounded = summary["verdict"]["cause"] != "not_bounded"
     shaded = {
         "Critical band": [(band["low_hz"], band["high_hz"]) for band in summary["critical"]],
-        "Not trusted": [(edges[i], edges[j + 1]) for i, j in runs((curves["trusted"] == 0) & bounded)],
+        "Not trusted": [
+            (edges[i], edges[j + 1]) for i, j in runs((curves["trusted"] == 0) & bounded)
+        ],
     }
     for label, (face, edge, hatch) in _SHADES.items():
         spans = [(low / scale, (high - low) / scale) for low, high in shaded[label]]
