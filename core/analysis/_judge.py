@@ -136,10 +136,10 @@ def _judged_bands(
         each = reduce.reduceat(np.append(values, np.nan), edges)[::2] if edges.size else edges
         return np.where(stops > starts, each, np.nan)
 
-    peaks, known = over_bands(np.fmax, share), over_bands(np.add, np.isfinite(share) * 1.0)
+    peaks, known = over_bands(np.fmax, share), over_bands(np.add, np.isfinite(share).astype(float))
     moving = error_share(found.repaired, found.repaired, found.bound.reconnection)
     wear = over_bands(np.fmax, np.where(np.isfinite(share) & found.repeated, moving, np.nan))
-    covered = over_bands(np.minimum, found.clear * 1.0) == 1
+    covered = over_bands(np.minimum, found.clear.astype(float)) == 1
     judged = []
     for band, peak, count, size, worn, passed in zip(
         found.bands, peaks.tolist(), known, stops - starts, wear.tolist(), covered, strict=True

@@ -67,7 +67,7 @@ def doubt_missing_terms(loss: Loss, bound_np: FloatArray) -> list[Note]:
     """
     sound = loss.weight > 0
     size = _median(np.abs(loss.imbalance[sound])) / _MEDIAN_PER_DEVIATION
-    noise = _median(roughness(loss.frequency_hz, loss.imbalance, sound * 1.0)[sound])
+    noise = _median(roughness(loss.frequency_hz, loss.imbalance, sound.astype(float))[sound])
     usual_np = np.fmin(_median(bound_np[sound]), CHOSEN.most_hidden_np)
     if not (size > _CLEARLY_WORSE * noise and COVERAGE * size > max(usual_np, _NEGLIGIBLE_NP)):
         return []
