@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 import skrf
 from matplotlib.image import imread
+from scipy.interpolate import CubicSpline
 from skrf.calibration.calibration import terminate
+from skrf.media import DefinedGammaZ0, RectangularWaveguide
 
 from halfwave.service.cli.main import main
 from tests.core.files import forms
@@ -15,7 +17,7 @@ from tests.core.files.forms import SAMPLES
 F = np.linspace(0.1e9, 8e9, 159)
 ER_EFF = 3.4
 GAMMA = 0.3 * F / 1e9 + 2j * np.pi * F * ER_EFF**0.5 / 299_792_458
-MEDIUM = skrf.media.DefinedGammaZ0(skrf.Frequency.from_f(F, unit="Hz"), gamma=GAMMA)
+MEDIUM = DefinedGammaZ0(skrf.Frequency.from_f(F, unit="Hz"), gamma=GAMMA)
 THRU, LINE = SAMPLES / "thru.s2p", SAMPLES / "line.s2p"
 
 
@@ -104,7 +106,7 @@ def test_typed_settings_reach_the_analysis(result, save):
 
 
 def test_a_waveguide_takes_its_cutoff(result, save):
-    guide = skrf.media.RectangularWaveguide(skrf.Frequency(75, 110, 101, "GHz"), a=2.54e-3)
+    guide = RectangularWaveguide(skrf.Frequency(75, 110, 101, "GHz"), a=2.54e-3)
     files = save("a", guide.line(0, "m")), save("b", guide.line(0.02, "m"))
     found = result(*files, "--length", "20mm", "--cutoff", "59GHz")
     np.testing.assert_allclose(gamma(found), guide.gamma, rtol=1e-9)
@@ -158,7 +160,8 @@ def test_ports_pick_a_pair_from_larger_files(result, save):
 
 
 def test_another_grid_is_interpolated_only_when_asked(result, analyze, pair, save):
-    shifted = standard(0.025).interpolate(skrf.Frequency(0.11, 7.99, 200, "GHz"), kind="cubic")
+    grid = skrf.Frequency(0.11, 7.99, 200, "GHz")
+    shifted = skrf.Network(frequency=grid, s=CubicSpline(F, standard(0.025).s)(grid.f))
     arguments = pair[0], save("shifted", shifted), *pair[2:]
     assert "grids do not match" in analyze(*arguments)[2]
     found = result(*arguments, "--interpolate")
