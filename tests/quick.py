@@ -1,25 +1,20 @@
 """Which tests `--quick` runs. The rule needs no upkeep but the marker `slow`."""
 
-from collections import Counter
-
 # A test that takes longer in a quick run is named at its end, so that it gets the marker.
 SLOW_S = 5
 _OUTSIDE_NEEDS = {"browser", "measured", "postgresql_url"}
-# A test with one of these fixtures costs about a second, so only the first few of a file run.
-_PER_FILE = {"service": 1, "client": 1, "database": 2}
+# A test with one of these fixtures costs about a second, so only the first of a file runs.
+_COSTLY = {"client", "database", "service"}
 
 
 def chosen(items):
     """Return the first case of each test that is not slow and needs nothing from outside."""
-    kept, tests, per_file = [], set(), Counter()
+    kept, seen = [], set()
     for item in items:
-        test = item.nodeid.partition("[")[0]
-        if test in tests or item.get_closest_marker("slow") or _needs_outside(item):
-            continue
-        tests.add(test)
-        costly = next((name for name in _PER_FILE if name in item.fixturenames), None)
-        per_file[item.path, costly] += 1
-        if costly is None or per_file[item.path, costly] <= _PER_FILE[costly]:
+        is_costly = not _COSTLY.isdisjoint(item.fixturenames)
+        group = item.path if is_costly else item.nodeid.partition("[")[0]
+        if not (group in seen or item.get_closest_marker("slow") or _needs_outside(item)):
+            seen.add(group)
             kept.append(item)
     return kept
 

@@ -50,6 +50,7 @@ def act_as(lab, token):
         lab.http.headers["authorization"] = f"Bearer {token}"
 
 
+@pytest.mark.slow
 def test_every_route_lets_in_its_roles_and_no_others(locked, keys):
     paths = locked.http.get("/openapi.json").json()["paths"]
     routes = [(method.upper(), path) for path in paths for method in paths[path]]

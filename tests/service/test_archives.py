@@ -35,6 +35,7 @@ def repacked(archive, change):
     return packed.getvalue()
 
 
+@pytest.mark.slow
 def test_a_fixture_moves_without_loss_and_goes_on_working(lab, elsewhere, bench):
     lab.fixture("already here")
     lab.reconnect(bench, fixture="already here")

@@ -64,6 +64,7 @@ def api(lab, database, bench):
     return api
 
 
+@pytest.mark.slow
 def test_no_common_request_reads_through_the_history(api, database, bench):
     with queries_of(database) as queries:
         for path in READS.values():

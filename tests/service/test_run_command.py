@@ -18,6 +18,7 @@ def client(client, vna):
     return client
 
 
+@pytest.mark.slow
 def test_the_exit_code_gives_the_verdict(client, vna, capsys):
     def halfwave_run(*args):
         return main(["run", "--url", client.url, *args]), capsys.readouterr()
@@ -37,6 +38,7 @@ def test_the_exit_code_gives_the_verdict(client, vna, capsys):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl+C to one process")
+@pytest.mark.slow
 def test_one_enter_confirms_one_prompt_and_ctrl_c_cancels(client, vna, tmp_path):
     log = tmp_path / "terminal.log"
     run = client.start_run("vna", "manual", sweeps_per_connection=1, settings={"points": 101})

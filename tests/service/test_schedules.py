@@ -117,6 +117,7 @@ def test_switched_standards_are_reconnected_and_count_as_connections(live, vna):
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_what_stays_connected_counts_as_drift_and_only_while_it_is_known(live, vna):
     def failure(why):
         return eventually(lambda: any(why in job["error"] for job in jobs(live, state="failed")))
