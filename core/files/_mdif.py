@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ..errors import FileFormatError
+import numpy as np
+
+from ..errors import FileFormatError, LimitError
 from ._column_names import Heading, heading
 from ._columns import Column, join_columns
 from ._contents import PARTS, Contents
@@ -20,6 +22,7 @@ _TYPED = re.compile(r"(.*?)(?:\((real|complex|int|integer|[013])\))?$", re.IGNOR
 _HALF = re.compile(r"n([0-9]{1,2}(?=_)|[0-9])_?([0-9]{1,2})([xy])", re.IGNORECASE)
 # Noise data call the best source reflection N11.
 _NOISE_BLOCK = "ndata"
+_MAX_BLOCKS = 1000
 
 
 @dataclass
@@ -68,6 +71,8 @@ def _first_words(line: Line) -> list[str]:
 
 def _blocks(words: list[Line], rows: Rows) -> Iterator[_Block]:
     block, above, last_end = None, list[Line](), 0
+    if sum(_first_words(line)[0] == "begin" for line in words) > _MAX_BLOCKS:
+        raise LimitError(f"The MDIF file has more than the limit of {_MAX_BLOCKS:,} blocks.")
     for line in words:
         keyword = _first_words(line)[0]
         if block is None:
@@ -84,7 +89,9 @@ def _blocks(words: list[Line], rows: Rows) -> Iterator[_Block]:
             block.option_lines.append(line)
         elif keyword == "begin":
             break
-        elif looks_like_data(line.text) or len(rows.between(block.begin.number, line.number)):
+        elif looks_like_data(line.text) or np.ptp(
+            rows.lines.searchsorted([block.begin.number, line.number])
+        ):
             raise damaged_row(line)
         elif keyword.startswith("%") or block.names:
             block.names += _NAME.findall(line.text)
