@@ -18,13 +18,13 @@ _LABEL = (
 # "Z0 = 75", "Port 2 impedance (ohm): 75", "Zref[2],75"
 _STATEMENT = re.compile(
     rf"(?<![a-z])(?:{_PORT}[ _:]*(?:impedance|{_LABEL})"
-    rf"|{_LABEL}(?:[ _]?{_PORT}|[(\[]([0-9]{{1,2}})[)\]])?)"
-    rf"(?:[ _(\[]*{_OHM}[)\]]?)?(?: is| of)?[\s:=,;\"]{{1,9}}{_NUMBER}(?![0-9]|\s*k)"
+    rf"|{_LABEL}(?:[ _]?{_PORT}|[(\[ _]([0-9])(?:[)\]]|(?=\s*[:=])))?)"
+    rf"(?:[ _(\[]*{_OHM}[)\]]?)?(?: is| of)?[\s:=,;\"(]{{1,9}}{_NUMBER}(?![0-9]|[.,][0-9]|\s*k)"
     rf"(?:\s*{_OHM}?[\s;/]+{_NUMBER}\s*{_OHM}?\W*$)?"
 )
 _LISTED = re.compile(rf"{_PORT}\s*[:=]\s*{_NUMBER}")
 _NAMED_ABOVE = re.compile(r"zr\[([0-9]{1,2})\](re|im)")
-_MENTION = re.compile(rf"{_NUMBER}[ -]?{_OHM}")
+_MENTION = re.compile(rf"(?:impedance|z0|zref)\W{{1,9}}{_NUMBER}|{_NUMBER}[ -]?{_OHM}")
 _PROCESSING = re.compile(
     r"\b(?:(?:time[ -])?gat(?:e|ing)|smoothing|port extensions?)(?: state)?[\s:=,;]+(?:on|true)\b"
     r"|\b(?:ref(?:erence|\.)? plane|electrical delay|phase offset)[\s:=,;]+-?0*\.?0*[1-9]"
@@ -58,7 +58,7 @@ def heed_remarks(remarks: Sequence[Line], contents: Contents) -> None:
             contents.warnings.append(_passed_over(number, ohm, contents.reference(ports[0])))
             break
     for line, original in zip(lines, remarks, strict=True):
-        mentioned = [] if contents.reference_ohm else _MENTION.findall(line.text)
+        mentioned = [] if contents.reference_ohm else map("".join, _MENTION.findall(line.text))
         if other := [ohm for ohm in map(_ohms, mentioned) if ohm != contents.reference(1)]:
             contents.warnings.append(_passed_over(line.number, other[0], contents.reference(1)))
         if _PROCESSING.search(line.text):

@@ -43,6 +43,7 @@ def assert_distrusted(result, code, gamma=GAMMA):
     spoilt = np.abs(result.alpha_np_per_m / gamma.real - 1) > 0.2
     distrusted = doubts(result)[code].distrusts(result.frequency_hz)
     assert spoilt.any() and distrusted[spoilt].all()
+    assert not result.trusted[distrusted].any()
     return distrusted
 
 

@@ -86,6 +86,8 @@ def test_ports_with_names_are_numbered_aloud():
     ("data", "ohms"),
     [
         (file("Z0 = 75", HEADER, ROWS), (75, 75)),
+        (file("# z0: (75+0j)", HEADER, ROWS), (75, 75)),
+        (file("Z0 1 = 75", "Z0 2 = 60", HEADER, ROWS), (75, 60)),
         (file("Z0,75", HEADER, ROWS), (75, 75)),
         (file("# System impedance (Ohm): 75.0", HEADER, ROWS), (75, 75)),
         (file("% renormalized to 75 Ω", HEADER, ROWS), (75, 75)),
@@ -107,6 +109,7 @@ def test_a_stated_reference_is_heeded(data, ohms):
     [
         (file("Measured in a 75 ohm system", HEADER, ROWS), "Line 1 speaks of 75 Ω"),
         (file("! Z0 = 75", OPTION, rows()), "Line 1 speaks of 75 Ω"),
+        (file("Characteristic impedance: 75", HEADER, ROWS), "Line 1 speaks of 75 Ω"),
         (file("! Gating: ON", OPTION, rows()), "the analyzer changed the data"),
         (file("! Ref Plane: 1.5 mm", OPTION, rows()), "the analyzer changed the data"),
     ],

@@ -66,6 +66,7 @@ def test_what_is_no_measurement_is_named_and_its_spoilt_points_distrusted(name, 
     (note,) = [note for note in result.warnings if getattr(note, "code", None) == code]
     spoilt = np.abs(result.alpha_np_per_m / clean.alpha_np_per_m - 1) > 0.1
     assert words in note and spoilt.any() and note.distrusts(F)[spoilt].all()
+    assert not result.trusted[spoilt].any() and result.verdict.state != "ok"
     assert code == "flat_loss" or note.distrusts(F).mean() < 0.5
 
 
@@ -83,7 +84,8 @@ def test_the_pair_has_the_lines_gamma_and_one_leg_draws_a_warning(clean):
     np.testing.assert_allclose(result.alpha_np_per_m, clean.alpha_np_per_m, rtol=1e-5)
     np.testing.assert_allclose(result.beta_rad_per_m, clean.beta_rad_per_m, rtol=1e-6)
     assert "1,3:2,4" in " ".join(result.warnings) and "convert" not in " ".join(result.warnings)
-    assert "couples to the other ports" in " ".join(analysed(line, ports=(1, 2)).warnings)
+    leg = analysed(line, ports=(1, 2))
+    assert "couples to the other ports" in " ".join(leg.warnings) and not leg.trusted[-1]
     with pytest.raises(InputError, match=r"--mode differential.*--ports 1,2"):
         analysed(line)
 
