@@ -11,7 +11,7 @@ import orjson
 from ..arrays import FloatArray, IndexArray
 from ..errors import FileFormatError, LimitError
 from . import limits
-from ._text import Line, line_at, quoted
+from ._text import Line, count_lines, line_at, quoted
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?", re.IGNORECASE)
 _INFINITE = re.compile(r"[+-]?(?:inf|infinity|∞|1\.#inf0*(?:e\+0+)?)", re.IGNORECASE)
@@ -78,7 +78,7 @@ def scan(text: bytes) -> tuple[Rows, list[Line]]:
             characters += sum(len(line.text) for line in found)
             _check_words(words, characters)
         parts.append(rows)
-        first_line += piece.count(b"\n")
+        first_line += count_lines(piece)
         total += rows.values.size
         check_number_count(total)
     rows = Rows(
@@ -194,7 +194,8 @@ def _plain_rows(plain: bytes, first_line: int) -> Rows | None:
     codes[signed[codes[signed + 1] >= ord("0")]] = _SPACE
     codes[ends[:-1]] = _COMMA
     try:
-        values = np.array(orjson.loads(b"[%b]" % codes.data), dtype=np.float64)
+        numbers = orjson.loads(b"[%b]" % codes.data)
+        values = np.fromiter(numbers, np.float64, len(numbers))
     except orjson.JSONDecodeError:
         try:  # JSON has no ".5", "5." or "05".
             values = np.array(plain.split(), dtype=np.float64)

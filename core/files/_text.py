@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import FileFormatError, LimitError
 from . import limits
 
@@ -72,7 +74,7 @@ def decode(data: bytes) -> bytes:
 
 def check_lines(text: bytes) -> None:
     """Refuse text with too many lines, or too long a line."""
-    if len(text) > limits.MAX_LINES and text.count(b"\n") > limits.MAX_LINES:
+    if len(text) > limits.MAX_LINES and count_lines(text) > limits.MAX_LINES:
         raise LimitError(f"The file has more than the limit of {limits.MAX_LINES:,} lines.")
     start, longest = 0, limits.MAX_LINE_CHARACTERS
     while start + longest < len(text):
@@ -89,13 +91,22 @@ def head(text: bytes) -> bytes:
     return text[:_HEAD_BYTES]
 
 
+def count_lines(text: bytes) -> int:
+    """Return the number of line ends, several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+
+
 def line_at(text: bytes, position: int) -> int:
     return text.count(b"\n", 0, position) + 1
 
 
 def without_comments(text: bytes) -> bytes:
     """Remove all from a `!` to the end of its line. Lines keep their numbers."""
-    return re.sub(rb"![^\n]*", b"", text) if b"!" in text else text
+    if (last := text.rfind(b"!")) < 0:
+        return text
+    # Most files have comments only at the top, and a pattern is slow to pass over the rest.
+    end = text.find(b"\n", last) + 1 or len(text)
+    return re.sub(rb"![^\n]*", b"", text[:end]) + memoryview(text)[end:]
 
 
 def quoted(text: str) -> str:
