@@ -22,6 +22,8 @@ __all__ = ["Service"]
 
 _START_WAIT_S = 60.0
 _STOP_WAIT_S = 5
+# The hosts that stand for all of a machine's addresses, each with the one that is always there.
+_EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}
 
 
 class Service:
@@ -47,7 +49,8 @@ class Service:
             stack.callback(self.database.close)
             _check_tokens(self.settings, self.database)
             tls = _tls(self.settings)
-            station = Station(self.database, self.settings, stand_by=not self.database.is_sqlite)
+            linked = self.settings.model_copy(update={"public_url": self.public_url})
+            station = Station(self.database, linked, stand_by=not self.database.is_sqlite)
             self._station = stack.enter_context(station)
             app = create_app(self.settings, self.database)
             config = uvicorn.Config(
@@ -76,7 +79,15 @@ class Service:
 
     @property
     def url(self) -> str:
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.settings.host, self.settings.host)
+        return self._url_at(_EVERY_ADDRESS.get(self.settings.host, self.settings.host))
+
+    @property
+    def public_url(self) -> str:
+        """The address that messages link to, which must also work from their readers' machines."""
+        own = socket.gethostname() if self.settings.host in _EVERY_ADDRESS else self.settings.host
+        return self.settings.public_url or self._url_at(own)
+
+    def _url_at(self, host: str) -> str:
         scheme = "https" if self.settings.tls_cert else "http"
         return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.port}"
 

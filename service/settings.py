@@ -1,10 +1,11 @@
 """How one halfwave process is set up: flags first, then `HALFWAVE_…` environment variables."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_data_path
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
@@ -13,6 +14,8 @@ from .errors import StartupError
 from .loopback import is_loopback
 
 __all__ = ["Settings"]
+
+_PUBLIC_URL = re.compile(r"https?://[^\s/?#@]+(/[^\s?#]*)?", re.IGNORECASE)
 
 
 class Settings(BaseSettings):
@@ -37,6 +40,17 @@ class Settings(BaseSettings):
     require_token: bool = False
     tls_cert: Path | None = None
     tls_key: Path | None = None
+    # Where people open the dashboard, for the links in messages. By default, the service's own.
+    public_url: str | None = None
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_public_url(cls, url: str | None) -> str | None:
+        if url and not (_PUBLIC_URL.fullmatch(url) and url.isprintable()):
+            raise ValueError(
+                "give an address such as https://halfwave.lab:8000, with no user, ? or #"
+            )
+        return url.rstrip("/") if url else None
 
     @property
     def token_required(self) -> bool:
@@ -49,7 +63,8 @@ class Settings(BaseSettings):
             return cls(**{name: value for name, value in flags.items() if value is not None})
         except ValidationError as error:
             first = error.errors()[0]
-            raise StartupError(f"Setting {first['loc'][0]}: {first['msg']}.") from None
+            cause = first["msg"].removeprefix("Value error, ")
+            raise StartupError(f"Setting {first['loc'][0]}: {cause}.") from None
 
     def database(self) -> URL:
         """Return the database's address, which is a file in the data folder by default."""

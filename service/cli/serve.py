@@ -14,6 +14,9 @@ def add_parser(verbs: Any) -> None:
     parser = verbs.add_parser("serve", help="run the service", description="Run the service.")
     parser.add_argument("--host", help="the address to listen on (default: 127.0.0.1)")
     parser.add_argument("--port", type=int, help="default: 8000; 0 takes any free port")
+    parser.add_argument(
+        "--public-url", metavar="URL", help="what messages link to (default: the service's address)"
+    )
     add_data_options(parser)
     parser.add_argument(
         "--require-token", action="store_true", default=None, help="on loopback too, for a proxy"
@@ -34,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
         args,
         host=args.host,
         port=args.port,
+        public_url=args.public_url,
         keep_days=args.keep_days,
         require_token=args.require_token,
         tls_cert=args.tls_cert,

@@ -78,7 +78,8 @@ def _content(kind: NotifierKind, message: dict[str, Any]) -> dict[str, Any]:
         return {"body": orjson.dumps(message).decode()}
     title, text = message["title"], message["text"]
     if kind != "email":
-        title, text = _inert(title), _inert(text)
+        link = message.get("url") or ""
+        title, text = _inert(title), _inert(text.removesuffix(link)) + link
     colours = {"critical": NotifyType.FAILURE, "warning": NotifyType.WARNING}
     return {
         "title": title,

@@ -1,16 +1,23 @@
 """What a notifier is sent: the alerts themselves for programs, and a short text for people."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
+from urllib.parse import quote
 
 from ...core.units import format_frequency
+from ..findings.registry import BAND_RULES
 from ..models.alerts import Alert, Severity
 from ..models.notifiers import Message
 from ..store.base import now
 
+MAX_ALERTS = 200
+
 _RANKS = {"warning": 1, "critical": 2}
 _MAX_PLACES = 12
 _MAX_SENTENCES_CHARS = 800
+# What a chat or mail program would take for markup, or for the end of the sentence.
+_UNSAFE_IN_LINK = re.compile(r"~|(?<![^\W_])_|_(?![^\W_])|[.-]$")
 
 
 def rank(severity: str | None) -> int:
@@ -21,7 +28,8 @@ def about_alerts(id: str, fixture: str, alerts: Sequence[Alert]) -> dict[str, An
     """Return one message about all the alerts, with a paragraph for each rule."""
     firing = _by_rule(alert for alert in alerts if alert.state != "resolved")
     resolved = _by_rule(alert for alert in alerts if alert.state == "resolved")
-    severity: Severity | None = firing[0][0].severity if firing else None
+    severities: list[Severity] = [group[0].severity for group in firing]
+    severity = max(severities, key=rank, default=None)
     subjects = ", ".join(_subject(group) for group in firing or resolved)
     return Message(
         id=id,
@@ -30,9 +38,30 @@ def about_alerts(id: str, fixture: str, alerts: Sequence[Alert]) -> dict[str, An
         fixture=fixture,
         severity=severity,
         title=f"{(severity or 'resolved').capitalize()} on fixture {fixture}: {subjects}",
-        text="\n\n".join([*map(_firing, firing), *map(_resolved, resolved)]),
-        alerts=list(alerts),
+        text="\n\n".join(
+            _paragraphs(firing, _firing, "From the same cause")
+            + _paragraphs(resolved, _resolved, "Resolved with it")
+        ),
+        alerts=[alert for group in firing + resolved for alert in group],
     ).model_dump(mode="json")
+
+
+def as_sent(message: dict[str, Any], public_url: str | None) -> dict[str, Any]:
+    """Return a message in its last form: with at most `MAX_ALERTS`, and a link to the dashboard."""
+    # A fixture can have a band's alert by the thousand. They must not crowd out the others.
+    alerts = message["alerts"]
+    chosen = sorted(alerts, key=lambda a: (a["state"] == "resolved", a["rule"] in BAND_RULES))
+    kept = {alert["id"] for alert in chosen[:MAX_ALERTS]}
+    more, text = len(alerts) - len(kept), message["text"]
+    url = public_url and _page(public_url, message["fixture"])
+    if more:
+        text += f"\n\nThis message lists {len(kept)} alerts; there are {more:,} more."
+    return message | {
+        "alerts": [alert for alert in alerts if alert["id"] in kept],
+        "more_alerts": more,
+        "url": url,
+        "text": f"{text}\n\n{url}" if url else text,
+    }
 
 
 def for_test(id: str, notifier: str) -> dict[str, Any]:
@@ -52,17 +81,36 @@ def alerts_in(message: dict[str, Any]) -> list[Alert]:
     return [Alert.model_validate(alert) for alert in message["alerts"]]
 
 
+def _page(public_url: str, fixture: str | None) -> str:
+    if fixture is None:
+        return f"{public_url}/"
+    name = _UNSAFE_IN_LINK.sub(lambda found: f"%{ord(found[0]):02X}", quote(fixture, safe=""))
+    return f"{public_url}/#/fixtures/{name}"
+
+
 def _by_rule(alerts: Iterable[Alert]) -> list[list[Alert]]:
-    """Group alerts by rule, with the worst group first and the worst first in each."""
+    """Group alerts by rule, with the verdict first and then the worst, also within a group."""
     groups: dict[str, list[Alert]] = {}
     for alert in sorted(alerts, key=_badness, reverse=True):
         groups.setdefault(alert.rule, []).append(alert)
     return list(groups.values())
 
 
-def _badness(alert: Alert) -> tuple[int, bool, float]:
+def _badness(alert: Alert) -> tuple[bool, int, bool, float]:
     peak = alert.details.get("peak_sensitivity") or 0.0
-    return rank(alert.severity), alert.rule == "sensitivity", peak
+    return alert.rule == "accuracy", rank(alert.severity), alert.rule == "sensitivity", peak
+
+
+def _paragraphs(
+    groups: list[list[Alert]], in_full: Callable[[list[Alert]], str], lead_in: str
+) -> list[str]:
+    """Tell each rule in full; but after the verdict, the band rules only add where."""
+    bands = [group for group in groups if group[0].rule in BAND_RULES]
+    if not bands or groups[0][0].rule != "accuracy":
+        return [in_full(group) for group in groups]
+    verdict, *others = (in_full(group) for group in groups if group[0].rule not in BAND_RULES)
+    places = "; and ".join(f"{group[0].rule} on {_places(group)}" for group in bands)
+    return [verdict, f"{lead_in}: {places}.", *others]
 
 
 def _subject(group: list[Alert]) -> str:

@@ -17,11 +17,10 @@ from ..store.deliveries import DeliveryRow
 from ..store.fixtures import FixtureRow
 from ..store.notifiers import NotifierRow
 from . import messages
-from .messages import rank
+from .messages import MAX_ALERTS, rank
 
 # Even news waits this long, so that the sweeps of one burst make one message.
 GATHER_S = 2.0
-MAX_ALERTS = 200
 
 # An early warning is no news to someone who has had the alarm.
 _IMPLIED_BY = {"margin": "sensitivity"}
@@ -67,6 +66,18 @@ def post_test(session: Session, notifier: NotifierRow) -> DeliveryRow:
     )
     deliveries.add(session, row)
     return row
+
+
+def seal(session: Session, row: DeliveryRow, public_url: str | None) -> None:
+    """Give a locked delivery the message that all its attempts send.
+
+    The link is added here, by the process that serves the dashboard: a station has no address.
+    """
+    if row.held:
+        bring_up_to_date(session, row)
+    if not row.sealed:
+        row.message = messages.as_sent(row.message, public_url)
+    row.sealed, row.held = True, False
 
 
 def bring_up_to_date(session: Session, held: DeliveryRow) -> None:

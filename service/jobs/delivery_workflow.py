@@ -70,7 +70,7 @@ def attempt(context: Context, work_id: str) -> None:
     """Make one attempt, unless it is on record already. After a crash it may send again."""
     id, _, before = work_id.partition("-")
     with suppress(NotFoundError):  # its notifier was deleted
-        sealed = execution.write(context, lambda session: _seal(session, id, int(before)))
+        sealed = execution.write(context, lambda session: _seal(context, session, id, int(before)))
         if sealed is not None:
             started_s = time.monotonic()
             outcome = destinations.send(*sealed)
@@ -79,14 +79,12 @@ def attempt(context: Context, work_id: str) -> None:
 
 
 def _seal(
-    session: Session, id: str, attempts: int
+    context: Context, session: Session, id: str, attempts: int
 ) -> tuple[str, str, str | None, dict[str, Any]] | None:
     row = deliveries.get(session, id, lock=True)
     if row.state != "pending" or row.attempts != attempts:
         return None
-    if row.held:
-        outbox.bring_up_to_date(session, row)
-    row.sealed, row.held = True, False
+    outbox.seal(session, row, context.settings.public_url)
     return row.notifier.kind, row.notifier.url, row.notifier.secret, row.message
 
 

@@ -78,7 +78,11 @@ class Message(Output):
     severity: Severity | None = Field(description="The highest among its open alerts.")
     title: str
     text: str
-    alerts: list[Alert] = Field(description="Those that fired or were resolved.")
+    alerts: list[Alert] = Field(description="Those that fired or were resolved, foremost first.")
+    more_alerts: int = Field(default=0, description="How many did not fit into `alerts`.")
+    url: str | None = Field(
+        default=None, description="The fixture's page in the dashboard. Set as it is first sent."
+    )
 
 
 class Delivery(Output):

@@ -1,48 +1,18 @@
 """Who is told what, and when."""
 
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from halfwave.service.findings.finding import Finding
 from halfwave.service.rules import lifecycle
-from halfwave.service.store import base, fixtures
+from halfwave.service.store import fixtures
 from halfwave.simulated_vna import Bench
 from tests.service.delivery.receivers import judge
 from tests.service.lab import STANDARDS, measured_file
 
 sqlite_only = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-
-
-@pytest.fixture
-def later(monkeypatch):
-    """Move the service's clock on."""
-    real, ahead = base.now, [timedelta()]
-    for name, module in list(sys.modules.items()):
-        if name.startswith("halfwave.service") and getattr(module, "now", None) is real:
-            monkeypatch.setattr(module, "now", lambda: real() + ahead[0])
-
-    def later(**amount):
-        ahead[0] += timedelta(**amount)
-
-    return later
-
-
-@pytest.fixture
-def told(lab, hook, send_ready):
-    """Return a function that gives the messages that have arrived since it was last called."""
-    lab.fixture()
-    lab.post("/notifiers", name="hook", url=hook.url)
-
-    def told():
-        send_ready()
-        messages, hook.requests[:] = [request.json for request in hook.requests], []
-        return messages
-
-    return told
 
 
 def bands(message, state="firing"):

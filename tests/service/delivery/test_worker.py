@@ -80,6 +80,7 @@ def test_a_webhook_mail_and_mqtt_hear_of_a_worn_fixture_and_no_secret_gets_out(
     login = base64.b64encode(f"lab:{TOKEN}".encode()).decode()
     assert request.headers["Authorization"] == f"Basic {login}"
     assert {alert["id"] for alert in message["alerts"]} == ids and len(ids) >= 3
+    assert message["url"] == f"{service.url}/#/fixtures/kit" == message["text"].splitlines()[-1]
     assert mail["subject"] == message["title"]
     assert mail.get_content().splitlines() == message["text"].splitlines()
     assert (topic, published["alerts"]) == ("lab/alerts", message["alerts"])
