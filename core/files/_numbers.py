@@ -169,11 +169,13 @@ def _has_decimal_commas(text: bytes) -> bool:
 def _pieces(text: bytes, table: bytes) -> Iterator[tuple[bytes, bytes | None]]:
     """Yield runs of whole lines, each with its plain form if it is made of numbers alone."""
     start, size = 0, _SMALLEST_PIECE_BYTES
+    # All that cannot be part of a number becomes a zero byte, which is quick to look for.
+    table = bytes(code if code in _PLAIN_BYTES else 0 for code in table)
     while start < len(text):
         end = text.find(b"\n", start + size) + 1 or len(text)
         piece = text[start:end]
         plain = piece.translate(table)
-        if not plain.translate(None, _PLAIN_BYTES):
+        if 0 not in plain:
             yield piece, plain
             start, size = end, _PIECE_BYTES
         elif size > _SMALLEST_PIECE_BYTES:
