@@ -24,7 +24,9 @@ def rank(severity: str | None) -> int:
     return _RANKS.get(severity or "", 0)
 
 
-def about_alerts(id: str, fixture: str, alerts: Sequence[Alert]) -> dict[str, Any]:
+def about_alerts(
+    id: str, fixture: str, alerts: Sequence[Alert], *, catch_up: bool = False
+) -> dict[str, Any]:
     """Return one message about all the alerts, with a paragraph for each rule."""
     firing = _by_rule(alert for alert in alerts if alert.state != "resolved")
     resolved = _by_rule(alert for alert in alerts if alert.state == "resolved")
@@ -36,6 +38,7 @@ def about_alerts(id: str, fixture: str, alerts: Sequence[Alert]) -> dict[str, An
         type="alert.firing" if firing else "alert.resolved",
         timestamp=now(),
         fixture=fixture,
+        catch_up=catch_up,
         severity=severity,
         title=f"{(severity or 'resolved').capitalize()} on fixture {fixture}: {subjects}",
         text="\n\n".join(
@@ -54,6 +57,8 @@ def as_sent(message: dict[str, Any], public_url: str | None) -> dict[str, Any]:
     kept = {alert["id"] for alert in chosen[:MAX_ALERTS]}
     more, text = len(alerts) - len(kept), message["text"]
     url = public_url and _page(public_url, message["fixture"])
+    if message.get("catch_up"):
+        text += "\n\nEarlier messages could not be delivered. This is what still holds of them."
     if more:
         text += f"\n\nThis message lists {len(kept)} alerts; there are {more:,} more."
     return message | {

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from ..models.alerts import Alert
 from ..store import alerts, deliveries, notifiers
 from ..store.alerts import AlertRow
-from ..store.base import new_id, now
+from ..store.base import CLOCK_SLACK, new_id, now
 from ..store.deliveries import DeliveryRow
 from ..store.fixtures import FixtureRow
 from ..store.notifiers import NotifierRow
@@ -37,6 +37,9 @@ def post(
         for alert in fired:
             alert.notified = sorted({*alert.notified, notifier.id})
         ended = [a for a in moved if a.state == "resolved" and notifier.id in a.notified]
+        if ended:
+            awaited = deliveries.awaiting_catch_up(session, notifier, fixture)
+            ended = [alert for alert in ended if alert.id not in awaited]
         if fired or ended:
             _queue(session, notifier, fixture, fired, ended, at_once)
 
@@ -49,7 +52,7 @@ def withdraw(session: Session, fixture: FixtureRow, silenced: Sequence[AlertRow]
             if alert.id in held.alert_ids:
                 alert.notified = [id for id in alert.notified if id != held.notifier_id]
         if rest := [alert for alert in messages.alerts_in(held.message) if alert.id not in ids]:
-            held.message = messages.about_alerts(held.id, fixture.name, rest)
+            _rewrite(held, rest)
             held.open_rules = _open_rules(session, held.notifier, fixture)
         else:
             deliveries.remove(session, held)
@@ -86,7 +89,11 @@ def bring_up_to_date(session: Session, held: DeliveryRow) -> None:
     rows = alerts.with_ids(session, [alert.id for alert in listed])
     fresh = {row.id: Alert.model_validate(row) for row in rows}
     listed = [fresh.get(alert.id, alert) for alert in listed]
-    held.message = messages.about_alerts(held.id, listed[0].fixture, listed)
+    _rewrite(held, listed)
+
+
+def _rewrite(row: DeliveryRow, listed: list[Alert]) -> None:
+    row.message = messages.about_alerts(row.id, listed[0].fixture, listed, catch_up=row.is_catch_up)
 
 
 def _wants(notifier: NotifierRow, alert: AlertRow) -> bool:
@@ -116,7 +123,7 @@ def _queue(
         return
     quiet = timedelta(seconds=options.quiet_s)
     sent = [row for row in recent if not row.held and row.state != "failed"]
-    sent = [row for row in sent if row.due_at + quiet > now()]
+    sent = [row for row in sent if now() - quiet < row.due_at < now() + CLOCK_SLACK]
     prompt = at_once or not sent or _is_news(fired, open_rules, sent)
     is_new = draft is None
     if draft is None:

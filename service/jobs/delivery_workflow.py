@@ -13,7 +13,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from ..delivery import destinations, outbox, silencing
+from ..delivery import catching_up, destinations, outbox, silencing
 from ..delivery.outcome import Outcome
 from ..errors import ConflictError, NotFoundError
 from ..models.instruments import LOCAL_STATION
@@ -25,7 +25,7 @@ from . import engine, execution
 from .engine import Context, Work
 
 FIRST_WAIT_S = 2.0
-LONGEST_WAIT_S = 900.0
+LONGEST_WAIT_S = deliveries.LONGEST_WAIT.total_seconds()
 MAX_FAILURES = 300  # about three days
 
 # These answers refuse one message, which must not hold up those behind it for days.
@@ -54,6 +54,8 @@ def retry(session: Session, id: str) -> DeliveryRow:
         raise ConflictError("The message was delivered already.")
     if row.held:
         outbox.bring_up_to_date(session, row)
+    if row.state == "failed" and not row.attempts:  # it gave way before it had its last form
+        row.sealed = False
     row.state, row.failures, row.finished_at = "pending", 0, None
     row.release(now())
     deliveries.end_back_off(session, row.notifier_id)
@@ -84,6 +86,8 @@ def _seal(
     row = deliveries.get(session, id, lock=True)
     if row.state != "pending" or row.attempts != attempts:
         return None
+    if row.is_catch_up and not catching_up.prepare(session, row):
+        return None
     outbox.seal(session, row, context.settings.public_url)
     return row.notifier.kind, row.notifier.url, row.notifier.secret, row.message
 
@@ -96,20 +100,17 @@ def _record(session: Session, id: str, outcome: Outcome, duration_s: float) -> N
     deliveries.add_attempt(session, made)
     row.attempts, row.attempted_at, row.error = row.attempts + 1, now(), outcome.error
     if outcome.error is None:
-        _finish(session, row, "delivered")
+        deliveries.finish(session, row, "delivered")
         deliveries.end_back_off(session, row.notifier_id)
         return
     row.failures += 1
     _log.warning("Delivery %s to notifier %r failed. %s", id, row.notifier_name, outcome.error)
-    limit = _MAX_REFUSALS if outcome.status in _REFUSALS else MAX_FAILURES
-    if row.type == "test" or row.failures >= limit:
-        _finish(session, row, "failed")
-        return
-    wait_s = max(FIRST_WAIT_S * 2.0 ** (row.failures - 1), outcome.retry_after_s)
-    row.next_attempt_at = now() + timedelta(seconds=min(wait_s, LONGEST_WAIT_S))
-    deliveries.announce(session, row, "retrying")
-
-
-def _finish(session: Session, row: DeliveryRow, state: str) -> None:
-    row.state, row.finished_at, row.next_attempt_at = state, now(), None
-    deliveries.announce(session, row, state)
+    refused = outcome.status in _REFUSALS
+    if row.type == "test":
+        deliveries.finish(session, row, "failed")
+    elif row.failures >= (_MAX_REFUSALS if refused else MAX_FAILURES):
+        catching_up.give_up(session, row, timedelta(seconds=LONGEST_WAIT_S), refused=refused)
+    else:
+        wait_s = max(FIRST_WAIT_S * 2.0 ** (row.failures - 1), outcome.retry_after_s)
+        row.next_attempt_at = now() + timedelta(seconds=min(wait_s, LONGEST_WAIT_S))
+        deliveries.announce(session, row, "retrying")

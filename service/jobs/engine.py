@@ -97,7 +97,7 @@ def step(name: str, function: Callable[..., Result], *args: Any) -> Result:
 def sleep(seconds: float) -> None:
     """Wait between steps. The wait goes on across a restart."""
     until_s = step("plan wake-up", lambda: time.time() + seconds)
-    context().pause(max(0.0, until_s - time.time()))
+    context().pause(min(max(0.0, until_s - time.time()), seconds))
 
 
 def launch(new_context: Context) -> None:

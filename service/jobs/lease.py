@@ -51,6 +51,8 @@ class Lease:
     def take(self) -> None:
         """Take the name, waiting only while it is unclear whether its holder lives."""
         deadline_s = time.monotonic() + LEASE.total_seconds() + RENEW_EVERY_S
+        with self._database.write() as session:
+            stations.rewind(session)
         first_seen = self.last_renewal()
         while not self.try_take():
             if self.last_renewal() != first_seen or time.monotonic() > deadline_s:
@@ -98,6 +100,7 @@ class Lease:
     def _claim_row(self) -> bool:
         began_s = time.monotonic()
         with self._database.write() as session:
+            stations.rewind(session)
             row, now = stations.find(session, self._station, lock=True), stations.clock(session)
             # Holding the lock file that the row's holder held proves that one dead.
             elsewhere = (

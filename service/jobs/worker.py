@@ -18,6 +18,7 @@ from ..store import jobs
 from . import (
     captures,
     checks,
+    clock_changes,
     delivery_workflow,
     engine,
     execution,
@@ -62,6 +63,7 @@ SOURCES: list[Callable[[Session, Context], Iterable[Work]]] = [
     schedule_workflow.due_ticks,
 ]
 CHORES: list[Callable[[Context], None]] = [
+    clock_changes.watch_the_clock,
     delivery_workflow.lift_silences,
     expire_jobs,
     staleness.watch_for_silence,

@@ -80,6 +80,9 @@ class Message(Output):
     text: str
     alerts: list[Alert] = Field(description="Those that fired or were resolved, foremost first.")
     more_alerts: int = Field(default=0, description="How many did not fit into `alerts`.")
+    catch_up: bool = Field(
+        default=False, description="It makes up for messages that could not be delivered."
+    )
     url: str | None = Field(
         default=None, description="The fixture's page in the dashboard. Set as it is first sent."
     )

@@ -6,9 +6,9 @@ from sqlalchemy.orm import Session
 
 from ..findings.facts import Silence
 from ..models.rules import StaleRule
-from ..store import arrivals, schedules
+from ..store import arrivals, clock, schedules
 from ..store.arrivals import Arrivals
-from ..store.base import now
+from ..store.base import CLOCK_SLACK, now
 from ..store.jobs import JobRow
 
 
@@ -18,7 +18,7 @@ def of(
     """Return what has not come. `running_for_s` is the time since the service started."""
     fixture = seen.fixture
     times = (fixture.created_at, fixture.serviced_at, seen.last_sweep_at)
-    since = max(time for time in times if time)
+    since = max(_believed(session, time) for time in times if time)
     return Silence(
         since=f"{since:%Y-%m-%d %H:%M} UTC",
         missed=_expectations_missed(seen, since, rule),
@@ -26,6 +26,11 @@ def of(
         last_sweep_at=seen.last_sweep_at and seen.last_sweep_at.isoformat(),
         catching_up=running_for_s is not None and running_for_s < rule.grace_s,
     )
+
+
+def _believed(session: Session, time: datetime) -> datetime:
+    """What was dated by a clock that ran ahead had happened by the time that it was corrected."""
+    return time if time <= now() + CLOCK_SLACK else clock.corrected_at(session) or now()
 
 
 def _expectations_missed(seen: Arrivals, since: datetime, rule: StaleRule) -> list[str]:
@@ -56,19 +61,22 @@ def _time_taken(job: JobRow | None) -> timedelta:
 
 def _failures(session: Session, seen: Arrivals, rule: StaleRule) -> list[JobRow]:
     """Return the latest jobs, if enough of them have failed in a row and still matter."""
-    if seen.last_job is None or not _still_matters(seen.last_job, seen):
+    if seen.last_job is None or not _still_matters(session, seen.last_job, seen):
         return []
     jobs = arrivals.ended_jobs(session, seen.fixture, rule.failures)
-    in_a_row = len(jobs) == rule.failures and all(_still_matters(job, seen) for job in jobs)
+    in_a_row = len(jobs) == rule.failures and all(
+        _still_matters(session, job, seen) for job in jobs
+    )
     return jobs if in_a_row else []
 
 
-def _still_matters(job: JobRow, seen: Arrivals) -> bool:
+def _still_matters(session: Session, job: JobRow, seen: Arrivals) -> bool:
     if job.state != "failed" or job.finished_at is None:
         return False
     # A captured sweep proves less than an uploaded one: its job may yet fail at the next standard.
     uploaded_at = seen.last_sweep_at if seen.last_sweep_source == "upload" else None
-    if any(time and time > job.finished_at for time in (uploaded_at, seen.fixture.serviced_at)):
+    times = (uploaded_at, seen.fixture.serviced_at)
+    if any(time and _believed(session, time) > job.finished_at for time in times):
         return False
     return job.kind != "scheduled" or any(
         schedule.name == job.request.get("schedule") and schedule.counted_from <= job.created_at

@@ -2,7 +2,7 @@
 
 import uuid
 from contextvars import ContextVar
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, ClassVar
 
 from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Double, Integer, MetaData, TypeDecorator
@@ -10,6 +10,8 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 # Who is making the present change. None for the service's own work.
 current_actor: ContextVar[str | None] = ContextVar("current_actor", default=None)
+# Machines' clocks may differ by this much. A time that is further ahead came from a wrong clock.
+CLOCK_SLACK = timedelta(minutes=1)
 
 
 def now() -> datetime:

@@ -1,7 +1,7 @@
 """Deliveries: each is one message to one notifier, with the attempts to send it."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import ForeignKey, Index, func, select, update
@@ -9,10 +9,13 @@ from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..models.notifiers import DeliveryQuery
 from . import fixtures, lookup, notifiers
-from .base import Record, now
+from .base import CLOCK_SLACK, Record, now
 from .events import emit
 from .fixtures import FixtureRow
 from .notifiers import NotifierRow
+
+# Between two attempts.
+LONGEST_WAIT = timedelta(minutes=15)
 
 
 class AttemptRow(Record):
@@ -79,6 +82,10 @@ class DeliveryRow(Record):
     def alert_ids(self) -> list[str]:
         return [alert["id"] for alert in self.message["alerts"]]
 
+    @property
+    def is_catch_up(self) -> bool:
+        return self.message.get("catch_up", False)
+
     def release(self, at: datetime) -> None:
         """Stop holding it, and send it no later than `at`."""
         self.held = False
@@ -86,6 +93,8 @@ class DeliveryRow(Record):
 
 
 _PENDING = DeliveryRow.state == "pending"
+# It has never been tried, and has the error of the delivery that it makes up for.
+_WAITING_CATCH_UP = (_PENDING, DeliveryRow.held, DeliveryRow.error.is_not(None))
 
 
 def get(session: Session, id: str, *, lock: bool = False) -> DeliveryRow:
@@ -105,6 +114,7 @@ def recent(session: Session, notifier: NotifierRow, fixture: FixtureRow) -> list
     """Return a notifier's last few deliveries about a fixture, newest first. That one is locked."""
     about = (DeliveryRow.fixture_id == fixture.id, DeliveryRow.notifier_id == notifier.id)
     rows = lookup.newest(session, DeliveryRow, *about, limit=10)
+    rows = [row for row in rows if row.sealed or not row.is_catch_up]  # nothing joins one of those
     if rows and not rows[0].sealed:
         session.refresh(rows[0], with_for_update={"key_share": True})
     return rows
@@ -117,6 +127,35 @@ def held_of(session: Session, fixture: FixtureRow) -> list[DeliveryRow]:
     )
     query = query.order_by(DeliveryRow.notifier_id).with_for_update()
     return list(session.scalars(query.execution_options(populate_existing=True)))
+
+
+def pending_of(session: Session, notifier_id: str) -> list[DeliveryRow]:
+    """Return a notifier's pending deliveries but for tests, oldest first, locked."""
+    query = select(DeliveryRow).where(
+        _PENDING, DeliveryRow.notifier_id == notifier_id, DeliveryRow.fixture_id.is_not(None)
+    )
+    query = query.order_by(DeliveryRow.seq).with_for_update()
+    return list(session.scalars(query.execution_options(populate_existing=True)))
+
+
+def awaiting_catch_up(session: Session, notifier: NotifierRow, fixture: FixtureRow) -> set[str]:
+    """Return the ids of the alerts that a catch-up will tell as they are by then."""
+    about = (DeliveryRow.fixture_id == fixture.id, DeliveryRow.notifier_id == notifier.id)
+    rows = session.scalars(select(DeliveryRow).where(*_WAITING_CATCH_UP, *about).with_for_update())
+    return {id for row in rows for id in row.alert_ids}
+
+
+def last_told(
+    session: Session, notifier: NotifierRow, fixture: FixtureRow, alert_ids: set[str]
+) -> dict[str, dict[str, Any]]:
+    """Return those of some alerts that a notifier has received, each as it last did, by id."""
+    query = select(DeliveryRow.message).where(
+        DeliveryRow.state == "delivered",
+        DeliveryRow.fixture_id == fixture.id,
+        DeliveryRow.notifier_id == notifier.id,
+    )
+    with session.scalars(query.order_by(DeliveryRow.seq).execution_options(yield_per=100)) as sent:
+        return {a["id"]: a for message in sent for a in message["alerts"] if a["id"] in alert_ids}
 
 
 def pending_test(session: Session, notifier: NotifierRow) -> DeliveryRow | None:
@@ -152,6 +191,10 @@ def end_back_off(session: Session, notifier_id: str) -> None:
     """Try a notifier again now, since there is reason to think that it works."""
     waiting = (_PENDING, DeliveryRow.notifier_id == notifier_id, DeliveryRow.attempts > 0)
     session.execute(update(DeliveryRow).where(*waiting).values(next_attempt_at=now()))
+    catch_ups = update(DeliveryRow).where(
+        *_WAITING_CATCH_UP, DeliveryRow.notifier_id == notifier_id
+    )
+    session.execute(catch_ups.values(due_at=now(), next_attempt_at=now()))
 
 
 def pending_count(session: Session, notifier: NotifierRow) -> int:
@@ -161,7 +204,7 @@ def pending_count(session: Session, notifier: NotifierRow) -> int:
 
 def latest_error(session: Session, notifier: NotifierRow) -> str | None:
     query = select(DeliveryRow.error).where(
-        DeliveryRow.notifier_id == notifier.id, DeliveryRow.attempted_at.is_not(None)
+        DeliveryRow.notifier_id == notifier.id, DeliveryRow.attempted_at <= now() + CLOCK_SLACK
     )
     return session.scalar(query.order_by(DeliveryRow.attempted_at.desc()).limit(1))
 
@@ -176,6 +219,11 @@ def add(session: Session, row: DeliveryRow) -> None:
     session.add(row)
     session.flush()
     announce(session, row, "queued")
+
+
+def finish(session: Session, row: DeliveryRow, state: str) -> None:
+    row.state, row.finished_at, row.next_attempt_at = state, now(), None
+    announce(session, row, state)
 
 
 def remove(session: Session, row: DeliveryRow) -> None:

@@ -2,12 +2,12 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from ..models.stations import Station
 from . import lookup
-from .base import Record, UtcTime, now
+from .base import CLOCK_SLACK, Record, UtcTime, now
 from .instruments import InstrumentRow
 
 # A station that has been silent for this long is offline, and another process may take its name.
@@ -50,6 +50,19 @@ def is_online(session: Session, name: str) -> bool:
 def silent_since(session: Session, silence: timedelta) -> list[str]:
     query = select(StationRow.name).where(StationRow.seen_at < clock(session) - silence)
     return list(session.scalars(query))
+
+
+def any_ahead(session: Session) -> bool:
+    return session.scalar(select(StationRow.seq).where(_ahead(session)).limit(1)) is not None
+
+
+def rewind(session: Session) -> None:
+    """Let a lease that was renewed by a clock which ran ahead run out from now."""
+    session.execute(update(StationRow).where(_ahead(session)).values(seen_at=clock(session)))
+
+
+def _ahead(session: Session) -> ColumnElement[bool]:
+    return StationRow.seen_at > clock(session) + CLOCK_SLACK
 
 
 def all_of(session: Session) -> list[Station]:

@@ -195,10 +195,10 @@ def test_back_off_order_giving_up_and_retrying(lab, database, hook, told, later,
     assert notifier["pending"] == 2
     assert notifier["error"] == "The server answered 503 Service Unavailable."
 
-    # A message that the receiver refuses gives way to the next.
+    # A message that the receiver refuses gives way to the next, and is made up for after it.
     hook.usual, hook.replies[:] = 200, [400]
     lab.patch("/notifiers/hook", url=f"{hook.url}/mended")
-    assert [bands(message) for message in told()] == [[1], [2]]
+    assert [bands(message) for message in told()] == [[1], [2], [1]]
     failed = lab.get(f"/deliveries/{first['id']}")
     assert (failed["state"], failed["message"]) == ("failed", first)
     assert [attempt["status"] for attempt in failed["history"]] == [503] * 7 + [400]
