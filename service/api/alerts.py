@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from ..models.alerts import Alert, AlertQuery, AlertWithHistory
+from ..models.alerts import Alert, AlertQuery, AlertWithHistory, CauseAcknowledgement
 from ..models.common import Page, Remark
 from ..rules import lifecycle
 from ..store import alerts
@@ -17,6 +17,17 @@ router = APIRouter(prefix="/alerts", tags=["alerts"])
 def list_alerts(query: Annotated[AlertQuery, Query()], database: DatabaseDep) -> Page[Alert]:
     with database.read() as session:
         return Page[Alert].model_validate(alerts.page(session, query))
+
+
+@router.post("/acknowledge")
+def acknowledge_cause(seen: CauseAcknowledgement, database: DatabaseDep) -> Page[Alert]:
+    """Acknowledge, and return, all of a fixture's open alerts that have one `cause`.
+
+    A further alert of the verdict then opens as acknowledged, unless it is more severe.
+    """
+    with database.write() as session:
+        rows = lifecycle.acknowledge_cause(session, seen.fixture, seen.cause, seen.note)
+        return Page(items=[Alert.model_validate(row) for row in rows], next=None)
 
 
 @router.get("/{id}")

@@ -1,6 +1,7 @@
 """Calls about alerts."""
 
 from ..models.alerts import Alert, AlertWithHistory
+from ..models.common import Page
 from ._http import Connection, segment
 
 
@@ -21,3 +22,8 @@ class AlertCalls(Connection):
 
     def acknowledge(self, alert_id: str, note: str | None = None) -> Alert:
         return self._call(Alert, "POST", f"/alerts/{segment(alert_id)}/acknowledge", note=note)
+
+    def acknowledge_cause(self, fixture: str, cause: str, note: str | None = None) -> list[Alert]:
+        """Acknowledge, and return, all of a fixture's open alerts that have this `cause`."""
+        body = {"fixture": fixture, "cause": cause, "note": note}
+        return self._call(Page[Alert], "POST", "/alerts/acknowledge", **body).items

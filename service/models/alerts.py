@@ -3,12 +3,20 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, computed_field, field_validator
 
-from .common import Name, Output, PageQuery
+from .common import Name, Output, PageQuery, Remark
 
 AlertState = Literal["firing", "acknowledged", "resolved"]
 Severity = Literal["warning", "critical"]
+
+VERDICT_CAUSE = "verdict"
+# These follow from the verdict, so they have one cause between them.
+VERDICT_RULES = ("accuracy", "sensitivity", "margin", "glitch")
+
+
+def cause_of(rule: str) -> str:
+    return VERDICT_CAUSE if rule in VERDICT_RULES else rule
 
 
 class Alert(Output):
@@ -29,6 +37,17 @@ class Alert(Output):
     resolution: str | None = Field(description="Why it was resolved.")
     silenced: bool = Field(description="A silence keeps it from being sent.")
     silenced_until: datetime | None
+
+    @computed_field
+    @property
+    def cause(self) -> str:
+        """Shared by a fixture's alerts about one thing: `verdict`, or else the rule's name."""
+        return cause_of(self.rule)
+
+
+class CauseAcknowledgement(Remark):
+    fixture: Name
+    cause: Name = Field(description="As an alert gives it.")
 
 
 class AlertChange(Output):

@@ -1,17 +1,23 @@
 """An alert's life: firing, perhaps acknowledged, then resolved."""
 
+import math
 from collections.abc import Iterable, Mapping
 
 from sqlalchemy.orm import Session
 
 from ..delivery import outbox
+from ..delivery.messages import rank
 from ..errors import ConflictError
 from ..findings.finding import Finding
-from ..store import alerts, silences
+from ..models.alerts import VERDICT_CAUSE, cause_of
+from ..store import alerts, fixtures, silences
 from ..store.alerts import AlertChangeRow, AlertRow
 from ..store.base import current_actor, new_id, now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow
+
+# The note of the step by which an alert is acknowledged without a person.
+_WITH_ITS_CAUSE = "Its cause had been acknowledged, and it is no more severe."
 
 
 def reconcile(
@@ -29,22 +35,26 @@ def reconcile(
     moved = [_move(session, alert, "resolved", why) for alert, why in (withdrawn or {}).items()]
     were_open = alerts.open_of(session, fixture) if were_open is None else were_open
     open_alerts = {alert.open_key: alert for alert in were_open if alert.open_key}
+    seen_rank = _acknowledged_rank(open_alerts.values())
     for finding in findings:
         alert = open_alerts.get(finding.key)
+        is_known = cause_of(finding.rule) == VERDICT_CAUSE and rank(finding.severity) <= seen_rank
         if alert is None:
             if finding.verdict == "fire":
-                open_alerts[finding.key] = _open(session, fixture, finding)
-                moved.append(open_alerts[finding.key])
+                open_alerts[finding.key] = alert = _new(session, fixture, finding)
+                moved.append(_fire(session, alert, is_known))
         elif finding.verdict == "clear":
             why = "The rule's condition has cleared."
             moved.append(_move(session, alert, "resolved", why, finding.analysis_id))
         else:
             _update(alert, finding)
             if _escalates(alert, finding):
-                alert.severity, alert.acknowledged_at = finding.severity, None
-                moved.append(_move(session, alert, "firing", finding.message, finding.analysis_id))
+                alert.severity = finding.severity
+                moved.append(_fire(session, alert, is_known))
             elif finding.verdict == "fire":
                 alert.severity = finding.severity
+    outliving = _outliving_their_cover(open_alerts.values())
+    moved = list(dict.fromkeys([*moved, *(_fire(session, alert) for alert in outliving)]))
     outbox.post(session, fixture, moved)
     return moved
 
@@ -58,12 +68,71 @@ def acknowledge(session: Session, alert_id: str, note: str | None) -> AlertRow:
     if alert.state == "resolved":
         raise ConflictError("The alert is resolved already, so there is nothing to acknowledge.")
     if alert.state == "firing" or note:
-        alert.acknowledged_at = alert.acknowledged_at or now()
-        _move(session, alert, "acknowledged", note)
+        _acknowledge(session, alert, note)
     return alert
 
 
-def _open(session: Session, fixture: FixtureRow, finding: Finding) -> AlertRow:
+def acknowledge_cause(session: Session, name: str, cause: str, note: str | None) -> list[AlertRow]:
+    """Acknowledge, and return, a fixture's open alerts of one cause."""
+    every = alerts.open_of(session, fixtures.get(session, name, lock=True))
+    own = sorted((alert for alert in every if alert.cause == cause), key=lambda alert: alert.seq)
+    if not own:
+        others = ", ".join(sorted({alert.cause for alert in every})) or "none"
+        raise ConflictError(
+            f"{name!r} has no open alert of the cause {cause!r}. Open causes: {others}."
+        )
+    for alert in own:
+        if alert.state == "firing" or (note and not _is_covered(alert)):
+            _acknowledge(session, alert, note)
+    return own
+
+
+def _acknowledge(session: Session, alert: AlertRow, note: str | None) -> AlertRow:
+    alert.acknowledged_at = alert.acknowledged_at or now()
+    return _move(session, alert, "acknowledged", note)
+
+
+def _of_the_verdict(rows: Iterable[AlertRow]) -> list[AlertRow]:
+    return [alert for alert in rows if alert.open_key and alert.cause == VERDICT_CAUSE]
+
+
+def _acknowledged_rank(rows: Iterable[AlertRow]) -> float:
+    """Return the severity up to which the verdict's alerts are all acknowledged, if they are."""
+    own = _of_the_verdict(rows)
+    if not own or any(alert.state == "firing" for alert in own):
+        return -math.inf
+    return max(rank(alert.severity) for alert in own)
+
+
+def _is_covered(alert: AlertRow) -> bool:
+    """Say whether an alert is acknowledged only because its cause was."""
+    return alert.state == "acknowledged" and alert.history[-1].note == _WITH_ITS_CAUSE
+
+
+def _outliving_their_cover(rows: Iterable[AlertRow]) -> list[AlertRow]:
+    """Return the covered alerts that are now worse than any which people know of.
+
+    Nobody was told of them, so the end of the others would be taken for an all-clear.
+    """
+    own = _of_the_verdict(rows)
+    covered = [alert for alert in own if _is_covered(alert)]
+    known = max((rank(alert.severity) for alert in own if alert not in covered), default=-math.inf)
+    return [alert for alert in covered if rank(alert.severity) > known]
+
+
+def _fire(session: Session, alert: AlertRow, is_known: bool = False) -> AlertRow:
+    """Call for attention, unless the cause is known to be as bad as this."""
+    if is_known:
+        nobody = current_actor.set(None)  # not whoever sent the sweep
+        try:
+            return _acknowledge(session, alert, _WITH_ITS_CAUSE)
+        finally:
+            current_actor.reset(nobody)
+    alert.acknowledged_at = None
+    return _move(session, alert, "firing", alert.message, alert.analysis_id)
+
+
+def _new(session: Session, fixture: FixtureRow, finding: Finding) -> AlertRow:
     alert = AlertRow(
         id=new_id(),
         created_at=now(),
@@ -77,11 +146,11 @@ def _open(session: Session, fixture: FixtureRow, finding: Finding) -> AlertRow:
     )
     alert.silenced_until = silences.until(silences.unlifted(session, fixture), alert)
     _update(alert, finding)
-    return _move(session, alert, "firing", finding.message, finding.analysis_id)
+    return alert
 
 
 def _escalates(alert: AlertRow, finding: Finding) -> bool:
-    """Say whether a warning has turned critical, which an earlier acknowledgement cannot cover."""
+    """Say whether a warning has turned critical, which its own acknowledgement cannot cover."""
     return (finding.verdict, alert.severity, finding.severity) == ("fire", "warning", "critical")
 
 

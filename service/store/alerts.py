@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
-from ..models.alerts import AlertQuery
+from ..models.alerts import AlertQuery, cause_of
 from . import fixtures, lookup
 from .base import Record, now
 from .fixtures import FixtureRow
@@ -61,6 +61,10 @@ class AlertRow(Record):
     @property
     def fixture_name(self) -> str:
         return self.fixture.name
+
+    @property
+    def cause(self) -> str:
+        return cause_of(self.rule)
 
     @property
     def silenced(self) -> bool:
