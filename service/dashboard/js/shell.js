@@ -7,6 +7,7 @@ import { moment } from "./lib/format.js";
 import { caller, may } from "./lib/session.js";
 import { toggleTheme } from "./lib/theme.js";
 import { about, failures, View } from "./lib/view.js";
+import { byCause } from "./ui/alerts.js";
 import { button, iconButton } from "./ui/buttons.js";
 import { badge } from "./ui/parts.js";
 
@@ -21,7 +22,7 @@ const SECTIONS = [
   ["plan", "Plan a kit"],
   ["changes", "Log", "admin"],
 ];
-const MOST_COUNTED = 99;
+const MOST_COUNTED = 1000;
 
 const [nav, tools, banner] = ["nav", "tools", "stale"].map((id) => document.getElementById(id));
 const connection = h("span.row");
@@ -56,7 +57,7 @@ function countAlerts(view) {
   const show = ({ items, next }) => {
     Object.assign(firing, {
       hidden: !items.length,
-      textContent: `${items.length}${next ? "+" : ""}`,
+      textContent: `${byCause(items).length}${next ? "+" : ""}`,
     });
   };
   const load = () => get("/alerts", { state: "firing", limit: MOST_COUNTED });

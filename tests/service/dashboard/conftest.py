@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.needs import missing
+from tests.service.lab import lab_at
 
 PATIENCE_MS = 60_000
 _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
@@ -12,6 +13,12 @@ _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-compone
 @pytest.fixture
 def database_url(databases, tmp_path):
     return databases.sqlite(tmp_path, tables=True, jobs=True)
+
+
+@pytest.fixture
+def served_lab(service):
+    with lab_at(service.url) as lab:
+        yield lab
 
 
 # Playwright keeps an event loop running in this thread, so it must end before other tests begin.

@@ -23,7 +23,7 @@ from tests.service.dashboard.pages import (
     sees,
     x_ranges,
 )
-from tests.service.lab import eventually, lab_at, measured_file
+from tests.service.lab import eventually, measured_file
 
 HOSTILE = "<img src=x onerror=alert(1)> &amp; %{x} #?'\""
 DROP = """(zone, files) => {
@@ -34,9 +34,8 @@ DROP = """(zone, files) => {
 
 
 @pytest.fixture
-def lab(service):
-    with lab_at(service.url) as lab:
-        yield lab
+def lab(served_lab):
+    return served_lab
 
 
 def test_two_files_and_a_length_lead_to_a_result(page, lab, bench, errors):
@@ -63,7 +62,7 @@ def test_two_files_and_a_length_lead_to_a_result(page, lab, bench, errors):
     press(page, "Swap the files")
     enter(page, {"Keep as fixture": "board"})
     press(page, "Analyse")
-    sees(page, "This cannot be a real line")
+    sees(page, "look swapped")
     press(page, "Swap thru and line")
     answer(page, {}, "Swap")
     sees(page, "The loss is good to")
@@ -80,13 +79,14 @@ def test_two_files_and_a_length_lead_to_a_result(page, lab, bench, errors):
 
     # Zooming one chart, by keyboard or by mouse, zooms them all.
     plot(page, "Loss").press("+")
-    eventually(lambda: x_ranges(page) == [pytest.approx([2.5375, 7.5125])] * 4)
+    eventually(lambda: x_ranges(page) == [pytest.approx([2.5375, 7.5125])] * 5)
+    plot(page, "Loss").scroll_into_view_if_needed()
     box = plot(page, "Loss").bounding_box()
     page.mouse.move(box["x"] + 200, box["y"] + 60)
     page.mouse.down()
     page.mouse.move(box["x"] + 300, box["y"] + 60, steps=2)
     page.mouse.up()
-    eventually(lambda: (r := x_ranges(page)) == [r[0]] * 4 and r[0][1] - r[0][0] < 2)
+    eventually(lambda: (r := x_ranges(page)) == [r[0]] * 5 and r[0][1] - r[0][0] < 2)
     with page.expect_download() as download:
         press(page, "Save “Loss” as a picture")
     assert download.value.path().read_bytes().startswith(b"\x89PNG")
@@ -130,7 +130,8 @@ def test_a_guided_run_from_an_empty_lab_needs_only_enter(page, lab, vna):
     sees(page, "The last sweep was not stored")
     for standard in ("line", "thru", "line"):
         connect(standard, standard)
-    sees(page, "The fixture's repeatability")
+    (run,) = eventually(lambda: lab.get("/runs", state="done")["items"])
+    expect(page.locator(".verdict")).to_contain_text(run["study"]["verdict"]["summary"])
     assert [sweep["standard"] for sweep in lab.sweeps()] == ["line", "thru"] * 2
     follow(page, "See the result")
     sees(page, "Repeatability measured by reconnecting")
@@ -146,32 +147,36 @@ def test_an_alert_arrives_live_and_is_acknowledged_by_keyboard(page, lab, servic
 
     lab.reconnect(Bench(seed=1, slop=10), 3)
     expect(page.locator(".tile").first).to_contain_text("Critical")
-    expect(page.locator("#nav .count")).to_have_text(str(len(lab.alerts(state="firing"))))
-    page.get_by_role("button", name="Acknowledge").first.press("Enter")
+    expect(page.locator("#nav .count")).to_have_text("1")
+    assert len(lab.alerts(state="firing")) > 3
+    page.get_by_role("button", name="Acknowledge").press("Enter")
     expect(page.get_by_label("Note")).to_be_focused()
     page.keyboard.type("New connectors ordered")
     page.keyboard.press("Enter")
-    (alert,) = eventually(lambda: lab.alerts(state="acknowledged"))
+    alert = eventually(lambda: lab.alerts(state="acknowledged"))[0]
+    assert lab.alerts(state="firing") == []
     assert "New connectors ordered" in [
         c["note"] for c in lab.get(f"/alerts/{alert['id']}")["history"]
     ]
 
     follow(page.get_by_role("navigation"), "Alerts")
-    entry = page.locator(f"[data-key='{alert['id']}']")
+    entry = page.locator("[data-key='kit/verdict']")
     expect(entry).to_contain_text("Acknowledged")
     press(entry, "Silence")
     answer(page, {"For": "2 h"}, "Silence")
     expect(entry).to_contain_text("Silenced until")
+    assert all(alert["silenced"] for alert in lab.alerts())
     press(page, "End now")
-    sees(page, "Nothing is silenced.")
+    expect(entry).not_to_contain_text("Silenced until")
 
     # Neither a fixture that nobody sweeps, nor a page that is cut off, looks healthy.
     follow(page, "Overview")
     sound = page.locator(".tile[data-key='sound']")
-    expect(sound).to_contain_text("Healthy")
+    expect(sound.locator(".badge.ok")).to_have_text("Good")
     page.clock.set_fixed_time("2100-01-01")
     page.reload()
-    expect(sound).to_contain_text("Not swept lately")
+    expect(sound).to_contain_text("not swept lately")
+    expect(sound.locator(".ok")).to_have_count(0)
     expect(page.locator("#tools")).to_contain_text("Live")
     assert errors == []
     service.__exit__()
@@ -224,6 +229,8 @@ def test_every_page_and_form_keeps_names_as_text(page, lab, vna, bench):
     visit(f"fixtures/{name}/settings")
     before = lab.get(f"/fixtures/{name}")
     press(page, "Edit settings")
+    page.get_by_label("Apply the threshold even where").check()
+    enter(page, {"Tolerance": "7.3 %"})
     answer(page, {"Threshold": "3", "Band": "0.1 GHz to 9.87654321 GHz"}, "Save")
     sees(page, "100 MHz – 9.877 GHz")
     press(page, "Edit settings")
@@ -233,7 +240,8 @@ def test_every_page_and_form_keeps_names_as_text(page, lab, vna, bench):
     for rule in before["rules"]:
         press(page.locator(f"[data-key='{rule}']"), "Edit")
         answer(page, {}, "Save")
-    assert lab.get(f"/fixtures/{name}") == before | {"threshold": 3, "band_hz": [1e8, 9876543210]}
+    changes = {"threshold": 3, "band_hz": [1e8, 9876543210], "tolerance": 0.073}
+    assert lab.get(f"/fixtures/{name}") == before | changes | {"bare_threshold": True}
 
     for tab in ("loss", "what-if", "trends", "drift", "sweeps", "alerts"):
         visit(f"fixtures/{name}/{tab}")

@@ -1,8 +1,7 @@
-// The four charts of an analysis.
+// The charts of an analysis.
 
 import { DB_PER_NEPER, errorSize, number, sensitivity } from "../lib/format.js";
 import { preference } from "../lib/preferences.js";
-import { bandState } from "../lib/verdict.js";
 
 /** The factor from dB/m to each unit. */
 export const LOSS_UNITS = {
@@ -12,12 +11,19 @@ export const LOSS_UNITS = {
   "dB/in": 0.0254,
   "Np/m": 1 / DB_PER_NEPER,
 };
-const BAND_LABELS = {
+const SHADES = {
   neutral: "Critical band",
-  warning: "Critical band, little margin",
-  critical: "Critical band, not to be trusted",
-  unknown: "Critical band, not judged",
+  warning: "Critical band in doubt",
+  critical: "Not trusted",
+  ok: "Trusted",
 };
+const CAUSES = {
+  noise: "Noise",
+  reconnection: "Reconnection",
+  standards: "Standards differ",
+  length: "Length",
+};
+const BOUND_RANGE = 1e-4; // of the largest bound: a smaller cause is drawn at that level
 const AMBIGUOUS_TURNS = 32; // the one flag that sets no point aside
 
 export function lossUnit() {
@@ -34,34 +40,57 @@ export function level(name, x, value) {
   return { name, ...line, colour: "critical", dash: "dot", width: 2, silent: true };
 }
 
+const shade = (tone, low, high) => ({ low, high, tone, label: SHADES[tone] });
+
+/** Return the shading of critical bands, each by its own state. */
 export function shadedBands(analysis, bands = analysis.critical) {
-  if (!analysis.plausible) {
-    return [
-      {
-        low: analysis.start_hz,
-        high: analysis.stop_hz,
-        tone: "unknown",
-        label: "Not a real line's result",
-      },
-    ];
-  }
-  return bands.map((band) => {
-    const tone = bandState(band).tone.replace(/^ok$/, "neutral");
-    return { low: band.low_hz, high: band.high_hz, tone, label: BAND_LABELS[tone] };
-  });
+  if (!analysis.plausible) return [shade("critical", analysis.start_hz, analysis.stop_hz)];
+  const tone = ({ state }) => (state === "warning" || state === "critical" ? state : "neutral");
+  return bands.map((band) => shade(tone(band), band.low_hz, band.high_hz));
+}
+
+/** Return the shading of the trusted stretches and of the rest. They meet between two points. */
+function shadedTrust({ frequency_hz: x, trusted }) {
+  const edge = (n) => ((x[n - 1] ?? x[n]) + (x[n] ?? x[n - 1])) / 2;
+  const starts = [...x.keys()].filter((n) => trusted[n] !== trusted[n - 1]);
+  return starts.map((start, n) =>
+    shade(trusted[start] ? "ok" : "critical", edge(start), edge(starts[n + 1] ?? x.length)),
+  );
 }
 
 export function analysisCharts(analysis) {
   const a = analysis;
   const bands = shadedBands(a);
   const unit = lossUnit();
-  const losses = [a.loss_db_per_m, a.loss_smooth_db_per_m, a.loss_u95_db_per_m];
+  const inUnit = (dbPerMetre) => scaled(dbPerMetre, LOSS_UNITS[unit]);
+  const fromNepers = (values) => scaled(values, DB_PER_NEPER * LOSS_UNITS[unit]);
+  const bound = fromNepers(a.alpha_error_np_per_m);
+  const isBounded = bound.some(Number.isFinite); // the first release stored no bound
+  const plainBands = a.critical.map((band) => shade("neutral", band.low_hz, band.high_hz));
+  const trust = isBounded ? [...plainBands, ...shadedTrust(a)] : bands;
+  const [raw, repaired] = [a.loss_db_per_m, a.loss_smooth_db_per_m].map(inUnit);
   const best = a.standards.length ? " of the best line" : "";
   return [
-    { title: "Loss", unit, series: quantity(a, ...losses.map((y) => scaled(y, LOSS_UNITS[unit]))) },
+    {
+      title: "Loss",
+      unit,
+      wide: isBounded,
+      bands: trust,
+      series: isBounded
+        ? quantity(a, raw, repaired, bound, "Error bound")
+        : quantity(a, raw, repaired, inUnit(a.loss_u95_db_per_m)),
+    },
+    isBounded && {
+      title: "Error bound and its causes",
+      unit,
+      log: { floor: BOUND_RANGE * bound.reduce((most, y) => Math.max(most, y ?? 0), 1e-12) },
+      bands: trust.filter(({ tone }) => tone !== "ok"),
+      series: boundAndCauses(a, bound, fromNepers),
+    },
     {
       title: "Effective permittivity",
       unit: "ε_eff",
+      bands: a.plausible ? plainBands : bands,
       series: quantity(a, a.er_eff, a.er_eff_smooth, a.er_eff_u95),
     },
     {
@@ -87,20 +116,44 @@ export function analysisCharts(analysis) {
           y: a.repeatability,
           colour: "trace-1",
         },
+        {
+          name: "Reflections",
+          x: a.frequency_hz,
+          y: a.reflection_repeatability,
+          colour: "trace-2",
+          dash: "dashdot",
+        },
         ...budgets(a.critical),
       ],
     },
-  ].map((chart) => ({ ...chart, bands }));
+  ]
+    .filter(Boolean)
+    .map((chart) => ({ bands, ...chart }));
+}
+
+/** A cause that adds nothing anywhere is left out. */
+function boundAndCauses(analysis, bound, fromNepers) {
+  const x = analysis.frequency_hz;
+  const causes = Object.entries(CAUSES).map(([cause, name], n) => {
+    const y = fromNepers(analysis[`alpha_error_${cause}_np_per_m`]);
+    return y.some(Boolean) && { name, x, y, ...seriesStyle(n), width: 1.3 };
+  });
+  const repaired = fromNepers(analysis.alpha_smooth_error_np_per_m);
+  return [
+    { name: "Bound", x, y: bound, colour: "text", width: 2 },
+    ...causes,
+    { name: "Of the repaired loss", x, y: repaired, colour: "muted", dash: "dash" },
+  ];
 }
 
 /** Points that were set aside are marked, and are not allowed to flatten the rest. */
-function quantity({ frequency_hz: x, flags }, raw, repaired, halfWidth) {
+function quantity({ frequency_hz: x, flags }, raw, repaired, halfWidth, name = "95 % interval") {
   const isAside = (n) => (flags[n] & ~AMBIGUOUS_TURNS) !== 0;
   const sound = raw.map((y, n) => (isAside(n) ? null : y));
   const aside = raw.map((y, n) => (isAside(n) ? y : null));
   const scales = sound.some(Number.isFinite) ? (n) => !isAside(n) : null;
   return [
-    { name: "95 % interval", x, y: sound, halfWidth, colour: "trace-1" },
+    { name, x, y: sound, halfWidth, colour: "trace-1" },
     { name: "Raw", x, y: sound, colour: "trace-1" },
     { name: "Repaired", x, y: repaired, colour: "trace-2", dash: "dash", width: 2, scales },
     { name: "Set aside", x, y: aside, colour: "muted", lines: false, symbol: "x", scales },

@@ -3,6 +3,7 @@
 import { fill, h, svg } from "../lib/dom.js";
 import { number } from "../lib/format.js";
 import { iconButton } from "../ui/buttons.js";
+import { explained } from "../ui/help.js";
 import { fit, layout } from "./layout.js";
 import { bandTraces, pinned, plain, seriesTraces } from "./traces.js";
 
@@ -39,15 +40,16 @@ export class Chart {
     this.#plot.addEventListener("keydown", (event) => group.onKey(event));
   }
 
-  /** A spec is { title, unit, series }, and may have bands, log: { floor }, include and onPick. */
+  /** A spec is { title, unit, series }, and may have bands, log: { floor }, include, wide, onPick. */
   set(spec) {
     if (spec.unit !== this.#spec?.unit) this.#yRange = null;
     const drawn = (series) => (series.halfWidth ?? series.y).some(Number.isFinite);
     this.#spec = { ...spec, series: spec.series.filter((series) => series && drawn(series)) };
+    this.node.classList.toggle("wide", Boolean(spec.wide));
     this.#plot.ariaLabel = `Chart: ${spec.title}. Plus and minus zoom, arrows pan, 0 shows all.`;
     const save = iconButton("download", `Save “${spec.title}” as a picture`, () => this.#save());
     const entries = this.#spec.series.map((series) => this.#legendEntry(series));
-    fill(this.#head, h("h2", spec.title), h(".row.legend", entries, save));
+    fill(this.#head, h("h2", explained(spec.title)), h(".row.legend", entries, save));
   }
 
   async draw() {

@@ -3,6 +3,7 @@
 import { fill, h } from "../lib/dom.js";
 import { frequencyUnit, moment } from "../lib/format.js";
 import { button, iconButton } from "../ui/buttons.js";
+import { explained } from "../ui/help.js";
 import { Chart, loadPlotly } from "./chart.js";
 
 const DEEPEST_ZOOM = 1e-7;
@@ -84,7 +85,7 @@ export class ChartGroup {
     const kinds = new Map(specs.flatMap((spec) => spec.bands ?? []).map((b) => [b.tone, b.label]));
     fill(
       this.#key,
-      [...kinds].map(([tone, label]) => h(`span.key.${tone}`, h("i"), label)),
+      [...kinds].map(([tone, label]) => h(`span.key.${tone}`, h("i"), explained(label))),
     );
     this.redraw();
   }

@@ -7,7 +7,9 @@
 import { colour } from "../lib/theme.js";
 import { thin } from "./thin.js";
 
-const HATCH = { critical: "/", warning: "-", unknown: ".", neutral: "" };
+const HATCH = { critical: "/", warning: "-", unknown: ".", neutral: "", ok: "" };
+const OPACITY = { neutral: 0.14, ok: 0.75 };
+const STRIP = 0.025; // of the height: what is good is marked along the foot, and not shaded
 
 /** Plotly reads tags and entities in text. */
 export function plain(text) {
@@ -104,8 +106,9 @@ export function bandTraces(bands, [bottom, top], place) {
     const own = bands.filter((band) => band.tone === tone);
     if (!own.length) return [];
     const x = own.flatMap(({ low, high }) => [...[low, low, high, high].map(place), null]);
-    const y = own.flatMap(() => [bottom, top, top, bottom, null]);
-    const fillcolor = colour(tone, tone === "neutral" ? 0.14 : 0.08);
+    const edge = tone === "ok" ? bottom + STRIP * (top - bottom) : top;
+    const y = own.flatMap(() => [bottom, edge, edge, bottom, null]);
+    const fillcolor = colour(tone, OPACITY[tone] ?? 0.08);
     const lines = { fgcolor: colour(tone), fgopacity: 0.3, size: 8, solidity: 0.12 };
     const fillpattern = { shape, bgcolor: fillcolor, ...lines };
     return [filled(own[0].label, x, y, { fillcolor, fillpattern })];

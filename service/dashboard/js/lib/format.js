@@ -65,6 +65,15 @@ export function sensitivity(value) {
   return value >= SENSITIVITY_CAP ? `≥ ${SENSITIVITY_CAP}` : number(value);
 }
 
+/** Return a share, such as 0.123, as "12 %". */
+export function percent(share, digits = 2) {
+  if (share == null || Number.isNaN(share)) return MISSING;
+  if (share >= 10) return "> 999\u00a0%";
+  return `${Number((100 * share).toPrecision(share >= 1 ? Math.max(digits, 3) : digits))}\u00a0%`;
+}
+
+export const exactPercent = (share) => percent(share, EXACT);
+
 /** Return a fixture error |Δ| as the change in S21 that it stands for. */
 export function errorSize(delta) {
   if (delta == null) return "";

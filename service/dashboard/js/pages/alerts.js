@@ -5,12 +5,12 @@ import { h } from "../lib/dom.js";
 import { moment } from "../lib/format.js";
 import { fixtureLink, go } from "../lib/links.js";
 import { about } from "../lib/view.js";
-import { alertList, byUrgency, silence } from "../ui/alerts.js";
+import { alertList, byCause, silence } from "../ui/alerts.js";
 import { button, moreButton } from "../ui/buttons.js";
 import { named } from "../ui/form.js";
 import { card, heading, picker, table } from "../ui/parts.js";
 
-const STEP = 50;
+const STEP = 200;
 const STATES = {
   open: "Open",
   firing: "Not acknowledged",
@@ -47,7 +47,7 @@ export async function alertsPage(view) {
         STATES[state],
         null,
         alertList(
-          state === "resolved" ? alerts.items : byUrgency(alerts.items),
+          byCause(alerts.items),
           state === "open" ? "No alert is open." : "There are none.",
         ),
         moreButton(alerts, showMore),

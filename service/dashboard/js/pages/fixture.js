@@ -10,14 +10,15 @@ import { sweepsTab } from "../fixture/sweeps.js";
 import { trendsTab } from "../fixture/trends.js";
 import { uploadDialog } from "../fixture/upload.js";
 import { whatIfTab } from "../fixture/what-if.js";
-import { gather, get, path, search } from "../lib/api.js";
+import { all, gather, get, path, search } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { fixtureHref } from "../lib/links.js";
 import { about } from "../lib/view.js";
+import { byCause } from "../ui/alerts.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { capture } from "../ui/jobs.js";
 import { heading } from "../ui/parts.js";
-import { fixtureBadge } from "../ui/states.js";
+import { fixtureNotice } from "../ui/states.js";
 
 // A tab is called with the view and the fixture, and returns its content.
 const TABS = new Map([
@@ -35,22 +36,27 @@ export async function fixturePage(view, name, tab = "result") {
   if (!TABS.has(tab)) throw new Error("There is no page at this address.");
   const [label, content] = TABS.get(tab);
   view.title(`${name} · ${label}`);
-  const top = h(".stack.tight");
+  const top = h(".stack");
   let fixture;
   await view.live(
-    () => gather({ fixture: get(path`/fixtures/${name}`), state: overviewOf(name) }),
+    () =>
+      gather({
+        fixture: get(path`/fixtures/${name}`),
+        state: overviewOf(name),
+        open: all("/alerts", { fixture: name, state: "open" }).then((open) => byCause(open).length),
+      }),
     (now) => {
       fixture = now.fixture;
-      fill(top, header(now), tabs(name, tab, now.state, view.query.line));
+      fill(top, header(fixture), fixtureNotice(now.state), tabs(name, tab, now.open, view.query.line));
     },
     { wants: about(["fixture", "sweep", "analysis", "alert"], name), everyMs: 60_000 },
   );
   view.show(top, await content(view, fixture));
 }
 
-function header({ fixture, state }) {
+function header(fixture) {
   return heading(
-    [h("h1", fixture.name), fixtureBadge(state), h("span.muted", state.reason)],
+    fixture.name,
     fixture.description,
     button("Upload", () => uploadDialog(fixture), { role: "operate", symbol: "upload" }),
     button("Capture", () => capture(fixture), { role: "operate", symbol: "wave" }),
@@ -58,8 +64,7 @@ function header({ fixture, state }) {
   );
 }
 
-function tabs(name, current, state, line) {
-  const open = state.critical_alerts + state.warning_alerts;
+function tabs(name, current, open, line) {
   const entry = ([key, [label]]) =>
     h(
       "a",

@@ -4,12 +4,13 @@ import { overviews } from "../fixture/data.js";
 import { importFixture, newFixture } from "../fixture/forms.js";
 import { all, first, gather } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ago, identity, plural, sensitivity } from "../lib/format.js";
+import { ago, identity, percent, plural } from "../lib/format.js";
 import { fixtureHref, link, runHref } from "../lib/links.js";
-import { alertList, byUrgency } from "../ui/alerts.js";
+import { alertList, byCause } from "../ui/alerts.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { icon } from "../ui/icons.js";
-import { card, facts, heading, meter, notice, table } from "../ui/parts.js";
+import { card, facts, heading, notice, table } from "../ui/parts.js";
+import { boundMeter } from "../ui/result.js";
 import { FIXTURE_STATES, fixtureBadge, fixtureState, instrumentBadge } from "../ui/states.js";
 
 const ALERTS_SHOWN = 5;
@@ -19,7 +20,7 @@ export function overviewPage(view) {
   const load = () =>
     gather({
       fixtures: overviews(),
-      alerts: first(200, "/alerts", { state: "open" }),
+      alerts: first(1000, "/alerts", { state: "open" }),
       instruments: all("/instruments"),
       runs: all("/runs", { state: "running" }),
     });
@@ -29,11 +30,11 @@ export function overviewPage(view) {
 }
 
 function overview(lab) {
-  const rank = ({ state }) => Object.keys(FIXTURE_STATES).indexOf(state);
+  const rank = ({ state, old }) => 2 * FIXTURE_STATES.indexOf(state) - old;
   const fixtures = [...lab.fixtures].sort(
     (a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name),
   );
-  const alerts = lab.alerts.items;
+  const alerts = byCause(lab.alerts.items);
   const count = `${plural(alerts.length, "open alert")}${lab.alerts.more ? " or more" : ""}`;
   return [
     heading(
@@ -49,7 +50,7 @@ function overview(lab) {
     card(
       "Open alerts",
       link("#/alerts", alerts.length > ALERTS_SHOWN ? `All ${count}` : "All alerts"),
-      alertList(byUrgency(alerts).slice(0, ALERTS_SHOWN), "No alert is open."),
+      alertList(alerts.slice(0, ALERTS_SHOWN), "No alert is open."),
     ),
     instrumentCard(lab),
   ];
@@ -65,17 +66,13 @@ function tile(fixture) {
   const source = fixture.repeatability_source;
   return h(
     `article.card.tile.${tone}`,
-    { "data-key": fixture.name },
+    { "data-key": fixture.name, "data-state": fixture.state },
     h(".row.apart", h("h3", link(fixtureHref(fixture.name), fixture.name)), fixtureBadge(fixture)),
     h("div", h("p", fixture.reason), fixture.description && h("small", fixture.description)),
     facts(
       [
-        [
-          "Peak sensitivity",
-          sensitivity(fixture.peak_sensitivity),
-          h("small", ` limit ${fixture.threshold}`),
-        ],
-        ["Budget used", meter(fixture.budget_used, tone)],
+        ["Error bound", boundMeter(fixture, fixture.tolerance, tone)],
+        ["Points trusted", percent(fixture.verdict?.trusted_share)],
       ],
       "large",
     ),

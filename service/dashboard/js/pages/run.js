@@ -1,15 +1,16 @@
 // A guided run: one large prompt that can be read from the bench, and then the study.
 
+import { serviceDialog } from "../fixture/servicing.js";
 import { get, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { moment, number, plural } from "../lib/format.js";
 import { fixtureHref, fixtureLink } from "../lib/links.js";
-import { bandState } from "../lib/verdict.js";
+import { worstFirst } from "../lib/verdict.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { formDialog } from "../ui/form.js";
 import { badge, card, heading, notice, table, warnings } from "../ui/parts.js";
-import { bandColumns } from "../ui/result.js";
-import { jobBadge } from "../ui/states.js";
+import { BAND_COLUMNS } from "../ui/result.js";
+import { jobBadge, stateBadge, verdictNotice } from "../ui/states.js";
 
 export async function runPage(view, id) {
   const route = path`/runs/${id}`;
@@ -109,17 +110,12 @@ function progress({ progress: { sweeps_done: done, sweeps_total: total, repeat }
   );
 }
 
-function finding({ exceeded, critical }) {
-  if (exceeded) return ["critical", "Past its budget"];
-  if (exceeded == null) return ["unknown", "Not judged"];
-  if (!critical.length) return ["neutral", "No critical band"];
-  const isTight = critical.some((band) => bandState(band).tone !== "ok");
-  return isTight ? ["warning", "Little margin"] : ["ok", "Within its budget"];
-}
+/** A run of the first release has a study and no verdict. */
+export const studyBadge = ({ verdict }) =>
+  verdict ? stateBadge(verdict.state) : badge("neutral", "No verdict");
 
-export const studyBadge = (study) => badge(...finding(study));
-
-function ending({ study, state, error, progress }) {
+function ending(run) {
+  const { study, state, error, progress } = run;
   const stored = `${plural(progress.sweeps_done, "sweep")} of ${progress.sweeps_total} stored.`;
   if (!study) {
     const failed = state === "failed";
@@ -131,12 +127,15 @@ function ending({ study, state, error, progress }) {
       stored,
     );
   }
-  const [tone, words] = finding(study);
   const spreads = [
     ["Noise", (entry) => number(entry.noise), "number"],
     ["Reconnection", (entry) => number(entry.reconnection), "number"],
   ];
-  const bands = [["Line", (band) => band.line, "text"], ...bandColumns(bandState), ...spreads];
+  const bands = [
+    ["Line", (band) => band.line, "text"],
+    ...Object.values(BAND_COLUMNS).flat(),
+    ...spreads,
+  ];
   const standards = [
     ["Standard", (standard) => standard.name, "text"],
     ["Connections", (standard) => standard.connections, "number"],
@@ -144,13 +143,23 @@ function ending({ study, state, error, progress }) {
     ...spreads,
   ];
   return [
-    notice(
-      tone,
-      `The fixture's repeatability: ${words.toLowerCase()}`,
-      `${stored} The threshold is ${study.threshold}.`,
+    study.verdict
+      ? verdictNotice(study.verdict)
+      : notice("neutral", "No verdict", "None was stored with this run. See the fixture's result."),
+    h(
+      ".row.apart",
+      h("small", `${stored} The verdict is the fixture's when the run ended.`),
+      button("It was serviced before this run", () => serviceDialog(run.fixture, run), {
+        role: "operate",
+        style: "small",
+      }),
     ),
     warnings(study.warnings),
-    card("Critical bands", null, table(bands, study.critical, "No critical band was judged.")),
+    card(
+      "Critical bands",
+      h("small", `From this run's sweeps alone, at a threshold of ${study.threshold}`),
+      table(bands, worstFirst(study.critical), "No critical band was judged."),
+    ),
     card(
       "Scatter of each standard",
       h("small", "r.m.s. over the sweep, on the scale of ρ"),

@@ -1,77 +1,119 @@
-// Lists of alerts, and what can be done about one.
+// Alerts, as one card for each cause, and what can be done about them.
 
 import { get, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { announce, RESET } from "../lib/events.js";
-import { ago, frequency, moment } from "../lib/format.js";
+import { ago, frequency, moment, plural } from "../lib/format.js";
 import { analysisHref, fixtureLink, link } from "../lib/links.js";
 import { button, toast } from "./buttons.js";
 import { formDialog, infoDialog, named } from "./form.js";
 import { badge, empty, table } from "./parts.js";
 
 const capital = (word) => word[0].toUpperCase() + word.slice(1);
+const unfolded = new Set(); // so that a list stays open when its page is drawn again
 
-/** Return alerts with the unacknowledged and the critical ones first. */
-export function byUrgency(alerts) {
-  const rank = ({ state, severity }) => 2 * (state !== "firing") + (severity !== "critical");
-  return [...alerts].sort((a, b) => rank(a) - rank(b));
+/**
+ * Return alerts as lists that have one fixture and one cause. The unacknowledged and the critical
+ * come first, among the lists and within each. Resolved alerts go together if they ended together.
+ */
+export function byCause(alerts) {
+  const groups = new Map();
+  for (const alert of alerts) {
+    if (!groups.has(keyOf(alert))) groups.set(keyOf(alert), []);
+    groups.get(keyOf(alert)).push(alert);
+  }
+  const mildness = ({ severity }) => Number(severity !== "critical");
+  // The accuracy rule speaks of the whole result, and the others of one band each.
+  const within = (alert) => 2 * mildness(alert) + (alert.rule !== "accuracy");
+  const rank = (group) => (group[0].resolved_at ? 4 : 2 * !isFiring(group) + mildness(group[0]));
+  return [...groups.values()]
+    .map((group) => group.sort((a, b) => within(a) - within(b) || a.order - b.order))
+    .sort((a, b) => rank(a) - rank(b));
 }
 
-export function alertList(alerts, whenEmpty) {
-  return alerts.length ? h(".entries", alerts.map(entry)) : empty(whenEmpty);
+const keyOf = ({ fixture, cause, resolved_at }) =>
+  [fixture, cause, resolved_at?.slice(0, 16)].filter(Boolean).join("/");
+const isFiring = (group) => group.some(({ state }) => state === "firing");
+
+/** Return the cards for what `byCause` gave. */
+export function alertList(groups, whenEmpty) {
+  return groups.length ? h(".entries", groups.map(entry)) : empty(whenEmpty);
 }
 
-function entry(alert) {
+function titleOf({ rule, details: { frequency_hz: hertz } }) {
+  return `${capital(rule)}${hertz ? ` near ${frequency(hertz, 3)}` : ""}`;
+}
+
+const severityBadge = ({ severity }) => badge(severity, capital(severity));
+const historyButton = (alert) =>
+  button("History", () => showHistory(alert), { style: "small quiet" });
+
+function entry(group) {
+  const [alert, ...others] = group;
   const isOpen = alert.state !== "resolved";
-  const hertz = alert.details.frequency_hz;
-  const title = `${capital(alert.rule)}${hertz ? ` near ${frequency(hertz, 3)}` : ""}`;
+  const isSilenced = group.every(({ silenced }) => silenced);
+  const until = isSilenced && Math.min(...group.map((each) => Date.parse(each.silenced_until)));
+  const rules = [...new Set(group.map(({ rule }) => rule))];
   const change = { role: "operate", style: "small" };
   return h(
     "article.stack.tight",
-    { "data-key": alert.id },
+    { "data-key": keyOf(alert) },
     h(
       ".row.apart",
       h(
         ".row",
-        isOpen ? badge(alert.severity, capital(alert.severity)) : badge("neutral", "Resolved"),
-        h("h3", title),
+        isOpen ? severityBadge(alert) : badge("neutral", "Resolved"),
+        h("h3", titleOf(alert)),
         fixtureLink(alert.fixture),
         h("small", ago(alert.resolved_at ?? alert.created_at)),
-        alert.state === "acknowledged" && badge("neutral", "Acknowledged"),
-        isOpen &&
-          alert.silenced &&
-          badge("neutral", `Silenced until ${moment(alert.silenced_until)}`),
+        isOpen && !isFiring(group) && badge("neutral", "Acknowledged"),
+        isOpen && isSilenced && badge("neutral", `Silenced until ${moment(until)}`),
       ),
       h(
         ".row",
-        alert.state === "firing" && button("Acknowledge", () => acknowledge(alert), change),
-        isOpen &&
-          !alert.silenced &&
-          button("Silence", () => silence([alert.fixture], alert), change),
-        button("History", () => showHistory(alert), { style: "small quiet" }),
+        isFiring(group) && button("Acknowledge", () => acknowledge(alert), change),
+        isOpen && !isSilenced && button("Silence", () => silence([alert.fixture], rules), change),
+        historyButton(alert),
       ),
     ),
     h("p", alert.message),
     alert.resolution && h("p.muted", alert.resolution),
+    others.length > 0 && folded(keyOf(alert), others),
   );
 }
 
-function acknowledge(alert) {
+function folded(key, alerts) {
+  const ontoggle = ({ target }) => (target.open ? unfolded.add(key) : unfolded.delete(key));
+  const columns = [
+    ["Severity", severityBadge],
+    ["Rule", (alert) => h("span.nowrap", titleOf(alert))],
+    ["Message", (alert) => alert.message],
+    ["Actions", historyButton, "actions"],
+  ];
+  return h(
+    "details",
+    { open: unfolded.has(key), ontoggle },
+    h("summary", `${plural(alerts.length, "more finding")} of the same cause`),
+    table(columns, alerts),
+  );
+}
+
+function acknowledge({ fixture, cause }) {
   formDialog("Acknowledge the alert", {
-    text: "This says that you have seen it. It stays open until its cause is gone.",
+    text: "This says that you have seen it, and all else on its card. It stays open until its cause is gone.",
     fields: [{ name: "note", label: "Note", hint: "Optional.", wide: true }],
     action: "Acknowledge",
-    async submit(remark) {
-      await post(path`/alerts/${alert.id}/acknowledge`, remark);
+    async submit({ note }) {
+      await post("/alerts/acknowledge", { fixture, cause, note });
       announce({ type: RESET });
     },
   });
 }
 
-/** Ask for a silence of one of the fixtures, which may be narrowed to the rule of an alert. */
-export function silence(fixtures, alert) {
-  const rules = alert && [
-    [alert.rule, `The ${alert.rule} rule`],
+/** Ask for a silence of one of the fixtures, which may be narrowed to some rules. */
+export function silence(fixtures, rules) {
+  const scopes = rules && [
+    ["some", `The rule${rules.length > 1 ? "s" : ""} ${rules.join(", ")}`],
     ["", "Every rule"],
   ];
   formDialog("Silence alerts", {
@@ -84,13 +126,15 @@ export function silence(fixtures, alert) {
         options: named(fixtures),
         required: true,
       },
-      rules && { name: "rule", label: "Of", type: "select", options: rules },
+      scopes && { name: "scope", label: "Of", type: "select", options: scopes },
       { name: "duration_s", label: "For", type: "duration", initial: 8 * 3600, required: true },
       { name: "note", label: "Note", wide: true },
     ],
     action: "Silence",
-    async submit(values) {
-      toast("ok", `Silenced until ${moment((await post("/silences", values)).ends_at)}.`);
+    async submit({ scope, ...values }) {
+      let made;
+      for (const rule of scope ? rules : [null]) made = await post("/silences", { ...values, rule });
+      toast("ok", `Silenced until ${moment(made.ends_at)}.`);
     },
   });
 }

@@ -4,7 +4,7 @@
 // so the service alone decides what "1,5 cm" means.
 
 import { h } from "../lib/dom.js";
-import { duration, exactFrequency, exactLength, parseDuration } from "../lib/format.js";
+import { duration, exactFrequency, exactLength, exactPercent, parseDuration } from "../lib/format.js";
 
 export class FieldError extends Error {}
 
@@ -32,6 +32,23 @@ const listOf = (show) => ({
 
 const TYPES = {
   number: { parse: parseNumber },
+  percent: {
+    show: (share) => exactPercent(share).replace("\u00a0", " "),
+    parse(text) {
+      // A bare 0.2 could be meant as 20 % or as 0.2 %.
+      if (!text.endsWith("%")) throw new FieldError("Write a percentage, as in 20 %.");
+      const value = parseNumber(text.slice(0, -1).trim());
+      if (value < 0.01 || value > 100) throw new FieldError("Give 0.01 % to 100 %.");
+      return Number((value / 100).toPrecision(13));
+    },
+  },
+  moment: {
+    parse(text) {
+      const isWhole = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$/.test(text);
+      const ms = isWhole ? Date.parse(text.replace(" ", "T")) : NaN;
+      return new Date(finite(ms, "Write a local time, as in 2026-03-01 14:05.")).toISOString();
+    },
+  },
   length: { show: exactLength },
   frequency: { show: exactFrequency },
   lengths: listOf(exactLength),

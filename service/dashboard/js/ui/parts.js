@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { MISSING } from "../lib/format.js";
+import { explained } from "./help.js";
 import { icon } from "./icons.js";
 
 /** A tone is one of ok, warning, critical, unknown, busy and neutral. */
@@ -32,7 +33,7 @@ export function heading(title, subtitle, ...actions) {
 }
 
 export function card(title, actions, ...body) {
-  return h("section.card", h(".row.apart", h("h2", title), h(".row", actions)), body);
+  return h("section.card", h(".row.apart", h("h2", explained(title)), h(".row", actions)), body);
 }
 
 export function empty(...text) {
@@ -42,17 +43,17 @@ export function empty(...text) {
 /** Return labelled values. An entry is [label, ...value], or is false and left out. */
 export function facts(entries, style = "grid") {
   const fact = ([label, ...value]) =>
-    h("div", h("dt", label), h("dd", value[0] ?? MISSING, value.slice(1)));
+    h("div", h("dt", explained(label)), h("dd", value[0] ?? MISSING, value.slice(1)));
   return h(`dl.facts.${style}`, entries.filter(Boolean).map(fact));
 }
 
-/** Return the share of a budget that is used, as a figure and a bar. */
-export function meter(share, tone) {
+/** Return the share of a limit that is used, as a figure and a bar. */
+export function meter(share, tone, label) {
   if (share == null) return MISSING;
   const bar = h("i");
   bar.style.width = `${Math.min(share, 1) * 100}%`;
   const text = share >= 10 ? "> 999 %" : `${Math.round(share * 100)} %`;
-  return h(`span.meter.${tone}`, h("span", { "aria-hidden": "true" }, bar), text);
+  return h(`span.meter.${tone}`, h("span", { "aria-hidden": "true" }, bar), label ?? text);
 }
 
 /** Return a table. A column is [title, cell(row), kind], of kind number, text or actions. */
@@ -60,7 +61,11 @@ export function table(columns, rows, whenEmpty) {
   if (!rows.length) return empty(whenEmpty);
   const shown = columns.filter(Boolean);
   const title = ([text, , kind]) =>
-    h("th", { scope: "col", class: kind }, kind === "actions" ? h("span.unseen", text) : text);
+    h(
+      "th",
+      { scope: "col", class: kind },
+      kind === "actions" ? h("span.unseen", text) : explained(text),
+    );
   const cell = (row, [, content, kind]) =>
     h(
       "td",

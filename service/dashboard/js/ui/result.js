@@ -7,10 +7,12 @@ import { fill, h } from "../lib/dom.js";
 import * as show from "../lib/format.js";
 import { link, sweepHref } from "../lib/links.js";
 import { prefer } from "../lib/preferences.js";
-import { bandState, budgetUsed, verdict } from "../lib/verdict.js";
+import { budgetUsed, shown, worstFirst } from "../lib/verdict.js";
 import { button, downloadButton, linkButton } from "./buttons.js";
-import { badge, card, facts, meter, notice, picker, table, warnings } from "./parts.js";
+import { badge, card, facts, meter, picker, table, warnings } from "./parts.js";
+import { stateBadge, verdictNotice } from "./states.js";
 
+const RANGES_NAMED = 6;
 const SOURCES = {
   measured: "Repeatability measured by reconnecting",
   declared: "Repeatability declared, not measured",
@@ -25,18 +27,42 @@ export function lossUnitPicker(onChange) {
   });
 }
 
-/** Return the verdict, with what it rests on, and every warning. */
+/** Return the verdict, its figures, what it rests on, and every warning. */
 export function verdictOf(analysis) {
-  const { tone, title, text } = verdict(analysis);
-  const { thru_connections: thrus, line_connections: lines } = analysis;
+  const { verdict, thru_connections: thrus, line_connections: lines } = analysis;
+  const subject = analysis.heads_page === false && analysis.line && `“${analysis.line}” alone`;
   const basis = h(
     "small",
-    `${SOURCES[analysis.repeatability_source]} (connections: thru ${thrus}, line ${lines}). Swept `,
-    show.ago(analysis.measured_at),
-    ".",
+    `${SOURCES[analysis.repeatability_source]} (connections: thru ${thrus}, line ${lines}).`,
+    analysis.measured_at && [" Swept ", show.ago(analysis.measured_at), "."],
   );
-  const rest = analysis.warnings.filter((sentence) => sentence !== text);
-  return [notice(tone, title, text, " ", basis), warnings(rest)];
+  return [
+    !analysis.heads_page && verdictNotice(verdict, subject),
+    h("section.card", verdictFacts(verdict, analysis.tolerance), basis),
+    warnings(analysis.warnings.filter((sentence) => sentence !== verdict.summary)),
+  ];
+}
+
+/** Return the bound that decides a verdict, and a bar that is full at the tolerance. */
+export function boundMeter({ tolerance_used: used, state }, tolerance, tone = shown(state)[0]) {
+  if (used == null) return show.MISSING;
+  const bound = `${used >= 100 && used * tolerance < 10 ? "≥ " : ""}${show.percent(used * tolerance)}`;
+  return meter(used, tone, [bound, h("small", `of ${show.exactPercent(tolerance)} allowed`)]);
+}
+
+function verdictFacts(verdict, tolerance) {
+  if (verdict.trusted_share == null && verdict.tolerance_used == null) return null;
+  const ranges = verdict.trusted_hz.slice(0, RANGES_NAMED).map((range) => show.span(...range));
+  const more = verdict.trusted_hz.length - ranges.length;
+  return facts(
+    [
+      ["Error bound", boundMeter(verdict, tolerance)],
+      ["Typical error", show.percent(verdict.typical_error)],
+      ["Points trusted", show.percent(verdict.trusted_share)],
+      ["Trusted ranges", ranges.join(", ") || "None", more > 0 && ` and ${more} more`],
+    ],
+    "plain",
+  );
 }
 
 /** Return { node, show(analysis, ...controls) }. The charts keep their zoom from one to the next. */
@@ -49,8 +75,9 @@ export function resultPanel(view) {
       const draw = () =>
         charts.show(frequencyAxis(analysis.frequency_hz), analysisCharts(analysis));
       const choices = h(".row", controls, lossUnitPicker(draw));
-      fill(above, h(".row.apart", choices, downloads(analysis)), verdictOf(analysis));
-      fill(below, bandCard(analysis, charts), provenance(analysis));
+      const isStored = Boolean(analysis.id);
+      fill(above, verdictOf(analysis), h(".row.apart", choices, isStored && downloads(analysis)));
+      fill(below, bandCard(analysis, charts), isStored && provenance(analysis));
       await draw();
     },
   };
@@ -62,45 +89,61 @@ function downloads({ id }) {
   return h(".row", report, downloadButton("CSV", file("csv")), downloadButton("NPZ", file("npz")));
 }
 
-/** Return the columns that an analysis's bands and a study's have in common. */
-export function bandColumns(stateOf) {
-  const withSize = (delta) => [show.number(delta), h("small", show.errorSize(delta))];
-  const place = (band) => [
-    h("span.nowrap", show.frequency(band.frequency_hz)),
-    h("small.nowrap", show.span(band.low_hz, band.high_hz)),
-  ];
-  const state = (band) => [
-    badge(stateOf(band).tone, stateOf(band).label),
-    band.covered_by && h("small", `Covered by ${band.covered_by}`),
-  ];
-  return [
+const withSize = (delta) => [show.number(delta), h("small", show.errorSize(delta))];
+const place = (band) => [
+  h("span.nowrap", show.frequency(band.frequency_hz)),
+  h("small.nowrap", show.span(band.low_hz, band.high_hz)),
+];
+
+/** The columns that an analysis's bands and a study's have in common. */
+export const BAND_COLUMNS = {
+  place: [
     ["Order", (band) => `${band.order} × λ/2`, "number"],
     ["Frequency", place],
-    ["State", state],
+  ],
+  repeatability: [
     ["Peak sensitivity", (band) => show.sensitivity(band.peak_sensitivity), "number"],
     ["Repeatability ρ", (band) => withSize(band.repeatability), "number"],
+  ],
+  budget: [
     ["Budget", (band) => withSize(band.budget), "number"],
-    ["Budget used", (band) => meter(budgetUsed(band), stateOf(band).tone)],
-  ];
-}
+    ["Budget used", (band) => show.percent(budgetUsed(band)), "number"],
+  ],
+};
 
 function bandCard(analysis, charts) {
   const zoom = ({ low_hz: low, high_hz: high }) => {
     charts.zoomTo([2 * low - high, 2 * high - low]);
     charts.toolbar.scrollIntoView({ block: "nearest" });
   };
+  const state = (band) => [
+    stateBadge(band.state),
+    band.covered_by && h("small", `Covered by ${band.covered_by}`),
+  ];
+  const bound = ({ error_share: share, state }) =>
+    meter(share == null ? null : share / analysis.tolerance, shown(state)[0], show.percent(share));
+  const has = (figure) => analysis.critical.some((band) => band[figure] != null);
   const columns = [
     analysis.standards.length > 0 && ["Line", (band) => band.line, "text"],
-    ...bandColumns((band) => bandState(band, analysis.plausible)),
+    ...BAND_COLUMNS.place,
+    ["State", state],
+    has("error_share") && ["Largest bound", bound],
+    ...BAND_COLUMNS.repeatability,
+    has("reflection_repeatability") && [
+      "Reflections",
+      (band) => show.number(band.reflection_repeatability),
+      "number",
+    ],
+    ...BAND_COLUMNS.budget,
     ["Actions", (band) => button("Zoom", () => zoom(band)), "actions"],
   ];
   const short = analysis.zero_bands.map((band) => band.high_hz);
   return card(
     "Critical bands",
-    null,
+    analysis.critical.length > 1 && h("small", "The worst first"),
     table(
       columns,
-      analysis.critical,
+      worstFirst(analysis.critical),
       analysis.plausible
         ? "No half-wavelength frequency lies in the sweep."
         : "None can be judged.",

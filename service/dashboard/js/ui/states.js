@@ -1,16 +1,13 @@
 // The service's states, each as a shape, a word and a colour.
 
-import { badge } from "./parts.js";
+import { h } from "../lib/dom.js";
+import { shown } from "../lib/verdict.js";
+import { badge, notice } from "./parts.js";
+
+const OLD_MS = 7 * 86_400_000;
 
 /** Worst first. */
-export const FIXTURE_STATES = {
-  critical: ["critical", "Critical"],
-  warning: ["warning", "Warning"],
-  unknown: ["unknown", "Not judged"],
-  old: ["neutral", "Not swept lately"],
-  ok: ["ok", "Healthy"],
-  no_data: ["neutral", "No data"],
-};
+export const FIXTURE_STATES = ["critical", "warning", "unknown", "ok", "no_data"];
 const JOB_STATES = {
   queued: ["neutral", "Queued"],
   running: ["busy", "Running"],
@@ -19,14 +16,40 @@ const JOB_STATES = {
   cancelled: ["neutral", "Cancelled"],
 };
 
-/** Return [tone, label]. Only a fixture that was put to the test is called healthy. */
-export function fixtureState({ state, repeatability_source, peak_sensitivity }) {
-  if (state === "ok" && peak_sensitivity == null) return ["neutral", "No critical band"];
-  if (state === "ok" && repeatability_source !== "measured") return ["ok", "Within threshold"];
-  return FIXTURE_STATES[state] ?? ["unknown", state];
+/** Say whether a good state rests on a sweep of over a week ago. */
+export function isOld({ state, last_sweep_at }) {
+  return state === "ok" && Date.now() - Date.parse(last_sweep_at) > OLD_MS;
+}
+
+/** Return [tone, label]. A state that was good long ago keeps its word and loses its green. */
+export function fixtureState(fixture) {
+  if (fixture.state === "no_data") return ["neutral", "No data"];
+  const [tone, label] = shown(fixture.state);
+  return fixture.old ? ["neutral", `${label}, but not swept lately`] : [tone, label];
 }
 
 export const fixtureBadge = (fixture) => badge(...fixtureState(fixture));
+export const stateBadge = (state) => badge(...shown(state));
+
+/** Return a state and its words, as they head a page. */
+export function stateNotice(state, [tone, title], ...words) {
+  const node = notice(tone, title, words);
+  node.classList.add("verdict");
+  node.dataset.state = state;
+  return node;
+}
+
+export function verdictNotice({ state, summary }, subject) {
+  const [tone, label] = shown(state);
+  return stateNotice(state, [tone, subject ? `${subject}: ${label}` : label], summary);
+}
+
+/** Return a fixture's state and why. Where an alert outweighs the verdict, both are given. */
+export function fixtureNotice(fixture) {
+  const { state, reason, verdict } = fixture;
+  const also = verdict && verdict.summary !== reason && h("p", verdict.summary);
+  return stateNotice(state, fixtureState(fixture), reason, also);
+}
 
 export function jobBadge(job) {
   if (job.cancel_requested && !job.finished_at) return badge("busy", "Stopping");
