@@ -96,5 +96,5 @@ def _value(column: Column) -> ColumnElement:
     if column.name in _RENAMED:
         tag = func.substr(_COPIES.c.tag, 1, _TAG_LENGTH, type_=String)
         return tag + func.substr(column, _TAG_LENGTH + 1, type_=String)
-    is_time = column.name in ("created_at", "measured_at")
+    is_time = column.name in ("created_at", "measured_at", "placed_at")
     return _COPIES.c.at.label(column.name) if is_time else column

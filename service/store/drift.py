@@ -30,6 +30,8 @@ class BaselineRow(Base):
     note: Mapped[str | None]
     # An automatic baseline is the first sweeps of the history, or those from this one on.
     from_sweep_id: Mapped[str | None] = mapped_column(ForeignKey("sweeps.id", ondelete="SET NULL"))
+    # That of the baseline's first sweep.
+    setup: Mapped[str | None]
     reference: Mapped[bytes | None]
     # Null until the baseline is complete.
     chart: Mapped[bytes | None]

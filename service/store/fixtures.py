@@ -35,6 +35,7 @@ class StandardRow(Record):
     kind: Mapped[str]
     length_m: Mapped[float]
     select: Mapped[dict[str, Any] | None]
+    retired_at: Mapped[datetime | None]
 
     @property
     def selection(self) -> Selection | None:
@@ -49,6 +50,9 @@ class FixtureRow(Record):
     history: Mapped[int] = mapped_column(default=1)
     serviced_at: Mapped[datetime | None]
     connections: Mapped[int] = mapped_column(default=0)
+    # No sweep of the fixture has a later place.
+    last_placed_at: Mapped[datetime | None]
+    retired_at: Mapped[datetime | None]
     standards: Mapped[list[StandardRow]] = relationship(order_by=StandardRow.seq)
     # By scope. It is read once in a transaction, and again when the fixture is locked.
     current: Mapped[dict[str, "CurrentRow"]] = relationship(
@@ -91,6 +95,7 @@ class ServicingRow(Record):
 
     fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"), index=True)
     history: Mapped[int]
+    serviced_at: Mapped[datetime] = mapped_column(nullable=True, default=now)
     note: Mapped[str | None]
     actor: Mapped[str | None]
 

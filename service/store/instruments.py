@@ -33,6 +33,7 @@ class InstrumentRow(Record):
     # How to undo a capture's changes, kept until they are undone so that it outlives a crash.
     pending_restore: Mapped[Any] = mapped_column(JSON(none_as_null=True), nullable=True)
     pending_restore_at: Mapped[datetime | None]
+    retired_at: Mapped[datetime | None]
 
     @property
     def settings(self) -> InstrumentSettings:

@@ -27,17 +27,28 @@ class SweepRow(Record):
     __table_args__ = (
         Index(None, "fixture_id", "seq"),
         Index(None, "standard_id", "seq"),
-        Index(None, "standard_id", "history", "seq"),
-        Index(None, "standard_id", "history", "reconnected", "seq"),
+        Index(None, "fixture_id", "placed_at"),
+        Index(None, "standard_id", "history", "placed_at"),
+        Index(None, "standard_id", "history", "leads", "placed_at"),
+        Index(None, "setup", "placed_at"),
     )
 
     fixture_id: Mapped[str] = mapped_column(ForeignKey("fixtures.id"))
     standard_id: Mapped[str] = mapped_column(ForeignKey("standards.id"))
     source: Mapped[str]
+    measured_at: Mapped[datetime]
+    # Its place in the order of measurement: `measured_at`, moved just enough to break a tie.
+    placed_at: Mapped[datetime] = mapped_column(nullable=True)
+    # Whether it was said to have reconnected nothing.
+    resweep: Mapped[bool] = mapped_column(default=False)
+    # These four follow from the two above, the exclusions and the servicings.
     history: Mapped[int]
     connection: Mapped[int]
     reconnected: Mapped[bool]
-    measured_at: Mapped[datetime]
+    # Whether it is the first sweep of its connection that is not excluded.
+    leads: Mapped[bool] = mapped_column(default=False)
+    # The same for a standard's sweeps on one grid and one analyzer.
+    setup: Mapped[str] = mapped_column(nullable=True)
     points: Mapped[int]
     start_hz: Mapped[float]
     stop_hz: Mapped[float]
@@ -63,6 +74,12 @@ class SweepRow(Record):
     @property
     def standard_name(self) -> str:
         return self.standard.name
+
+    @property
+    def analyzer(self) -> str:
+        """The model and serial number, which outlast a change of firmware. Empty if not known."""
+        fields = [field.strip() for field in (self.identity or "").casefold().split(",")]
+        return " ".join(fields[1:3] if len(fields) > 2 else fields)[:100]
 
     @property
     def provenance(self) -> Provenance | None:
@@ -134,6 +151,9 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
         format=new.format,
         warnings=list(sweep.warnings),
     )
+    row.setup = f"{standard.id} {row.points} {row.start_hz:.5e} {row.stop_hz:.5e} {row.analyzer}"
+    row.placed_at = fixture.last_placed_at = now()
+    row.resweep, row.leads = not new.reconnected, row.reconnected
     session.add(row)
     session.flush()
     session.add_all(
@@ -175,7 +195,8 @@ def latest(
     filters = [SweepRow.standard_id == standard.id, SweepRow.history == fixture.history]
     if not excluded_too:
         filters.append(SweepRow.excluded_at.is_(None))
-    return next(iter(lookup.newest(session, SweepRow, *filters, limit=1)), None)
+    query = select(SweepRow).where(*filters).order_by(SweepRow.placed_at.desc())
+    return session.scalar(query.limit(1))
 
 
 def of_last_sweep(column: InstrumentedAttribute[Any]) -> ColumnElement[Any]:
@@ -189,16 +210,14 @@ def connections_up_to(session: Session, sweep: SweepRow) -> list[SweepRow]:
 
     Later sweeps of a connection differ by noise and drift, which are not repeatability.
     """
-    return lookup.newest(
-        session,
-        SweepRow,
-        SweepRow.standard_id == sweep.standard_id,
-        SweepRow.history == sweep.history,
-        SweepRow.reconnected == True,  # noqa: E712 (an equality can use the index)
-        SweepRow.excluded_at.is_(None),
-        SweepRow.seq <= sweep.seq,
-        limit=REPEATS,
+    query = select(SweepRow).where(
+        *_counted(sweep.standard_id, sweep.history), SweepRow.placed_at <= sweep.placed_at
     )
+    if session.get_bind().dialect.name == "postgresql":
+        query = lookup.along_index(query, SweepRow.leads, true())
+    else:
+        query = query.where(SweepRow.leads == true())
+    return list(session.scalars(query.order_by(SweepRow.placed_at.desc()).limit(REPEATS)))
 
 
 def with_checksum(session: Session, checksum: str) -> list[SweepRow]:

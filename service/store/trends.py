@@ -46,6 +46,8 @@ class TrendRow(Record):
     # The sweeps that it rests on, as `marks`, and how many of each kind are excluded now.
     sweeps: Mapped[str]
     repeats: Mapped[str]
+    # The mark of the last of `sweeps` to be measured. A sweep is that of one point in a scope.
+    newest: Mapped[str | None]
     excluded_sweeps: Mapped[int] = mapped_column(default=0)
     excluded_repeats: Mapped[int] = mapped_column(default=0)
     figures: Mapped[dict[str, Any]]
