@@ -36,6 +36,7 @@ from .dependencies import refuse_unknown_parameters
 from .event_stream import EventHub
 from .guard import Guard
 from .limits import RequestLimits
+from .workload import Workload
 
 PREFIX = "/api/v1"
 ROUTERS = [
@@ -89,5 +90,6 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     problems.install(app)
     app.add_middleware(Guard, settings=settings, database=database)
     app.add_middleware(RequestLimits)
+    app.add_middleware(Workload)
     metrics.install(app, PREFIX)
     return app

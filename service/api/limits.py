@@ -38,6 +38,10 @@ class RequestLimits:
             await self._app(scope, _limited(receive, limit), send)
 
 
+def takes_files(path: str) -> bool:
+    return _limit_bytes(path) > MAX_JSON_BYTES
+
+
 def _limit_bytes(path: str) -> int:
     limits = (limit for pattern, limit in _LARGER_BODIES.items() if pattern.fullmatch(path))
     return next(limits, MAX_JSON_BYTES)

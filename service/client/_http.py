@@ -2,7 +2,9 @@
 
 import json
 import os
+import random
 import ssl
+import time
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from itertools import islice
@@ -23,6 +25,10 @@ FilePath = str | os.PathLike[str]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _PAGE_SIZE = 200
+_CONNECT_S = 10.0
+_LEAST_WAIT_S = 0.25
+# Not the module's own generator, which a lab's script may have seeded.
+_jitter = random.SystemRandom()
 
 
 class Connection:
@@ -39,10 +45,11 @@ class Connection:
         token = (token or os.environ.get("HALFWAVE_TOKEN") or "").strip()
         if not (token.isascii() and token.isprintable()):
             raise InputError("The token holds characters that no token has.")
+        self._timeout_s = timeout_s
         self._http = httpx.Client(
             base_url=f"{self.url}/api/v1",
             headers={"Authorization": f"Bearer {token}"} if token else None,
-            timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, 10.0)),
+            timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, _CONNECT_S)),
             verify=_trust(ca_file or os.environ.get("HALFWAVE_CA_FILE")),
             trust_env=not is_loopback(host),  # a lab's proxy cannot reach this machine
         )
@@ -118,8 +125,29 @@ class Connection:
         if body is not None:
             content = {"content": _json(body), "headers": {"Content-Type": "application/json"}}
         given = {name: _plain(value) for name, value in (params or {}).items() if value is not None}
+        deadline_s = time.monotonic() + self._timeout_s
+        file: Any = content.get("content")
+        start = file.tell() if hasattr(file, "seek") else None
+        while True:
+            left_s = max(deadline_s - time.monotonic(), 0.0)
+            timeout = httpx.Timeout(left_s, connect=min(left_s, _CONNECT_S))
+            options = {"params": given, "timeout": timeout} | content
+            response = self._exchange(method, path, stream, options)
+            if response.is_success:
+                return response
+            # A 429 changed nothing, so any request can be sent again.
+            wait_s = _asked_wait_s(response) if response.status_code == 429 else None
+            if wait_s is None or time.monotonic() + wait_s + _LEAST_WAIT_S > deadline_s:
+                raise ApiError(_detail(response), response.status_code)
+            time.sleep(wait_s)
+            if start is not None:
+                file.seek(start)
+
+    def _exchange(
+        self, method: str, path: str, stream: bool, options: dict[str, Any]
+    ) -> httpx.Response:
         try:
-            request = self._http.build_request(method, path, params=given, **content)
+            request = self._http.build_request(method, path, **options)
             response = self._http.send(request, stream=stream)
             if not response.is_success:
                 response.read()
@@ -128,9 +156,14 @@ class Connection:
                 f"No answer from {self.url} ({error or type(error).__name__}). Check that "
                 "`halfwave serve` is running there."
             ) from error
-        if not response.is_success:
-            raise ApiError(_detail(response), response.status_code)
         return response
+
+
+def _asked_wait_s(response: httpx.Response) -> float:
+    """Return `Retry-After`, and a little more, so that those refused together return apart."""
+    asked = response.headers.get("retry-after", "")
+    asked_s = float(asked) if asked.isascii() and asked.isdecimal() else 1.0
+    return max(asked_s, _LEAST_WAIT_S) + _jitter.uniform(0, _LEAST_WAIT_S)
 
 
 def parse(model: type[Model], data: Any) -> Model:
