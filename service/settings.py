@@ -80,7 +80,15 @@ def parse_database_url(text: str) -> URL:
     except (ArgumentError, ValueError):
         raise StartupError(f"The database URL cannot be read. {expected}") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
+        # Errors name the host and the database, so no part of a password may land in those.
+        place = f"{url.host}/{url.database}"
+        if "@" in place or "password=" in f"{place}/{url.username}/{url.password}".lower():
+            raise StartupError(
+                "The database URL cannot be read. Percent-encode special characters in its "
+                f"password, such as @ as %40, or give the password in PGPASSWORD. {expected}"
+            )
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return URL.create("sqlite", database=str(Path(url.database).resolve()))
-    raise StartupError(f"halfwave cannot keep its data in {url}. {expected}")
+    # The rest of it may hold a password, in any of several places.
+    raise StartupError(f"halfwave cannot keep its data at that {url.drivername}: URL. {expected}")

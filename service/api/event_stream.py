@@ -52,8 +52,7 @@ class EventHub:
 
     async def start(self, after: int | None) -> tuple[int, bytes]:
         """Return where a new stream starts, and its first bytes."""
-        first, last = await asyncio.to_thread(_span, self._database)
-        place = after if after is not None and first <= after <= last else last
+        place = await asyncio.to_thread(_start, self._database, after)
         if after is None or after == place:
             return place, f"retry: 2000\nid: {place}\n\n".encode()
         # Events were pruned, or the database was restored from a backup.
@@ -173,6 +172,12 @@ async def _wait(event: asyncio.Event, timeout_s: float) -> None:
     with suppress(TimeoutError):
         async with asyncio.timeout(timeout_s):
             await event.wait()
+
+
+def _start(database: Database, after: int | None) -> int:
+    with database.read() as session:
+        resumes = after is not None and event_log.can_resume(session, after)
+        return after if after is not None and resumes else event_log.span(session)[1]
 
 
 def _span(database: Database) -> tuple[int, int]:

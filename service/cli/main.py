@@ -8,11 +8,13 @@ import argparse
 import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from importlib.metadata import version
 
 from ...core.errors import HalfwaveError
 from .exit_codes import BAD_INPUT, INTERRUPTED
+from .lifetime import stopping_cleanly
 
 VERBS: tuple[str, ...] = (
     "demo",
@@ -43,7 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Extract a line's propagation constant, and watch a fixture's repeatability.",
     )
     parser.add_argument("--version", action="version", version=f"halfwave {version('halfwave')}")
-    verbs = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    verbs = parser.add_subparsers(title="commands", metavar="COMMAND", dest="verb", required=True)
     for verb in VERBS:
         import_module(f".{verb}", __package__).add_parser(verbs)
     return parser
@@ -53,7 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     _write_utf8()
     args = build_parser().parse_args(argv)
     try:
-        return args.run(args)
+        # Of the verbs that end by themselves, this one alone has an analyzer to put back.
+        with stopping_cleanly() if args.verb == "probe" else nullcontext():
+            return args.run(args)
     except HalfwaveError as error:
         print(f"halfwave: {error}", file=sys.stderr)
         return BAD_INPUT

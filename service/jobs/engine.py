@@ -4,23 +4,24 @@ A workflow takes the id of a row and nothing else, and reads all it needs from t
 step must be safe to run twice, since the one that a crash interrupts is run again.
 """
 
-import sqlite3
+import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import wraps
-from pathlib import Path
 from typing import Any, TypeVar
 
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetWorkflowID
+from dbos import error as dbos_errors
+from sqlalchemy.exc import DBAPIError
 
 from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store.blobs import digest
-from ..store.database import Database, postgresql_arguments
+from ..store.database import Database
+from . import engine_database
 
 Result = TypeVar("Result")
 Workflow = Callable[[str], None]
@@ -108,20 +109,29 @@ def launch(new_context: Context) -> None:
     # Each station is an application of its own, so it hears its own queues and no others, those
     # made after it started included.
     name = _name(new_context.station)
+    url, options = engine_database.prepare(new_context.database)
     config: DBOSConfig = {
         "name": name,
-        "system_database_url": _system_database_url(new_context.database),
+        "system_database_url": url,
+        "db_engine_kwargs": options,
         "application_version": f"{name}-{_WORKFLOW_VERSION}",
         "executor_id": name,
         "serializer": DBOSPortableJSONSerializer(),
         "log_level": "WARNING",
         "sys_db_pool_size": 5,
     }
-    if not new_context.database.is_sqlite:
-        arguments = postgresql_arguments(new_context.database.url)
-        config["db_engine_kwargs"] = {"connect_args": arguments}
     DBOS(config=config)
-    DBOS.launch()
+    logging.getLogger("dbos").addFilter(_is_not_failed_launch)
+    try:
+        DBOS.launch()
+    except (DBAPIError, dbos_errors.DBOSException) as error:
+        cause = getattr(error, "orig", error)
+        raise engine_database.unusable(new_context.database, cause) from error
+
+
+def _is_not_failed_launch(record: logging.LogRecord) -> bool:
+    """Keep the engine from logging a traceback of the error that it goes on to raise."""
+    return not str(record.msg).startswith("DBOS failed to launch")
 
 
 def shut_down() -> None:
@@ -189,12 +199,3 @@ def prune(older_than: timedelta) -> None:
 
 def _name(station: str) -> str:
     return f"halfwave-{digest(station.encode())[:16]}"
-
-
-def _system_database_url(database: Database) -> str:
-    if not database.is_sqlite:
-        return database.url.render_as_string(hide_password=False)
-    path = Path(database.url.database or "").with_suffix(".jobs.sqlite3")
-    with closing(sqlite3.connect(path)) as connection:
-        connection.execute("PRAGMA journal_mode=WAL")
-    return f"sqlite:///{path}"

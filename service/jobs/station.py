@@ -12,6 +12,7 @@ from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store.database import Database
 from ..store.stations import LEASE
+from ..temporary import remove_abandoned
 from . import engine
 from .engine import Context
 from .lease import RENEW_EVERY_S, Lease
@@ -105,10 +106,12 @@ class Station:
                 _log.warning("%s", error)
 
     def _keep_house(self) -> None:
+        remove_abandoned()
         wait_s = _HOUSEKEEPING_FIRST_S
         while not self._context.stopping.wait(wait_s):
             wait_s = _HOUSEKEEPING_EVERY_S
             try:
+                remove_abandoned()
                 engine.prune(housekeeping.WORKFLOWS_KEPT)
                 if self._context.station == LOCAL_STATION:
                     housekeeping.tidy(self._context.database, self._context.settings.keep_days)

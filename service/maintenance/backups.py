@@ -5,7 +5,6 @@ import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
@@ -15,6 +14,7 @@ from ..errors import ConflictError, CorruptDataError
 from ..store import copying, jobs, stations
 from ..store.database import Database, sqlite_url
 from ..store.migrate import open_database, open_existing
+from ..temporary import temporary_folder
 from .integrity import check
 
 
@@ -23,8 +23,8 @@ def back_up(database: Database, path: Path) -> None:
     if path.exists():
         raise InputError(f"{path} exists already, and a backup replaces nothing.")
     try:
-        with TemporaryDirectory(prefix=".halfwave-", dir=path.parent) as folder:
-            partial = Path(folder) / "backup.sqlite3"
+        with temporary_folder(".halfwave-", path.parent) as folder:
+            partial = folder / "backup.sqlite3"
             partial.touch(mode=0o600)  # it holds the notifiers' secrets
             copying.write_sqlite_file(database, partial)
             with partial.open("rb+") as file:
@@ -37,15 +37,15 @@ def back_up(database: Database, path: Path) -> None:
 
 def restore(path: Path, database: Database) -> None:
     """Fill an empty database from a backup of this or any earlier release: all, or nothing."""
-    with TemporaryDirectory(prefix="halfwave-restore-") as folder:
-        copy = Path(folder) / "backup.sqlite3"
+    with temporary_folder("halfwave-restore-") as folder:
+        copy = folder / "backup.sqlite3"
         try:
             shutil.copyfile(path, copy)  # migrating must not change the backup itself
         except OSError as error:
             raise InputError(f"The backup {path} cannot be read: {error.strerror}.") from error
         open_existing(sqlite_url(copy), shown_as=str(path)).close()
         with closing(open_database(sqlite_url(copy))) as source:
-            _fill(source, database)
+            _fill(source, database, is_behind=True)
 
 
 def move(source: Database, target: Database) -> None:
@@ -59,12 +59,14 @@ def move(source: Database, target: Database) -> None:
     _fill(source, target)
 
 
-def _fill(source: Database, target: Database) -> None:
+def _fill(source: Database, target: Database, *, is_behind: bool = False) -> None:
     if damage := check(source).damage:
         raise CorruptDataError(f"Nothing was copied, since the source is damaged. {damage[0]}")
     with source.snapshot() as reading, target.write() as writing:
         _refuse_unless_empty(writing)
         copying.copy_all(reading, writing)
+        if is_behind:
+            copying.restart_events(writing)
         # The bench has moved on since, so these must not measure whatever is connected now.
         for job in jobs.all_unfinished(writing):
             jobs.finish(writing, job, "failed", "The data were restored or moved before it ended.")

@@ -11,8 +11,9 @@ from sqlalchemy import JSON, Connection, DateTime, MetaData, Table, delete, even
 from sqlalchemy.orm import Session
 
 from . import migrate, tables
-from .base import UtcTime
+from .base import UtcTime, now
 from .database import Database, sqlite_url
+from .events import EventRow
 from .rows import copy_rows
 from .stations import StationRow
 
@@ -44,6 +45,21 @@ def copy_all(source: Session, target: Session) -> None:
             copy_rows(source.connection(), target.connection(), table)
         if target.get_bind().dialect.name == "postgresql" and "seq" in table.c:
             _continue_numbering(target.connection(), table)
+
+
+def restart_events(session: Session) -> None:
+    """Begin the log of events again, at a number that no reader has seen.
+
+    The installation went on numbering after its backup, by an unknown amount, though by less than
+    one a millisecond. A reader whose place is not in the log is told to reset.
+    """
+    last = session.scalar(select(func.max(EventRow.seq))) or 0
+    session.execute(delete(EventRow))
+    seq = max(last + 2, int(now().timestamp() * 1000))
+    session.add(EventRow(seq=seq, type="database.restored", data={}))
+    session.flush()
+    if session.get_bind().dialect.name == "postgresql":
+        _continue_numbering(session.connection(), tables.metadata.tables["events"])
 
 
 def _continue_numbering(connection: Connection, table: Table) -> None:

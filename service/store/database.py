@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, select
+from sqlalchemy import URL, Connection, Engine, create_engine, event, select, text
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
@@ -16,6 +16,8 @@ from ..errors import UnavailableError
 from . import changes, events
 
 LOCK_WAIT_S = 60
+# Without it, SQLite's log stays as large as the largest transaction or longest reading made it.
+WAL_LIMIT = f"PRAGMA journal_size_limit={8 * 2**20}"
 # The server must notice a vanished bench PC too, or its locks would outlive it by hours.
 _POSTGRESQL_OPTIONS = (
     f"-c lock_timeout={LOCK_WAIT_S}s -c tcp_keepalives_idle=10 -c tcp_keepalives_interval=5 "
@@ -109,6 +111,15 @@ def sqlite_damage(session: Session) -> Iterator[str]:
         yield f"A row of {table} refers to one that is missing."
 
 
+def may_use_schema(session: Session, name: str) -> bool:
+    """Say whether the PostgreSQL role can use a schema, or make it if it is not there."""
+    query = text(
+        "SELECT coalesce((SELECT has_schema_privilege(oid, 'USAGE') FROM pg_namespace "
+        "WHERE nspname = :name), has_database_privilege(current_database(), 'CREATE'))"
+    )
+    return bool(session.scalar(query, {"name": name}))
+
+
 @contextmanager
 def _as_unavailable() -> Iterator[None]:
     try:
@@ -134,6 +145,7 @@ def _sqlite_engine(url: URL) -> Engine:
     def _configure(connection: sqlite3.Connection, _: object) -> None:
         connection.isolation_level = None
         connection.execute("PRAGMA journal_mode=WAL")
+        connection.execute(WAL_LIMIT)
         connection.execute("PRAGMA synchronous=FULL")
         connection.execute("PRAGMA foreign_keys=ON")
 

@@ -9,7 +9,7 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, func, inspect, select
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ..errors import StartupError
 from . import tables
@@ -22,6 +22,7 @@ def open_database(url: URL) -> Database:
     """Return a database that is ready for use. Many processes may do this at once."""
     with _opening(url, _place(url)) as database, database.writer.begin() as connection:
         if not database.is_sqlite:
+            _refuse_unless_utf8(connection)
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         if _checked_revision(connection, _place(url)) is None:
             _refuse_foreign_tables(connection)
@@ -68,6 +69,8 @@ def _opening(url: URL, place: str) -> Iterator[Database]:
             stack.pop_all()
     except OSError as error:
         raise StartupError(f"The data folder cannot be made: {error}.") from error
+    except ArgumentError:  # its text may quote the URL
+        raise StartupError("The options in the database URL cannot be read.") from None
     except DBAPIError as error:
         cause = str(error.orig).strip().partition("\n")[0]
         raise StartupError(f"The database at {place} cannot be opened: {cause}.") from error
@@ -81,6 +84,17 @@ def _checked_revision(connection: Connection, place: str) -> str | None:
             "one. It was left untouched. Upgrade halfwave to open it."
         )
     return revision
+
+
+def _refuse_unless_utf8(connection: Connection) -> None:
+    """Alerts hold α and Ω, so in another encoding just the sweeps that raise one would fail."""
+    encoding = connection.scalar(select(func.current_setting("server_encoding")))
+    if encoding != "UTF8":
+        raise StartupError(
+            f"The database at {_place(connection.engine.url)} has the encoding {encoding}, and "
+            "halfwave needs UTF-8. Make one with CREATE DATABASE name ENCODING 'UTF8' TEMPLATE "
+            "template0. `halfwave backup` and `halfwave restore` take any data across."
+        )
 
 
 def _refuse_foreign_tables(connection: Connection) -> None:

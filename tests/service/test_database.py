@@ -41,7 +41,19 @@ def test_what_is_not_halfwaves_database_is_refused(tmp_path):
             open_database(parse_database_url(f"sqlite:///{tmp_path / name}"))
 
 
-@pytest.mark.parametrize("url", ["mysql://me:secret@localhost/x", "sqlite://", "secret"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "mysql://me:secret@localhost/x",
+        "mysql://localhost/x?password=secret",
+        "sqlite://?password=secret",
+        "postgresql://me:a@secret@localhost/x",
+        "postgresql://localhost/x&password=secret",
+        "postgresql://localhost:5432/x?password=a@secret",
+        "sqlite://",
+        "secret",
+    ],
+)
 def test_an_unusable_database_url_is_refused_without_its_password(url):
     with pytest.raises(StartupError, match="postgresql://") as refusal:
         parse_database_url(url)
