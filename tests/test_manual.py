@@ -1,5 +1,6 @@
 """Runs the manual's shell and Python examples, page by page, as a reader would."""
 
+import ast
 import os
 import re
 import shlex
@@ -20,6 +21,9 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- not run: [^\n]+ -->\n)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 USES_SERVICE = re.compile(r":8000|Client\(\)|halfwave (backup|status|alerts|upload|capture)")
+CREATING = ("create_fixture", "add_instrument", "add_schedule", "add_notifier")
+# These are scripts to keep and run again, so each of their examples is run twice.
+RUN_TWICE = ("api",)
 # Exit code 3 says that an alert is open, which is an answer and no failure.
 SHELL_START = 'set -euo pipefail\nhalfwave() { command %s "$@" || [ $? = 3 ]; }\n'
 
@@ -50,7 +54,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             _, url = stack.enter_context(halfwave_process(tmp_path / "log", "serve", "--port", 0))
         monkeypatch.setenv("HALFWAVE_URL", url)
         names = {"__name__": "example"}
-        for kind, code in blocks:
+        for kind, code in blocks * (2 if page.stem in RUN_TWICE else 1):
             code = code.replace("http://127.0.0.1:8000", url)
             code = code.replace("TCPIP::127.0.0.1::5025::SOCKET", vna.resource)
             if kind == "python":
@@ -62,6 +66,15 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert done.returncode == 0, f"{code}\n{done.stdout[-2000:]}\n{done.stderr}"
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_what_an_example_creates_may_be_there_already(page):
+    trees = [ast.parse(code) for kind, code in examples(page) if kind == "python"]
+    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    for call in calls:
+        if getattr(call.func, "attr", None) in CREATING:
+            assert "exist_ok=True" in ast.unparse(call)
+
+
 def anchors(page):
     text = BLOCK.sub("", page.read_text(encoding="utf-8"))
     headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
@@ -70,7 +83,7 @@ def anchors(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_links_lead_somewhere(page):
-    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    text = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / path if path else page
         assert target.exists(), path

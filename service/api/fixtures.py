@@ -1,32 +1,49 @@
 """Routes for fixtures and their standards."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 
 from ..models.common import Page, Remark
 from ..models.fixtures import (
     Fixture,
-    FixtureSettings,
+    FixturePatch,
     NewFixture,
     Servicing,
     Standard,
-    StandardChange,
+    StandardPatch,
 )
-from ..pipeline import fixture_changes
-from ..store import fixtures, unused_fixtures
+from ..models.managing import Deletion
+from ..pipeline import deleting, fixture_changes, managing
+from ..store import fixtures
+from . import existing
 from .dependencies import CallerDep, DatabaseDep, Paging
+from .existing import CreationQuery
 from .guard import require
+from .policy import DELETING_DATA
 
 router = APIRouter(prefix="/fixtures", tags=["fixtures"])
 
 _SCPI = "Setting a standard's `select` commands"
+_DATA = "Deleting data"
 
 
-@router.post("", status_code=201)
-def create_fixture(new: NewFixture, database: DatabaseDep, caller: CallerDep) -> Fixture:
+@router.post("", status_code=201, responses=existing.or_existing(Fixture))
+def create_fixture(
+    new: NewFixture,
+    query: CreationQuery,
+    database: DatabaseDep,
+    caller: CallerDep,
+    response: Response,
+) -> Fixture:
     if any(standard.select for standard in new.standards):
         require(caller, "admin", _SCPI)
-    with database.write() as session:
-        return fixtures.create(session, new).public()
+
+    def create() -> Fixture:
+        with database.write() as session:
+            return fixtures.create(session, new).public()
+
+    return existing.create_once(create, existing.fixture, new, query, database, response)
 
 
 @router.get("")
@@ -43,19 +60,27 @@ def get_fixture(name: str, database: DatabaseDep) -> Fixture:
 
 
 @router.patch("/{name}")
-def change_fixture(name: str, change: FixtureSettings, database: DatabaseDep) -> Fixture:
-    """Change the fields that are given. The latest sweeps are analysed and judged again."""
+def change_fixture(name: str, change: FixturePatch, database: DatabaseDep) -> Fixture:
+    """Change the fields that are given. New settings analyse and judge the latest sweeps again.
+
+    A retired fixture leaves the overview, its alerts end and its schedules stop. Its data stay.
+    """
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        fixture_changes.change_settings(session, fixture, change)
+        managing.patch_fixture(session, fixture, change)
         return fixture.public()
 
 
-@router.delete("/{name}", status_code=204)
-def delete_fixture(name: str, database: DatabaseDep) -> None:
-    """Delete a fixture that has no sweeps, and that nothing else refers to."""
+@router.delete("/{name}", status_code=204, response_class=Response)
+def delete_fixture(
+    name: str, query: Annotated[Deletion, Query()], database: DatabaseDep, caller: CallerDep
+) -> None:
+    """Delete a fixture. If it holds data, a 409 says how much, until `with_data` confirms it."""
+    if query.with_data:
+        require(caller, DELETING_DATA, _DATA)
     with database.write() as session:
-        unused_fixtures.remove_fixture(session, fixtures.get(session, name, lock=True))
+        fixture = fixtures.get(session, name, lock=True)
+        deleting.delete_fixture(session, fixture, with_data=query.with_data)
 
 
 @router.post("/{name}/standards", status_code=201)
@@ -70,14 +95,30 @@ def add_standard(name: str, new: Standard, database: DatabaseDep, caller: Caller
 
 @router.patch("/{name}/standards/{standard}")
 def change_standard(
-    name: str, standard: str, change: StandardChange, database: DatabaseDep, caller: CallerDep
+    name: str, standard: str, change: StandardPatch, database: DatabaseDep, caller: CallerDep
 ) -> Fixture:
     if "select" in change.model_fields_set:
         require(caller, "admin", _SCPI)
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        fixture_changes.change_standard(session, fixture, standard, change)
+        managing.patch_standard(session, fixture, standard, change)
         return fixture.public()
+
+
+@router.delete("/{name}/standards/{standard}", status_code=204, response_class=Response)
+def delete_standard(
+    name: str,
+    standard: str,
+    query: Annotated[Deletion, Query()],
+    database: DatabaseDep,
+    caller: CallerDep,
+) -> None:
+    """Delete a standard, as a fixture is deleted. The thru and the last line in use must stay."""
+    if query.with_data:
+        require(caller, DELETING_DATA, _DATA)
+    with database.write() as session:
+        fixture = fixtures.get(session, name, lock=True)
+        deleting.delete_standard(session, fixture, standard, with_data=query.with_data)
 
 
 @router.post("/{name}/servicings", status_code=201)

@@ -1,22 +1,34 @@
 """Routes for instruments."""
 
-from fastapi import APIRouter
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
 
 from ..jobs import checks, registration
 from ..models.common import Page
-from ..models.instruments import Instrument, InstrumentChange, Job, NewInstrument
+from ..models.instruments import Instrument, InstrumentChange, InstrumentPatch, Job, NewInstrument
+from ..models.managing import Deletion
+from ..pipeline import deleting, managing
 from ..store import instruments
+from . import existing
 from .dependencies import DatabaseDep, Paging, SettingsDep
+from .existing import CreationQuery
 
 router = APIRouter(prefix="/instruments", tags=["instruments"])
 
 
-@router.post("", status_code=201)
+@router.post("", status_code=201, responses=existing.or_existing(Instrument))
 def create_instrument(
-    new: NewInstrument, database: DatabaseDep, settings: SettingsDep
+    new: NewInstrument,
+    query: CreationQuery,
+    database: DatabaseDep,
+    settings: SettingsDep,
+    response: Response,
 ) -> Instrument:
     """Add an analyzer. It must answer `*IDN?`, unless it belongs to another station."""
-    return registration.register(database, settings, new)
+    create = partial(registration.register, database, settings, new)
+    return existing.create_once(create, existing.instrument, new, query, database, response)
 
 
 @router.get("")
@@ -33,10 +45,24 @@ def get_instrument(name: str, database: DatabaseDep) -> Instrument:
 
 
 @router.patch("/{name}")
-def change_instrument(name: str, change: InstrumentChange, database: DatabaseDep) -> Instrument:
-    """Change the fields that are given."""
+def change_instrument(name: str, change: InstrumentPatch, database: DatabaseDep) -> Instrument:
+    """Change the fields that are given. A retired instrument takes no sweeps."""
     with database.write() as session:
-        return registration.change(session, name, change)
+        row = instruments.get(session, name, lock=True)
+        managing.patch_instrument(session, row, change)
+        if settings := change.rest(InstrumentChange):
+            return registration.change(session, row.name, settings)
+        return registration.public(session, row)
+
+
+@router.delete("/{name}", status_code=204, response_class=Response)
+def delete_instrument(
+    name: str, query: Annotated[Deletion, Query()], database: DatabaseDep
+) -> None:
+    """Delete an instrument. `with_data` confirms that its jobs and schedules go. Sweeps stay."""
+    with database.write() as session:
+        row = instruments.get(session, name, lock=True)
+        deleting.delete_instrument(session, row, with_data=query.with_data)
 
 
 @router.post("/{name}/checks", status_code=202)

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from ..findings.wording import budget_used
 from ..pipeline.overview import fixture_verdict
-from ..store import alerts, analyses, arrivals, deliveries, fixtures, jobs, notifiers
+from ..store import alerts, analyses, arrivals, deliveries, fixtures, instruments, jobs, notifiers
 from ..store.base import now
 from ..store.database import Database
 
@@ -23,7 +23,12 @@ class LabCollector(Collector):
     def collect(self) -> list[Metric]:
         with self._database.read() as session:
             parts = (_alerts, _verdicts, _lines, _fixtures, _jobs, _deliveries)
-            return [metric for part in parts for metric in part(session)]
+            metrics = [metric for part in parts for metric in part(session)]
+            retired = {("fixture", row.name) for row in fixtures.every(session) if row.retired}
+            retired |= {("instrument", name) for name in instruments.retired_names(session)}
+        for metric in metrics:
+            metric.samples = [s for s in metric.samples if retired.isdisjoint(s.labels.items())]
+        return metrics
 
 
 def _gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:

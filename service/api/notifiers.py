@@ -1,5 +1,6 @@
 """Routes for notifiers and their deliveries."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -16,15 +17,20 @@ from ..models.notifiers import (
     NotifierChange,
 )
 from ..store import deliveries, notifiers
+from . import existing
 from .dependencies import DatabaseDep, Paging
+from .existing import CreationQuery
 
 router = APIRouter(tags=["notifications"])
 
 
-@router.post("/notifiers", status_code=201)
-def create_notifier(new: NewNotifier, database: DatabaseDep) -> Notifier:
+@router.post("/notifiers", status_code=201, responses=existing.or_existing(Notifier))
+def create_notifier(
+    new: NewNotifier, query: CreationQuery, database: DatabaseDep, response: Response
+) -> Notifier:
     """Add a place to send alerts to, from now on. Its URL and secret are never shown again."""
-    return registration.create(database, new)
+    create = partial(registration.create, database, new)
+    return existing.create_once(create, existing.notifier, new, query, database, response)
 
 
 @router.get("/notifiers")

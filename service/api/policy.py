@@ -6,6 +6,8 @@ from ..models.access import Role
 
 _READING = ("GET", "HEAD")
 _OPERATED = "fixtures|sweeps|analyses|captures|runs|schedules|alerts|silences"
+# For `?with_data=true`, whatever the route itself needs.
+DELETING_DATA: Role = "admin"
 
 # The first that matches holds. None is open to all: it carries no data of the lab's.
 _POLICY: tuple[tuple[str, Role | None], ...] = (

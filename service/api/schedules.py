@@ -8,15 +8,22 @@ from ..jobs import schedules
 from ..models.common import Page
 from ..models.schedules import NewSchedule, Schedule, ScheduleQuery, ScheduleSettings
 from ..store import schedules as stored
+from . import existing
 from .dependencies import DatabaseDep
+from .existing import CreationQuery
 
 router = APIRouter(prefix="/schedules", tags=["schedules"])
 
 
-@router.post("", status_code=201)
-def create_schedule(new: NewSchedule, database: DatabaseDep) -> Schedule:
-    with database.write() as session:
-        return schedules.public(schedules.create(session, new))
+@router.post("", status_code=201, responses=existing.or_existing(Schedule))
+def create_schedule(
+    new: NewSchedule, query: CreationQuery, database: DatabaseDep, response: Response
+) -> Schedule:
+    def create() -> Schedule:
+        with database.write() as session:
+            return schedules.public(schedules.create(session, new))
+
+    return existing.create_once(create, existing.schedule, new, query, database, response)
 
 
 @router.get("")

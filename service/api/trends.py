@@ -5,18 +5,27 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from ..models.common import Page
-from ..models.trends import EsfCurves, EsfQuery, FixtureOverview, TrendPoint, TrendQuery
+from ..models.trends import (
+    EsfCurves,
+    EsfQuery,
+    FixtureOverview,
+    OverviewQuery,
+    TrendPoint,
+    TrendQuery,
+)
 from ..pipeline import overview, trend_points, what_if
 from ..store import analyses, fixtures
-from .dependencies import DatabaseDep, Paging
+from .dependencies import DatabaseDep
 from .responses import arrays_json
 
 router = APIRouter()
 
 
 @router.get("/overview", tags=["fixtures"])
-def get_overview(query: Paging, database: DatabaseDep) -> Page[FixtureOverview]:
-    """Every fixture's state at a glance."""
+def get_overview(
+    query: Annotated[OverviewQuery, Query()], database: DatabaseDep
+) -> Page[FixtureOverview]:
+    """The state of every fixture in use at a glance, or of those that the query picks."""
     with database.read() as session:
         return overview.page(session, query)
 

@@ -31,6 +31,7 @@ VERBS: tuple[str, ...] = (
     "run",
     "alerts",
     "exclude",
+    "manage",
     "importing",
     "export",
     "station",

@@ -31,7 +31,8 @@ def add_parser(verbs: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     with client_from(args) as client:
         fixtures = sorted(client.overview(), key=lambda f: (_WORST_FIRST.index(f.state), f.name))
-        instruments = sorted(client.instruments(), key=lambda instrument: instrument.name)
+        in_use = [each for each in client.instruments() if not each.retired]
+        instruments = sorted(in_use, key=lambda instrument: instrument.name)
     if args.json:
         lists = {"fixtures": fixtures, "instruments": instruments}
         plain = {key: [item.model_dump(mode="json") for item in lists[key]] for key in lists}

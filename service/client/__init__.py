@@ -11,6 +11,7 @@ from ._alerts import AlertCalls
 from ._fixtures import FixtureCalls
 from ._http import DEFAULT_URL
 from ._instruments import InstrumentCalls
+from ._managing import ManagingCalls
 from ._notifications import NotificationCalls
 from ._reports import Deembedded, ReportCalls
 from ._runs import RunCalls
@@ -33,6 +34,7 @@ __all__ = [
 
 class Client(
     FixtureCalls,
+    ManagingCalls,
     SweepCalls,
     ReportCalls,
     InstrumentCalls,

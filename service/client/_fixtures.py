@@ -16,6 +16,8 @@ class FixtureCalls(Connection):
         self,
         name: str,
         standards: Lengths | Sequence[Standard | Mapping[str, Any]],
+        *,
+        exist_ok: bool = False,
         **settings: Any,
     ) -> Fixture:
         """Add a fixture.
@@ -23,6 +25,9 @@ class FixtureCalls(Connection):
         `standards` is a list as in the REST call, or lengths by name, such as
         `{"thru": 0, "line": "25mm"}`. There, `thru`, `reflect` and `device` are of that kind, and
         any other name is a line.
+
+        With `exist_ok`, a fixture of this name is returned if it has these standards and agrees
+        with every setting that is given. If it does not, `ApiError` names the difference.
         """
         if isinstance(standards, Mapping):
             kinds = {kind: kind for kind in ("thru", "reflect", "device")}
@@ -30,7 +35,9 @@ class FixtureCalls(Connection):
                 {"name": each, "kind": kinds.get(each.lower(), "line"), "length_m": length}
                 for each, length in standards.items()
             ]
-        return self._call(Fixture, "POST", "/fixtures", name=name, standards=standards, **settings)
+        return self._create(
+            Fixture, "/fixtures", exist_ok, name=name, standards=standards, **settings
+        )
 
     def fixture(self, name: str) -> Fixture:
         return self._get(Fixture, f"/fixtures/{segment(name)}")

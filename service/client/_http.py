@@ -78,6 +78,10 @@ class Connection:
     def _call(self, model: type[Model], method: str, path: str, /, **body: Any) -> Model:
         return parse(model, self.request(method, path, body=body or None))
 
+    def _create(self, model: type[Model], path: str, exist_ok: bool, /, **body: Any) -> Model:
+        params = {"exist_ok": exist_ok or None}
+        return parse(model, self.request("POST", path, body=body, params=params))
+
     def _get(self, model: type[Model], path: str, /, **params: Any) -> Model:
         return parse(model, self.request("GET", path, params=params))
 

@@ -15,9 +15,12 @@ _FIRST_ANSWER_S = 30.0
 
 
 class InstrumentCalls(Connection):
-    def add_instrument(self, name: str, resource: str, **settings: Any) -> Instrument:
-        return self._call(
-            Instrument, "POST", "/instruments", name=name, resource=resource, **settings
+    def add_instrument(
+        self, name: str, resource: str, *, exist_ok: bool = False, **settings: Any
+    ) -> Instrument:
+        """With `exist_ok`, return the one of this name if it agrees with all that is given."""
+        return self._create(
+            Instrument, "/instruments", exist_ok, name=name, resource=resource, **settings
         )
 
     def instrument(self, name: str) -> Instrument:

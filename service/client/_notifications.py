@@ -18,8 +18,11 @@ _RECONNECT_WITHIN_S = 300.0
 
 
 class NotificationCalls(Connection):
-    def add_notifier(self, name: str, url: str, **options: Any) -> Notifier:
-        return self._call(Notifier, "POST", "/notifiers", name=name, url=url, **options)
+    def add_notifier(
+        self, name: str, url: str, *, exist_ok: bool = False, **options: Any
+    ) -> Notifier:
+        """With `exist_ok`, return the one of this name if it agrees with all that is given."""
+        return self._create(Notifier, "/notifiers", exist_ok, name=name, url=url, **options)
 
     def notifier(self, name: str) -> Notifier:
         return self._get(Notifier, f"/notifiers/{segment(name)}")

@@ -34,10 +34,15 @@ class RunCalls(Connection):
     def cancel_run(self, id: str) -> Run:
         return self._call(Run, "POST", f"/runs/{segment(id)}/cancel")
 
-    def add_schedule(self, name: str, instrument: str, fixture: str, **settings: Any) -> Schedule:
-        """Give `every_s` or `cron`. Check the `problem` of what comes back."""
+    def add_schedule(
+        self, name: str, instrument: str, fixture: str, *, exist_ok: bool = False, **settings: Any
+    ) -> Schedule:
+        """Give `every_s` or `cron`. Check the `problem` of what comes back.
+
+        With `exist_ok`, return the one of this name if it agrees with all that is given.
+        """
         what = {"name": name, "instrument": instrument, "fixture": fixture}
-        return self._call(Schedule, "POST", "/schedules", **what, **settings)
+        return self._create(Schedule, "/schedules", exist_ok, **what, **settings)
 
     def schedule(self, name: str) -> Schedule:
         return self._get(Schedule, f"/schedules/{segment(name)}")

@@ -9,8 +9,17 @@ from ._http import Connection, segment
 
 
 class WatchCalls(Connection):
-    def overview(self) -> list[FixtureOverview]:
-        return self._list(FixtureOverview, "/overview")
+    def overview(
+        self,
+        *,
+        search: str | None = None,
+        state: str | Sequence[str] | None = None,
+        retired: bool = False,
+    ) -> list[FixtureOverview]:
+        """Return the fixtures in use, or the retired. `search` reads names and descriptions."""
+        return self._list(
+            FixtureOverview, "/overview", search=search, state=state, retired=retired or None
+        )
 
     def trend(self, fixture: str, *, limit: int | None = None, **query: Any) -> list[TrendPoint]:
         """Return the points of the present history, or those that `query` asks for."""

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from ...core.errors import HalfwaveError
 from ...drivers import CaptureCancelledError
-from ..errors import UnavailableError
+from ..errors import NotFoundError, UnavailableError
 from ..store import jobs
 from ..store.base import now
 from . import engine
@@ -48,7 +48,10 @@ def despite_outages(context: Context, job_id: str, step: Callable[[], Result]) -
 
 def begin(session: Session, job_id: str) -> bool:
     """Mark a job as running, and say whether there is anything left to do."""
-    job = jobs.get(session, job_id, lock=True)
+    try:
+        job = jobs.get(session, job_id, lock=True)
+    except NotFoundError:  # it was deleted while it waited, with its fixture or its instrument
+        return False
     if job.cancel_requested:
         jobs.finish(session, job, "cancelled")
     elif job.state == "queued" and job.expires_at < now():

@@ -68,6 +68,8 @@ def public(session: Session, row: InstrumentRow) -> Instrument:
         station_online=stations.is_online(session, row.station),
         running=counts.get("running", 0),
         queued=counts.get("queued", 0),
+        retired=row.retired,
+        retired_at=row.retired_at,
     )
 
 

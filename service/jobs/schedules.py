@@ -27,6 +27,8 @@ def create(session: Session, new: NewSchedule) -> ScheduleRow:
     )
     settings = ScheduleSettings(**new.model_dump(include=set(ScheduleSettings.model_fields)))
     _apply(session, row, settings, _TIMES | _CHOICE)
+    if row.halted_by:
+        raise ConflictError(row.halted_by)
     schedules.add(session, row)
     _announce(session, row, "created")
     return row
@@ -60,7 +62,7 @@ def to_reconnect(fixture: FixtureRow, settings: ScheduleSettings) -> list[Standa
             standard for standard in connection_checks.thru_and_lines(fixture) if standard.select
         ]
         return switched if settings.reconnect else []
-    named = runs.named(fixture, settings.standards)
+    named = [each for each in runs.named(fixture, settings.standards) if not each.retired]
     unswitched = [standard.name for standard in named if not standard.select]
     if settings.reconnect and not unswitched:
         return named
@@ -83,7 +85,7 @@ def connected(
             f"{settings.standards[0]!r} is no longer known to be connected to {instrument.name!r}. "
             "Connect it, then capture it once, or pause and resume the schedule."
         )
-    if known is None:
+    if known is None or known.retired:
         raise ConflictError(
             f"No standard of {fixture.name!r} is known to be connected to {instrument.name!r}. "
             "Capture the one that is, or name it in the schedule's standards."
@@ -100,7 +102,7 @@ def public(row: ScheduleRow) -> Schedule:
         fixture=row.fixture.name,
         created_at=row.created_at,
         next_due_at=row.next_due_at,
-        problem=_problem(row),
+        problem=row.halted_by or _problem(row),
         last_job=Job.model_validate(row.last_job) if row.last_job else None,
         last_skipped_at=row.last_skipped_at,
         last_skip_reason=row.last_skip_reason,
@@ -112,15 +114,16 @@ def _apply(
 ) -> None:
     row.settings_json = settings.model_dump(mode="json", exclude={"paused"})
     row.paused = settings.paused
-    if differing & _TIMES:
+    is_stopped = row.paused or row.halted_by is not None
+    if differing & _TIMES or is_stopped != (row.next_due_at is None):
         row.counted_from = now()
         first_due_at = row.timetable.after(row.counted_from)
-        row.next_due_at = None if row.paused else first_due_at
+        row.next_due_at = None if is_stopped else first_due_at
     if row.paused and differing <= {"paused"}:  # pausing must work whatever has gone wrong since
         return
     captures.check_stimulus(settings.settings, row.instrument)
     stays = not to_reconnect(row.fixture, settings)
-    if stays and settings.standards and differing & _CHOICE and not row.paused:
+    if stays and settings.standards and differing & _CHOICE and not is_stopped:
         # Naming the one standard is the caller's word that it is connected, as for a capture.
         standard = row.fixture.standard(settings.standards[0])
         instruments.note_connected(session, row.instrument, standard.id, selected=True)

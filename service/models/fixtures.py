@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from .common import Frequency, Input, Length, Name, Note, Number, Output, SignedLength
+from .managing import Managing
 from .rules import Rules
 
 Kind = Literal["thru", "line", "reflect", "device"]
@@ -36,11 +37,16 @@ class Standard(Input):
         "shorter line's is negative.",
     )
     select: Selection | None = None
+    retired: bool = Field(default=False, description="It takes no sweeps, and no part in results.")
 
 
 class StandardChange(Input):
     length_m: SignedLength = 0.0
     select: Selection | None = None
+
+
+class StandardPatch(StandardChange, Managing):
+    """A change to a standard, which may also rename or retire it."""
 
 
 class AnalysisOptions(Input):
@@ -81,6 +87,10 @@ class FixtureSettings(AnalysisOptions):
     )
 
 
+class FixturePatch(FixtureSettings, Managing):
+    """A change to a fixture's settings, which may also rename or retire it."""
+
+
 class NewFixture(FixtureSettings):
     name: Name
     standards: list[Standard] = Field(max_length=MAX_STANDARDS)
@@ -94,6 +104,8 @@ class Fixture(Output, NewFixture):
     history: int = Field(description="1 at first, and one more each time it is serviced.")
     serviced_at: datetime | None
     connections: int = Field(description="Connections made in the present history.")
+    retired: bool = False
+    retired_at: datetime | None = None
 
 
 class Servicing(Output):

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from .common import Frequency, Input, Name, Number, Output, PageQuery, Port
 from .fixtures import Command
+from .managing import Managing
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 LOCAL_STATION = "local"
@@ -34,6 +35,10 @@ class InstrumentChange(InstrumentSettings):
     resource: Command = ""
 
 
+class InstrumentPatch(InstrumentChange, Managing):
+    """A change to an instrument's settings, which may also rename or retire it."""
+
+
 class NewInstrument(InstrumentSettings):
     name: Name
 
@@ -49,6 +54,8 @@ class Instrument(Output, NewInstrument):
     station_online: bool
     running: int = Field(description="Jobs that hold it now: 0 or 1.")
     queued: int
+    retired: bool = False
+    retired_at: datetime | None = None
 
 
 class Driver(Output):

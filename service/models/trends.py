@@ -3,11 +3,11 @@
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
+from pydantic import AwareDatetime, BeforeValidator, Field, field_validator, model_validator
 
 from ...core.units import parse_frequency
 from .analyses import Cause
-from .common import Input, Name, Output
+from .common import Input, Name, Output, PageQuery
 from .fixtures import MAX_TREND_FREQUENCIES
 from .verdict import Verdict
 
@@ -110,6 +110,24 @@ class FixtureOverview(WorstBand):
     history: int
     connections: int
     serviced_at: datetime | None
+    retired_at: datetime | None = None
+
+
+class OverviewQuery(PageQuery):
+    retired: bool = Field(default=False, description="List the retired fixtures, and no others.")
+    search: str = Field(
+        default="",
+        max_length=200,
+        description="Words that must all be in the name or the description, in any case.",
+    )
+    state: list[FixtureState] = Field(
+        default=[], max_length=10, description="Repeat it for several. By default, any."
+    )
+
+    @field_validator("state", mode="before")
+    @classmethod
+    def _empty_is_any(cls, value: object) -> object:
+        return [each for each in value if each != ""] if isinstance(value, list) else value
 
 
 class EsfQuery(Input):

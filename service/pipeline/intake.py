@@ -41,6 +41,7 @@ def take_in(
     analysis_ids: list[str] = []
     latest = Latest(session, fixture)
     for arrival in arrivals:
+        fixture.check_in_use(arrival.standard)
         if known := _already_stored(session, fixture, arrival):
             taken.append(Taken(known, arrival.filename, duplicate=True))
             continue

@@ -1,7 +1,8 @@
 """Every fixture's state at a glance, in a few queries however many there are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
+from itertools import islice
 
 from sqlalchemy.orm import Session
 
@@ -9,22 +10,52 @@ from ...core.verdict import STATES, State
 from ..findings.registry import VERDICT_RULES
 from ..findings.worst_band import worst_band
 from ..models.common import Page, PageQuery
-from ..models.trends import FixtureOverview, FixtureState
+from ..models.trends import FixtureOverview, FixtureState, OverviewQuery
 from ..models.verdict import Verdict
 from ..store import arrivals
 from ..store.alerts import OpenAlerts, open_counts
 from ..store.analyses import CurrentRow, current_of, is_sound, speaking
 from ..store.fixtures import FixtureRow
 
+# How many fixtures are read at a time, where a filter may pass over most of them.
+_SIFTED = 200
 
-def page(session: Session, query: PageQuery) -> Page[FixtureOverview]:
-    shown, cursor = arrivals.page_of_fixtures(session, query)
-    ids = [fixture.id for fixture, _ in shown]
+
+def page(session: Session, query: OverviewQuery) -> Page[FixtureOverview]:
+    if not query.search and not query.state:
+        rows, cursor = arrivals.page_of_fixtures(session, query, retired=query.retired)
+        return Page(items=_overviews(session, rows), next=cursor)
+    found = list(islice(_matching(session, query), query.limit + 1))
+    shown = found[: query.limit]
+    cursor = str(shown[-1][0]) if len(found) > len(shown) else None
+    return Page(items=[item for _, item in shown], next=cursor)
+
+
+def _matching(session: Session, query: OverviewQuery) -> Iterator[tuple[int, FixtureOverview]]:
+    """Yield each match with its `seq`. No query could find them: a state is not stored."""
+    words, cursor = query.search.casefold().split(), query.cursor
+    while True:
+        batch = PageQuery(cursor=cursor, limit=_SIFTED)
+        rows, cursor = arrivals.page_of_fixtures(session, batch, retired=query.retired)
+        rows = [(fixture, last_at) for fixture, last_at in rows if _has_words(fixture, words)]
+        for (fixture, _), item in zip(rows, _overviews(session, rows), strict=True):
+            if not query.state or item.state in query.state:
+                yield fixture.seq, item
+        if cursor is None:
+            return
+
+
+def _has_words(fixture: FixtureRow, words: list[str]) -> bool:
+    text = f"{fixture.name} {fixture.settings_json.get('description', '')}".casefold()
+    return all(word in text for word in words)
+
+
+def _overviews(
+    session: Session, rows: list[tuple[FixtureRow, datetime | None]]
+) -> list[FixtureOverview]:
+    ids = [fixture.id for fixture, _ in rows]
     current, alerts = current_of(session, ids), open_counts(session, ids)
-    return Page(
-        items=[_overview(f, last_at, current[f.id], alerts[f.id]) for f, last_at in shown],
-        next=cursor,
-    )
+    return [_overview(f, last_at, current[f.id], alerts[f.id]) for f, last_at in rows]
 
 
 def _overview(
@@ -60,6 +91,7 @@ def _overview(
         history=fixture.history,
         connections=fixture.connections,
         serviced_at=fixture.serviced_at,
+        retired_at=fixture.retired_at,
     )
 
 

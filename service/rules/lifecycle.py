@@ -40,7 +40,7 @@ def reconcile(
         alert = open_alerts.get(finding.key)
         is_known = cause_of(finding.rule) == VERDICT_CAUSE and rank(finding.severity) <= seen_rank
         if alert is None:
-            if finding.verdict == "fire":
+            if finding.verdict == "fire" and fixture.is_watched(finding.standard):
                 open_alerts[finding.key] = alert = _new(session, fixture, finding)
                 moved.append(_fire(session, alert, is_known))
         elif finding.verdict == "clear":

@@ -130,6 +130,8 @@ def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
     """Return the analysis of the latest sweeps, and never an older one in its place."""
     rows = fixture.current
     if line is not None:
+        if fixture.standard(line).retired:
+            raise NotFoundError(f"Line {line!r} is retired, so it has only its earlier analyses.")
         row = rows.get(fixture.standard(line).id)
     else:
         row = rows.get(KIT) or max(rows.values(), key=_usefulness, default=None)

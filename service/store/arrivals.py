@@ -29,7 +29,7 @@ class Arrivals:
 
 
 def of_fixtures(session: Session, only: FixtureRow | None = None) -> list[Arrivals]:
-    """Return those of one fixture, or of all, in two queries that read no history."""
+    """Return those of one fixture, or of all in use, in two queries that read no history."""
     last_job = lookup.along_index(
         select(JobRow.seq).where(_ENDED), JobRow.fixture_id, FixtureRow.id
     )
@@ -37,10 +37,14 @@ def of_fixtures(session: Session, only: FixtureRow | None = None) -> list[Arriva
     query = select(
         FixtureRow, of_last_sweep(SweepRow.created_at), of_last_sweep(SweepRow.source), JobRow
     ).outerjoin_from(FixtureRow, JobRow, JobRow.seq == last_job.scalar_subquery())
-    active = select(ScheduleRow).where(~ScheduleRow.paused).order_by(ScheduleRow.seq)
+    active = (
+        select(ScheduleRow).where(ScheduleRow.next_due_at.is_not(None)).order_by(ScheduleRow.seq)
+    )
     if only is not None:
         query = query.where(FixtureRow.id == only.id)
         active = active.where(ScheduleRow.fixture_id == only.id)
+    else:
+        query = query.where(FixtureRow.retired_at.is_(None))
     schedules: dict[str, list[ScheduleRow]] = defaultdict(list)
     for schedule in session.scalars(active):
         schedules[schedule.fixture_id].append(schedule)
@@ -55,10 +59,13 @@ def ended_jobs(session: Session, fixture: FixtureRow, limit: int) -> list[JobRow
 
 
 def page_of_fixtures(
-    session: Session, query: PageQuery
+    session: Session, query: PageQuery, *, retired: bool = False
 ) -> tuple[list[tuple[FixtureRow, datetime | None]], str | None]:
     """Return a page of fixtures, each with when its last sweep was stored, and the next cursor."""
     found = select(FixtureRow, of_last_sweep(SweepRow.created_at))
+    found = found.where(
+        FixtureRow.retired_at.is_not(None) if retired else FixtureRow.retired_at.is_(None)
+    )
     if query.cursor is not None:
         found = found.where(FixtureRow.seq < int(query.cursor))
     found = found.options(selectinload(FixtureRow.standards)).order_by(FixtureRow.seq.desc())

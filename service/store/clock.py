@@ -90,7 +90,7 @@ def _mend_silences(session: Session, name: str, moment: datetime) -> None:
 def _mend_schedule(session: Session, row: ScheduleRow, moment: datetime) -> None:
     session.refresh(row, with_for_update=True)
     row.counted_from = min(row.counted_from, moment)
-    row.next_due_at = None if row.paused else row.timetable.after(moment)
+    row.next_due_at = None if row.paused or row.halted_by else row.timetable.after(moment)
 
 
 def _mend_job(session: Session, row: JobRow, moment: datetime) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Mapped, Session, attribute_keyed_dict, mapped_column,
 
 from ...core.errors import InputError
 from ...core.settings import length_difference
-from ..errors import NotFoundError
+from ..errors import ConflictError, NotFoundError
 from ..models.common import PageQuery
 from ..models.fixtures import (
     MAX_STANDARDS,
@@ -21,12 +21,13 @@ from ..models.fixtures import (
 from . import lookup
 from .base import Record, current_actor, now
 from .events import emit
+from .retirement import Retirable, refusal
 
 if TYPE_CHECKING:
     from .analyses import CurrentRow
 
 
-class StandardRow(Record):
+class StandardRow(Record, Retirable):
     __tablename__ = "standards"
     __table_args__ = (UniqueConstraint("fixture_id", "name"),)
 
@@ -35,14 +36,13 @@ class StandardRow(Record):
     kind: Mapped[str]
     length_m: Mapped[float]
     select: Mapped[dict[str, Any] | None]
-    retired_at: Mapped[datetime | None]
 
     @property
     def selection(self) -> Selection | None:
         return Selection.model_validate(self.select) if self.select else None
 
 
-class FixtureRow(Record):
+class FixtureRow(Record, Retirable):
     __tablename__ = "fixtures"
 
     name: Mapped[str] = mapped_column(unique=True)
@@ -52,7 +52,6 @@ class FixtureRow(Record):
     connections: Mapped[int] = mapped_column(default=0)
     # No sweep of the fixture has a later place.
     last_placed_at: Mapped[datetime | None]
-    retired_at: Mapped[datetime | None]
     standards: Mapped[list[StandardRow]] = relationship(order_by=StandardRow.seq)
     # By scope. It is read once in a transaction, and again when the fixture is locked.
     current: Mapped[dict[str, "CurrentRow"]] = relationship(
@@ -68,7 +67,20 @@ class FixtureRow(Record):
         return self.of_kind("thru")[0]
 
     def of_kind(self, kind: str) -> list[StandardRow]:
-        return [standard for standard in self.standards if standard.kind == kind]
+        """Return those that are in use."""
+        return [each for each in self.standards if each.kind == kind and not each.retired]
+
+    def is_watched(self, standard: str | None) -> bool:
+        """Say whether alerts can be raised about the fixture, or about one of its standards."""
+        return not self.retired and not any(s.retired for s in self.standards if s.name == standard)
+
+    def check_in_use(self, *standards: str) -> None:
+        """Refuse new sweeps of a retired fixture, or of retired standards."""
+        if self.retired:
+            raise ConflictError(refusal("fixture", self.name))
+        for name in standards:
+            if self.standard(name).retired:
+                raise ConflictError(refusal("standard", self.name, name))
 
     def standard(self, name: str) -> StandardRow:
         for standard in self.standards:
@@ -87,6 +99,8 @@ class FixtureRow(Record):
             history=self.history,
             serviced_at=self.serviced_at,
             connections=self.connections,
+            retired=self.retired,
+            retired_at=self.retired_at,
         )
 
 
@@ -142,11 +156,18 @@ def check_standards(standards: list[StandardRow]) -> None:
             f"A fixture needs exactly one thru and at least one line; this one has {len(thrus)} "
             f"thru(s) and {len(lines)} line(s)."
         )
+    if thrus[0].retired or all(line.retired for line in lines):
+        raise InputError("A fixture's thru, and at least one of its lines, must not be retired.")
     for standard in standards:
         if standard.length_m < 0 and standard.kind != "line":
             raise InputError(f"Only a line can have a negative length_m, not {standard.name!r}.")
     for line in lines:
         length_difference(line.length_m, thrus[0].length_m, f"line {line.name!r}")
+
+
+def rename(session: Session, fixture: FixtureRow, name: str) -> None:
+    fixture.name = name
+    lookup.insert(session, fixture, f"There is a fixture named {name!r} already.")
 
 
 def page(session: Session, query: PageQuery) -> lookup.Rows[FixtureRow]:

@@ -11,9 +11,10 @@ from ..models.common import PageQuery
 from ..models.instruments import InstrumentSettings
 from . import lookup
 from .base import Record, now
+from .retirement import Retirable, refusal
 
 
-class InstrumentRow(Record):
+class InstrumentRow(Record, Retirable):
     __tablename__ = "instruments"
 
     name: Mapped[str] = mapped_column(unique=True)
@@ -33,11 +34,14 @@ class InstrumentRow(Record):
     # How to undo a capture's changes, kept until they are undone so that it outlives a crash.
     pending_restore: Mapped[Any] = mapped_column(JSON(none_as_null=True), nullable=True)
     pending_restore_at: Mapped[datetime | None]
-    retired_at: Mapped[datetime | None]
 
     @property
     def settings(self) -> InstrumentSettings:
         return InstrumentSettings.model_validate(self.settings_json)
+
+    def check_in_use(self) -> None:
+        if self.retired:
+            raise ConflictError(refusal("instrument", self.name))
 
 
 def get(session: Session, name: str, *, lock: bool = False) -> InstrumentRow:
@@ -70,8 +74,18 @@ def add(session: Session, row: InstrumentRow) -> None:
     lookup.insert(session, row, _taken(row.name))
 
 
+def rename(session: Session, row: InstrumentRow, name: str) -> None:
+    row.name = name
+    lookup.insert(session, row, _taken(name))
+
+
 def page(session: Session, query: PageQuery) -> lookup.Rows[InstrumentRow]:
     return lookup.page(session, InstrumentRow, query)
+
+
+def retired_names(session: Session) -> list[str]:
+    query = select(InstrumentRow.name).where(InstrumentRow.retired_at.is_not(None))
+    return list(session.scalars(query))
 
 
 def awaiting_restore(session: Session, station: str, since: datetime) -> list[InstrumentRow]:

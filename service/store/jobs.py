@@ -74,6 +74,9 @@ def add(
     fixture: FixtureRow | None = None,
     standard: StandardRow | None = None,
 ) -> JobRow:
+    if fixture is not None:  # a check takes no sweep
+        instrument.check_in_use()
+        fixture.check_in_use(*([standard.name] if standard else request.get("standards") or ()))
     if counts(session, instrument).get("queued", 0) >= MAX_QUEUED:
         raise ConflictError(
             f"Instrument {instrument.name!r} has {MAX_QUEUED} jobs waiting, which is the limit."

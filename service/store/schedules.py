@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
+from ..errors import ConflictError
 from ..models.schedules import ScheduleQuery, ScheduleSettings
 from ..timetable import Cron, Interval, timetable
 from . import fixtures, instruments, lookup
@@ -37,6 +38,17 @@ class ScheduleRow(Record):
     @property
     def settings(self) -> ScheduleSettings:
         return ScheduleSettings.model_validate(self.settings_json | {"paused": self.paused})
+
+    @property
+    def halted_by(self) -> str | None:
+        """Why it does not tick, though it may not be paused: what it needs has been retired."""
+        named = [s for s in self.fixture.standards if s.name in (self.settings.standards or ())]
+        try:
+            self.instrument.check_in_use()
+            self.fixture.check_in_use(*(s.name for s in named if all(n.retired for n in named)))
+        except ConflictError as error:
+            return str(error)
+        return None
 
     @property
     def timetable(self) -> Interval | Cron:
