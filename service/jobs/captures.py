@@ -22,8 +22,8 @@ _RESUME_WITHIN = timedelta(minutes=2)
 
 
 def submit(session: Session, new: NewCapture) -> JobRow:
-    instrument = instruments.get(session, new.instrument)
-    fixture = fixtures.get(session, new.fixture)
+    instrument = instruments.held(session, new.instrument)
+    fixture = fixtures.held(session, new.fixture)
     check_stimulus(new.settings, instrument)
     return jobs.add(
         session,

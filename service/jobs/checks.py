@@ -12,7 +12,7 @@ _START_WITHIN_S = 60.0
 
 
 def submit(session: Session, name: str) -> JobRow:
-    instrument = instruments.get(session, name)
+    instrument = instruments.held(session, name)
     return jobs.add(session, "check", instrument, request={}, start_within_s=_START_WITHIN_S)
 
 

@@ -12,8 +12,8 @@ from . import captures, connection_checks, prompts
 
 
 def submit(session: Session, new: NewRun) -> JobRow:
-    instrument = instruments.get(session, new.instrument)
-    fixture = fixtures.get(session, new.fixture)
+    instrument = instruments.held(session, new.instrument)
+    fixture = fixtures.held(session, new.fixture)
     captures.check_stimulus(new.settings, instrument)
     standards = (
         named(fixture, new.standards)

@@ -22,8 +22,8 @@ _CHOICE = {"standards", "reconnect", "paused"}
 def create(session: Session, new: NewSchedule) -> ScheduleRow:
     row = ScheduleRow(
         name=new.name,
-        instrument=instruments.get(session, new.instrument),
-        fixture=fixtures.get(session, new.fixture),
+        instrument=instruments.held(session, new.instrument),
+        fixture=fixtures.held(session, new.fixture),
     )
     settings = ScheduleSettings(**new.model_dump(include=set(ScheduleSettings.model_fields)))
     _apply(session, row, settings, _TIMES | _CHOICE)

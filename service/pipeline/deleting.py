@@ -50,8 +50,7 @@ def delete_standard(session: Session, fixture: FixtureRow, name: str, *, with_da
     naming = [row for row in active if name in (row.settings.standards or ())]
     sole = [row for row in naming if row.settings.standards == [name]]
     if not with_data:
-        effects = [f"Schedule {row.name!r} would go on without it." for row in naming]
-        effects = [each for each, row in zip(effects, naming, strict=True) if row not in sole]
+        effects = [f"Schedule {s.name!r} would go on without it." for s in naming if s not in sole]
         effects += _borrowers(session, fixture, [standard])
         counts = removal.of_standard(session, fixture, standard).counts
         _ask_again(f"standard {name!r}", counts | {"schedules": len(sole)}, effects)

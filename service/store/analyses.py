@@ -1,4 +1,4 @@
-"""Analyses, which never change, and which of them speak for each fixture now."""
+"""Analyses, whose results never change, and which of them speak for each fixture now."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

@@ -1,6 +1,6 @@
 """Finding, and locking, the records that name a fixture, a standard or an instrument.
 
-Lock them before changing the row that they refer to: a tick holds its schedule and then wants the
+Schedules are locked before the row that they refer to: a tick holds its schedule and then wants the
 fixture, so the other order could deadlock.
 """
 
@@ -32,7 +32,14 @@ _BATCH = 200
 
 
 def hold_work(session: Session, owner: Owner) -> tuple[list[ScheduleRow], list[JobRow]]:
-    """Return the schedules and the queued jobs, locked so that none starts. None may be running."""
+    """Return the schedules and the queued jobs. None starts, and none is added, from here on.
+
+    A job that is running is a conflict.
+    """
+    _locked(session, ScheduleRow, _of(ScheduleRow, owner))
+    # The full lock waits for whoever is adding a row that refers to it, and keeps out the next.
+    table = type(owner)
+    session.execute(select(table.seq).where(table.seq == owner.seq).with_for_update())
     schedules = _locked(session, ScheduleRow, _of(ScheduleRow, owner))
     queued = _locked(session, JobRow, _of(JobRow, owner), JobRow.state == "queued")
     if isinstance(owner, InstrumentRow):  # a job may restore any name of its analyzer

@@ -116,8 +116,12 @@ class ServicingRow(Record):
 
 def get(session: Session, name: str, *, lock: bool = False) -> FixtureRow:
     """Return a fixture. Lock it before changing it, its sweeps, its analyses or its alerts."""
-    missing = f"There is no fixture named {name!r}."
-    return lookup.one(session, FixtureRow, FixtureRow.name == name, missing, lock=lock)
+    return lookup.one(session, FixtureRow, FixtureRow.name == name, _missing(name), lock=lock)
+
+
+def held(session: Session, name: str) -> FixtureRow:
+    """Return a fixture that a new job or schedule is to refer to."""
+    return lookup.held(session, FixtureRow, FixtureRow.name == name, _missing(name))
 
 
 def create(session: Session, new: NewFixture) -> FixtureRow:
@@ -190,3 +194,7 @@ def all_names(session: Session) -> list[str]:
 
 def name_of(session: Session, id: str) -> str | None:
     return session.scalar(select(FixtureRow.name).where(FixtureRow.id == id))
+
+
+def _missing(name: str) -> str:
+    return f"There is no fixture named {name!r}."

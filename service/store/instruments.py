@@ -45,8 +45,12 @@ class InstrumentRow(Record, Retirable):
 
 
 def get(session: Session, name: str, *, lock: bool = False) -> InstrumentRow:
-    missing = f"There is no instrument named {name!r}."
-    return lookup.one(session, InstrumentRow, InstrumentRow.name == name, missing, lock=lock)
+    return lookup.one(session, InstrumentRow, InstrumentRow.name == name, _missing(name), lock=lock)
+
+
+def held(session: Session, name: str) -> InstrumentRow:
+    """Return an instrument that a new job or schedule is to refer to."""
+    return lookup.held(session, InstrumentRow, InstrumentRow.name == name, _missing(name))
 
 
 def sharing(session: Session, queue: str) -> list[InstrumentRow]:
@@ -94,6 +98,10 @@ def awaiting_restore(session: Session, station: str, since: datetime) -> list[In
         InstrumentRow.station == station, InstrumentRow.pending_restore_at > since
     )
     return list(session.scalars(query))
+
+
+def _missing(name: str) -> str:
+    return f"There is no instrument named {name!r}."
 
 
 def _taken(name: str) -> str:

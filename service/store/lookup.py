@@ -42,6 +42,15 @@ def one(
     return row
 
 
+def held(session: Session, table: type[Row], match: ColumnElement[bool], missing: str) -> Row:
+    """Return a record that cannot be renamed, retired or deleted until this transaction ends."""
+    query = select(table).where(match).with_for_update(of=table, read=True, key_share=True)
+    row = session.scalar(query.execution_options(populate_existing=True))
+    if row is None:
+        raise NotFoundError(missing)
+    return row
+
+
 def newest(
     session: Session, table: type[Row], *filters: ColumnElement[bool], limit: int
 ) -> list[Row]:

@@ -46,11 +46,11 @@ def of_fixture(session: Session, fixture: FixtureRow) -> Doomed:
 def of_standard(session: Session, fixture: FixtureRow, standard: StandardRow) -> Doomed:
     """A result of several lines goes too, if this was one of them."""
     sweep_ids = dependants.sweep_ids(session, [standard])
-    analyses = {
-        row.id: row.seq
+    analyses = [
+        row.seq
         for row in dependants.analyses(session, fixture)
         if any(used["sweep_id"] in sweep_ids for used in (row.inputs["thru"], *row.inputs["lines"]))
-    }
+    ]
     marks = set(trends.marks(sweep_ids).split())
     also: dict[type[Record], list[int]] = {
         AlertRow: [a.seq for a in dependants.alerts(session, fixture) if _about(a, standard)],
@@ -60,7 +60,7 @@ def of_standard(session: Session, fixture: FixtureRow, standard: StandardRow) ->
             for point in dependants.trend_points(session, fixture)
             if point.scope == standard.id or not marks.isdisjoint(point.sweeps.split())
         ],
-        AnalysisRow: list(analyses.values()),
+        AnalysisRow: analyses,
     }
     counts = {
         "sweeps": len(sweep_ids),
@@ -84,11 +84,9 @@ def of_instrument(session: Session, instrument: InstrumentRow) -> Doomed:
 
 
 def remove(session: Session, doomed: Doomed) -> None:
-    """Delete a locked record. Rows that were read before are read again when next used."""
+    """Delete a record, after `hold_work`. Rows that were read are read again when next used."""
     kind, seq = type(doomed.row), doomed.row.seq
     session.flush()
-    # The full lock, after which no other transaction can come to refer to it.
-    session.execute(select(kind.seq).where(kind.seq == seq).with_for_update())
     for table, seqs in (*doomed.also.items(), (kind, [seq])):
         for batch in _batches(seqs):
             _delete(session, table.metadata.tables[table.__tablename__], table.seq.in_(batch))
