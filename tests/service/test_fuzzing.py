@@ -74,6 +74,8 @@ def stock(lab, bench, vna, url):
     others = [{"name": "reflect", "kind": "reflect"}, {"name": "dut", "kind": "device"}]
     lab.fixture(standards=SWITCHED + others, repeatability=0.9)
     lab.fixture("empty")
+    lab.fixture("spare", standards=SWITCHED + others)
+    lab.post("/instruments", name="spare", resource=vna.resource)
     sweeps = lab.reconnect(bench, 3) + lab.reconnect(bench, standards=["reflect", "dut", "dut"])
     lab.post("/schedules", name="hourly", instrument="vna", fixture="kit", every_s=3600)
     lab.post("/silences", fixture="empty", duration_s=3600)
@@ -116,12 +118,19 @@ class Steering:
         if case.method == "PATCH" and isinstance(case.body, dict) and self._chance.random() < 0.5:
             case.body = self._few_of(case.body)
         case.query, case.body = self._steered("", case.query), self._steered("", case.body)
+        if self._takes_away(case):  # which must not leave later requests with only 404s and 409s
+            case.path_parameters["name"] = "spare"
         if case.media_type == "application/octet-stream":
             standard = self._chance.choice(["thru", "line"])
             case.body = self._spoiled(measured_file(self._bench, standard))
             case.query = (case.query or {}) | {"standard": standard}
         elif case.media_type == "application/zip":
             case.body = self._spoiled(self._archive)
+
+    def _takes_away(self, case):
+        if case.method == "PATCH" and isinstance(case.body, dict):
+            return not case.body.keys().isdisjoint(("name", "retired"))
+        return case.method == "DELETE" and "with_data" in (case.query or {})
 
     def _mostly_sound(self, path, body):
         sound = SOUND_BODIES.get(path.removeprefix("/api/v1"))
