@@ -56,6 +56,8 @@ class CriticalBand:
     state, quiet
         The band's part in the verdict; and whether the bound has cleared it, so that the rules
         `sensitivity`, `margin` and `glitch` say nothing.
+    suggested_length_m
+        For a critical band that no line covers, the own length of a line that would be good there.
     wear
         In a stored analysis, how near `reconnection_share` is to the early warning, which is at 1.
     """
@@ -81,6 +83,7 @@ class CriticalBand:
     state: State = "unknown"
     quiet: bool = False
     wear: float | None = None
+    suggested_length_m: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ _LATER_OF_BANDS = {
     "reflection_repeatability": None,
     "quiet": False,
     "wear": None,
+    "suggested_length_m": None,
 }
 
 

@@ -21,7 +21,7 @@ from .errors import InputError
 from .gamma import solve_pair
 from .grids import match_points
 from .repeatability import COVERAGE, connection_errors, is_only_noise, pooled_variance
-from .settings import DEFAULT_SETTINGS, AnalysisSettings, extra_length
+from .settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
 from .sweep import Sweep, SweepLike, as_sweep
 from .units import format_frequency
 
@@ -160,7 +160,7 @@ def _judge(
     last = [standard.connections[-1][0] for standard in (thru, line)]
     prepared, _ = prepare(last, ["the thru", "the line"], settings)
     first, second = (sweep.corrected() for sweep in prepared)
-    pair = solve_pair(first, second, extra_length(line.length_m, thru.length_m), settings)
+    pair = solve_pair(first, second, length_difference(line.length_m, thru.length_m), settings)
     if not pair.plausible:
         raise InputError(pair.warnings[0])
     errors = [_errors(thru, first), _errors(line, second)]

@@ -10,6 +10,8 @@ __all__ = ["Verdict"]
 
 State: TypeAlias = Literal["ok", "warning", "critical", "unknown"]
 STATES: tuple[State, ...] = ("ok", "unknown", "warning", "critical")
+# So much of a sweep may be untrusted, as its low end often is, before the result as a whole is.
+FAIR_SHARE = 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True)

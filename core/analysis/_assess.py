@@ -47,6 +47,7 @@ class Assessment:
     verdicts: list[CriticalBand]
     warnings: list[Note]
     caveats: list[str | None]
+    length_m: float
 
 
 def assess(
@@ -88,7 +89,9 @@ def assess(
     caveats = list(map(_caveat, verdicts, missed, unjudged))
     between = pair.trusted & (bands.member < 0)
     warnings += doubt_gain(pair.frequency_hz, pair.gamma_per_m.real, pair.length_m, between)
-    return Assessment(bands, repaired, rho, source, worst, flags, verdicts, warnings, caveats)
+    return Assessment(
+        bands, repaired, rho, source, worst, flags, verdicts, warnings, caveats, pair.length_m
+    )
 
 
 def band_notes(found: Assessment, quiet: Collection[int] = ()) -> list[Note]:

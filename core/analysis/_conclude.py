@@ -17,7 +17,8 @@ from ..results import CriticalBand
 from ..settings import AnalysisSettings
 from ._assess import Assessment, band_notes
 from ._bound import Bound
-from ._judge import Evidence, judge
+from ._evidence import Evidence
+from ._judge import judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ def conclude(
         bound=bound,
         length_m=solved.length_m,
         thru_length_m=thru_length_m,
+        line_lengths_m={name: line.length_m for name, line in lines.items()},
         sound=trusted(solved.flags),
         counted=solved.flags & np.uint8(PointFlag.AMBIGUOUS_TURNS) == 0,
         low=~(phase > HALF_WIDTH_RAD),

@@ -66,19 +66,22 @@ def kit_bound(
     loss = Loss(at, raw, mended, law, weight, _imbalance(standards[0], standards[longest + 1]))
     deviation = np.sqrt(2 * pooled_variance([shift.real for shift in shifts])[0])
     # Where no line is clear of λ/2, the kit is no better than the best of them.
-    best = np.fmin.reduce([each.total for each in line_bounds]) * usual_m
+    totals, share = np.array([each.total for each in line_bounds]), all_critical(lines) * usual_m
+    best = np.argmin(np.nan_to_num(totals, nan=np.inf), axis=0), np.arange(at.size)
+    moving = np.array([each.reconnection for each in line_bounds])[best] * share
+    deviation = np.maximum(deviation, np.nan_to_num(moving) / COVERAGE)
     in_nepers = bound(
         loss,
         Scatter(deviation, deviation) if np.isfinite(deviation).any() else None,
         misfit=np.sqrt(2) * _rms(kit.residuals.real),
         checked=len(lines) > 2,
-        at_least=np.nan_to_num(best) * all_critical(lines),
+        at_least=np.nan_to_num(totals[best]) * share,
     )
     # A residual of phase is an error of length, and each length errs on its own.
     seen_m = COVERAGE * _rms(kit.residuals.imag) / np.abs(kit.gamma_per_m.imag)
     seen_m = quantile(seen_m[(weight > 0) & np.isfinite(seen_m)])
-    share = np.fmax(settings.length_tolerance_m / np.sqrt(2), seen_m) * kit.gain_per_m
-    return in_nepers.per_metre(length_m, np.abs(repaired.real) * share), _notes(loss, in_nepers)
+    wrong = np.fmax(settings.length_tolerance_m / np.sqrt(2), seen_m) * kit.gain_per_m
+    return in_nepers.per_metre(length_m, np.abs(repaired.real) * wrong), _notes(loss, in_nepers)
 
 
 def _rms(residuals: FloatArray) -> FloatArray:

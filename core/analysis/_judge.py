@@ -1,21 +1,20 @@
 """From the bound to the trusted points, the state of each band, and the verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from .._numerics import finite_or_none, quantile
 from ..arrays import BoolArray, FloatArray
-from ..notes import Note, spans, within
+from ..notes import spans, within
 from ..results import CriticalBand
 from ..settings import AnalysisSettings
-from ..verdict import State, Verdict, threshold_state, worst
+from ..verdict import FAIR_SHARE, State, Verdict, threshold_state, worst
 from . import _sentences
-from ._bound import Bound
+from ._evidence import Evidence
+from ._suggest import with_suggestions
 
-# So much of a sweep may be untrusted, as its low end often is, before the result as a whole is.
-FAIR_SHARE = 1 / 3
 # With more of it untrusted than this, a verdict of `ok` still says why.
 _WORTH_A_WORD = 0.1
 # Where noise takes the bound in and out of the tolerance, the shortest stretches are given up.
@@ -24,40 +23,6 @@ MOST_RANGES = 40
 _LARGEST_SHARE = 100.0
 # A kit's lengths that disagree by so much move ε_eff by a tenth.
 _WRONG_LENGTH = 0.05
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Evidence:
-    """A result with its bound, per metre.
-
-    Attributes
-    ----------
-    sound, counted, low
-        The points that no flag sets aside; those whose turns of phase are certain; and those in the
-        band at 0 Hz, or below a waveguide's cutoff.
-    clear
-        In a kit, the points at which some line is clear of λ/2. A line's band that lies among them
-        is no critical band of the kit.
-    shown
-        Whether the bound may speak for a band in place of the threshold. A declared ρ tells of
-        connections that one pair cannot show, so there it may not.
-    """
-
-    frequency_hz: FloatArray
-    alpha: FloatArray
-    repaired: FloatArray
-    bound: Bound
-    length_m: float
-    thru_length_m: float
-    sound: BoolArray
-    counted: BoolArray
-    low: BoolArray
-    clear: BoolArray
-    bands: Sequence[CriticalBand]
-    notes: Sequence[Note]
-    plausible: bool
-    repeated: bool
-    shown: bool
 
 
 def error_share(alpha: FloatArray, repaired: FloatArray, error: FloatArray) -> FloatArray:
@@ -83,6 +48,7 @@ def judge(
             Verdict(state="critical", summary=found.notes[0].text, cause="implausible"),
         )
 
+    bands = with_suggestions(found, bands, settings)
     judged = ~found.low if (~found.low).any() else found.low
     ranked = np.nan_to_num(np.where(doubted, np.nan, share), nan=_LARGEST_SHARE)[judged]
     widespread = quantile(ranked, 1 - FAIR_SHARE)
@@ -103,7 +69,9 @@ def judge(
         failed = [band for band in critical if band.trusted is False]
         near = within(at, [(band.low_hz, band.high_hz) for band in failed])
         bad = ~good & (judged if widespread > tolerance else near)
-        cause, why = _cause(found, bad, doubted, share, settings, widespread > tolerance)
+        lengths_m = {band.suggested_length_m for band in failed}
+        cure_m = lengths_m.pop() if len(lengths_m) == 1 and widespread <= tolerance else None
+        cause, why = _cause(found, bad, doubted, share, settings, widespread > tolerance, cure_m)
         where = words.near(failed) if widespread <= tolerance else words.across(bad)
         state, summary = "critical", f"Do not trust the loss {where}{words.rest()}. {why}"
     else:
@@ -170,6 +138,7 @@ def _cause(
     share: FloatArray,
     settings: AnalysisSettings,
     widespread: bool,
+    cure_m: float | None = None,
 ) -> tuple[str, str]:
     """Return what spoils most of the `bad` points, and a sentence with the cure."""
     at, bound = found.frequency_hz, found.bound
@@ -205,6 +174,7 @@ def _cause(
         excess=excess,
         repeated=found.repeated,
         repaired_to=mended if mended <= settings.tolerance else None,
+        cure_m=cure_m,
         longer_m=found.thru_length_m + found.length_m * excess,
     )
 

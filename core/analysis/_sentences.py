@@ -81,9 +81,16 @@ class Words:
 
 
 def cure(
-    cause: str, *, excess: float, repeated: bool, repaired_to: float | None, longer_m: float
+    cause: str,
+    *,
+    excess: float,
+    repeated: bool,
+    repaired_to: float | None,
+    cure_m: float | None,
+    longer_m: float,
 ) -> str:
     """Return why the bound is `excess` times the tolerance, and what to do."""
+    other = f"a line of {format_length(cure_m, digits=6)}" if cure_m else "a longer line"
     meanwhile = ""
     if repaired_to is not None:
         meanwhile = f"; the repaired curve is good to {format_share(repaired_to)} there"
@@ -109,11 +116,11 @@ def cure(
     if repeated:
         return (
             "The standards' launches differ, though each repeats well: look for a damaged one, or "
-            f"add a longer line{meanwhile}."
+            f"add {other}{meanwhile}."
         )
     return (
         "The launches differ between the standards: clean the connectors and repeat each "
-        f"connection, or add a longer line{meanwhile}."
+        f"connection, or add {other}{meanwhile}."
     )
 
 

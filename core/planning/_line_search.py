@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._error_model import ROOM, glitch_np
 from ..arrays import FloatArray
 from ..bands import phase_margin
 from ..plan_conditions import Conditions
-from ._line_model import Launches, buildable, clearance
+from ..units import DB_PER_NEPER
+from ..verdict import FAIR_SHARE
+from ._line_model import MAX_LINE_LOSS_DB, Launches, buildable, clearance
 
 _CANDIDATE_STEP = 1.012
 _MOST_CANDIDATES = 700
+_LONG_TRIES = 60
 # More room than this is worth nothing, so that the shortest line which has it wins.
 _AMPLE = 4.5
 
@@ -35,12 +39,47 @@ class Cells:
     def tolerated(self, clear: FloatArray) -> FloatArray:
         return Launches(self.conditions.return_loss_db).tolerated(clear, self.conditions.threshold)
 
-    def scores(self, lengths_m: FloatArray, phase_rad: FloatArray | float) -> FloatArray:
-        """Return 1 or more where a line is within the threshold and has `phase_rad` of margin."""
+    @property
+    def by_bound(self) -> bool:
+        """Whether the fixture's bound is known, so that it judges in place of the threshold."""
+        return self.conditions.reflection is not None and self.conditions.has_loss
+
+    def errors_np(self, lengths_m: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the bound on αℓ between the bands, and each line's glitch: (lines, cells)."""
+        at_hz, margin = self.edges_hz[1:], self.margins(lengths_m)[0]
+        reflection = self.conditions.reflection_at(at_hz)
+        glitches = glitch_np(lengths_m[:, None] * self.alpha, margin, reflection)
+        return self.conditions.loss_error_at(at_hz), glitches
+
+    def allowed_np(self, longest_m: float) -> FloatArray:
+        return self.conditions.tolerance * self.alpha * longest_m
+
+    def length_for_loss(self) -> float:
+        """Return the length that has enough loss, but at the low end of the band; 0 if none has."""
+        if not self.conditions.has_loss:
+            return 0.0
+        at_hz = np.linspace(*self.conditions.band_hz, 100)
+        alpha = self.conditions.gamma_per_m(at_hz).real
+        needed_m = self.conditions.loss_error_at(at_hz) / (self.conditions.tolerance * alpha)
+        return float(ROOM * np.quantile(needed_m, 1 - FAIR_SHARE / 2))
+
+    def scores(
+        self, lengths_m: FloatArray, phase_rad: FloatArray | float, longest_m: float
+    ) -> FloatArray:
+        """Return 1 or more where a line is good enough, and has `phase_rad` of margin.
+
+        `longest_m` is the kit's longest line, whose loss a glitch is held against.
+        """
         margin, clear = self.margins(lengths_m)
+        if self.by_bound:
+            beside_np, glitches = self.errors_np(lengths_m)
+            # Where the loss is too small anyway, a glitch need only be small beside the rest.
+            room_np = np.maximum(self.allowed_np(longest_m) / ROOM - beside_np, beside_np / 4)
+            own = np.sqrt(room_np / np.maximum(glitches, 1e-15)) * (clear > 0)
+        else:
+            own = self.tolerated(clear) / np.maximum(self.rho, 1e-12)
         # 0/0 is NaN, which `fmin` ignores: no margin is needed there.
-        score = np.fmin(self.tolerated(clear) / np.maximum(self.rho, 1e-12), margin / phase_rad)
-        return np.minimum(score, _AMPLE)
+        return np.minimum(np.fmin(own, margin / phase_rad), _AMPLE)
 
 
 def cut(conditions: Conditions, longest_m: float, step_deg: float, most: int) -> Cells:
@@ -59,7 +98,26 @@ def cut(conditions: Conditions, longest_m: float, step_deg: float, most: int) ->
 def search(
     cells: Cells, existing_m: FloatArray, most_lines: int, longest_m: float, phase_rad: float
 ) -> FloatArray:
-    """Return the lengths to add, less the thru's; those that cover most, if none cover all."""
+    """Return the lengths to add, less the thru's; those that cover most, if none cover all.
+
+    A kit measures loss with its longest line, so one that is long enough for that comes first.
+    """
+    added = _search(cells, existing_m, most_lines, longest_m, phase_rad)
+    most_m = MAX_LINE_LOSS_DB / DB_PER_NEPER / max(cells.alpha[-1], 1e-300)
+    needed_m = min(cells.length_for_loss(), longest_m, most_m)
+    if not most_lines or np.append(existing_m, added).max(initial=0) * ROOM >= needed_m:
+        return added
+    tried = buildable(np.geomspace(needed_m, min(2 * needed_m, longest_m, most_m), _LONG_TRIES))
+    tried = np.minimum(tried, longest_m)
+    have = cells.scores(existing_m, phase_rad, needed_m).max(axis=0, initial=0)
+    long_m = tried[np.argmax(_merit(np.maximum(cells.scores(tried, phase_rad, needed_m), have)))]
+    rest = _search(cells, np.append(existing_m, long_m), most_lines - 1, longest_m, phase_rad)
+    return np.union1d(rest, [long_m])
+
+
+def _search(
+    cells: Cells, existing_m: FloatArray, most_lines: int, longest_m: float, phase_rad: float
+) -> FloatArray:
     shortest_m = min(0.1 / cells.beta[-1], longest_m / 2)
     count = min(np.log(longest_m / shortest_m) / np.log(_CANDIDATE_STEP), _MOST_CANDIDATES)
     candidates = buildable(np.geomspace(shortest_m, longest_m, int(count) + 2))
@@ -67,8 +125,9 @@ def search(
     # At the foot of a band, even the longest line may fall short of the phase.
     reachable = cells.beta[:-1] * max(candidates[-1], *existing_m, 0.0) >= phase_rad
     wanted_rad = phase_rad * reachable
-    scores = cells.scores(candidates, wanted_rad)
-    have = cells.scores(existing_m, wanted_rad).max(axis=0, initial=0)
+    kit_m = existing_m.max(initial=min(cells.length_for_loss(), longest_m))
+    scores = cells.scores(candidates, wanted_rad, kit_m)
+    have = cells.scores(existing_m, wanted_rad, kit_m).max(axis=0, initial=0)
     best: list[int] = []
     best_merit = float(_merit(have)) if existing_m.size else -np.inf
     previous, merit = best, best_merit

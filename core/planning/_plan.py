@@ -12,14 +12,17 @@ from ..errors import InputError, LimitError
 from ..multiline import MAX_LINES
 from ..notes import runs
 from ..plan_conditions import Conditions, check_range
-from ..settings import extra_length
-from ..units import DB_PER_NEPER, format_frequency, format_length
+from ..settings import extra_length, length_difference
+from ..units import DB_PER_NEPER
+from ..verdict import FAIR_SHARE
 from ..views import PlanView
 from ._line_model import Launches, own_length
 from ._line_search import Cells, cut, search
+from ._sentences import outcome, too_little_loss, where_hz
 
 MAX_NEW_LINES = 8
 _CURVE_POINTS = 500
+_LARGEST_SHARE = 100.0
 # ρ from five connections of each standard can be off by this factor.
 _THIN_HEADROOM = 1.5
 Span = tuple[float, float]
@@ -42,8 +45,8 @@ class Plan(PlanView):
     Attributes
     ----------
     feasible, message
-        Whether the whole band stays under the threshold; and the outcome, in sentences. A plan
-        that is not feasible holds the lines that cover most.
+        Whether the band stays under the threshold, with enough loss to measure; and the outcome,
+        in sentences. A plan that is not feasible holds the lines that cover most.
     lengths_m, lines
         The lines to build; and the whole kit, existing lines included.
     peak_sensitivity, headroom
@@ -55,6 +58,9 @@ class Plan(PlanView):
         Where the threshold may be passed; and where no line has the phase margin asked for.
     frequency_hz, sensitivity
         The best line's sensitivity: its peak in the stretch around each frequency.
+    error_share, low_loss_hz
+        The error bound to expect of the kit, as a share of α, if the loss is known; and where even
+        its longest line has too little loss for the tolerance.
     assumed
         The conditions, with the loss and the repeatability at their highest in the band.
     """
@@ -72,6 +78,8 @@ class Plan(PlanView):
     sensitivity: FloatArray
     assumed: dict[str, Any]
     warnings: tuple[str, ...]
+    error_share: FloatArray | None = None
+    low_loss_hz: tuple[Span, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Return the plan as plain JSON types."""
@@ -114,7 +122,9 @@ def plan_kit(
         raise LimitError(f"The kit has {len(existing_lengths_m)} lines; the limit is {MAX_LINES}.")
     check_range("thru_length_m", thru_length_m, 0, 1000)
     check_range("min_phase_deg", min_phase_deg, 0, 60)
-    existing = np.array([extra_length(m, thru_length_m) for m in existing_lengths_m], dtype=float)
+    existing = np.array(
+        [abs(length_difference(m, thru_length_m)) for m in existing_lengths_m], dtype=float
+    )
     longest_m = 0.3
     if max_length_m is not None:
         longest_m = extra_length(max_length_m, thru_length_m, "the longest line allowed")
@@ -128,7 +138,9 @@ def plan_kit(
     plans = []
     for phase_deg in dict.fromkeys((min_phase_deg, 0.0)):
         added = search(cells, existing, most, longest_m, float(np.radians(phase_deg)))
-        plans.append(_judge(conditions, existing, added, thru_length_m, min_phase_deg))
+        plans.append(
+            _judge(conditions, existing_lengths_m, existing, added, thru_length_m, min_phase_deg)
+        )
         if plans[-1].feasible:
             return plans[-1]
     # The phase margin is given up only for a clear gain.
@@ -145,6 +157,7 @@ def _gap_share(plan: Plan) -> float:
 
 def _judge(
     conditions: Conditions,
+    existing_lengths_m: Sequence[float],
     existing: FloatArray,
     added: FloatArray,
     thru_length_m: float,
@@ -156,11 +169,14 @@ def _judge(
     best, phase_deg = clear.max(axis=0), np.degrees(margin.max(axis=0))
     each = Launches(conditions.return_loss_db).sensitivity(clear, cells.rho)
     sensitivity = each.min(axis=0)
-    gaps = _spans(cells, sensitivity > conditions.threshold)
+    error_share, glitchy, low_loss = _expected_errors(cells, extras)
+    gaps = _spans(cells, glitchy if cells.by_bound else sensitivity > conditions.threshold)
+    too_little = np.diff(cells.edges_hz) @ low_loss > FAIR_SHARE * np.ptp(cells.edges_hz)
     low_phase = _spans(cells, phase_deg < min_phase_deg)
+    own_m = [*existing_lengths_m, *(own_length(extra, thru_length_m) for extra in added.tolist())]
     lines = [
         PlannedLine(
-            length_m=own_length(extra, thru_length_m),
+            length_m=float(own_m[index]),
             new=index >= existing.size,
             first_critical_hz=_first_critical_hz(conditions, extra),
             exceeds_alone=bool(each[index].max() > conditions.threshold),
@@ -171,18 +187,34 @@ def _judge(
     starts = np.unique(np.linspace(0, best.size, _CURVE_POINTS, endpoint=False).astype(int))
     bounds_hz = cells.edges_hz[[*starts, best.size]]
     warnings = list(conditions.notes)
-    if not gaps and headroom is not None and headroom < _THIN_HEADROOM:
+    if not gaps and not cells.by_bound and headroom is not None and headroom < _THIN_HEADROOM:
         warnings.append(
             f"There is little room: {headroom - 1:.0%} worse repeatability may pass the threshold."
         )
     if low_phase:
         warnings.append(
-            f"No line is {min_phase_deg:g}° from a multiple of 180° {_where(low_phase)}, so "
+            f"No line is {min_phase_deg:g}° from a multiple of 180° {where_hz(low_phase)}, so "
             f"de-embedding is less certain there."
         )
+    if not conditions.has_loss:
+        warnings.append("No loss was given, so the lines may be too short to measure theirs.")
+    elif low_loss.any() and not too_little:
+        where = where_hz(_spans(cells, low_loss))
+        warnings.append(f"The lines have too little loss to measure it to the tolerance {where}.")
+    message = outcome(
+        cells, [line.length_m for line in lines if line.new], existing.size > 0, gaps, headroom
+    )
+    if too_little:
+        message = too_little_loss(cells, _spans(cells, low_loss), thru_length_m) + (
+            "" if not gaps else f" {message}"
+        )
     return Plan(
-        feasible=not gaps,
-        message=_message(conditions, lines, gaps, headroom),
+        feasible=not (gaps or too_little),
+        message=message,
+        error_share=frozen(np.maximum.reduceat(error_share, starts), np.float64)
+        if conditions.has_loss
+        else None,
+        low_loss_hz=_spans(cells, low_loss),
         lengths_m=tuple(line.length_m for line in lines if line.new),
         lines=tuple(sorted(lines, key=lambda line: line.length_m)),
         peak_sensitivity=float(sensitivity.max()),
@@ -197,6 +229,15 @@ def _judge(
     )
 
 
+def _expected_errors(cells: Cells, extras: FloatArray) -> tuple[FloatArray, BoolArray, BoolArray]:
+    """Return the bound over α; where a glitch spoils it; and where the loss is too small."""
+    beside_np, glitches = cells.errors_np(extras)
+    error_np, allowed_np = beside_np + glitches.min(axis=0), cells.allowed_np(extras.max())
+    low_loss = (beside_np > allowed_np) & cells.conditions.has_loss
+    share = np.minimum(cells.conditions.tolerance * error_np / allowed_np, _LARGEST_SHARE)
+    return np.nan_to_num(share), error_np > np.maximum(allowed_np, 2 * beside_np), low_loss
+
+
 def _assumed(cells: Cells, thru_length_m: float) -> dict[str, Any]:
     conditions = cells.conditions
     return {
@@ -207,6 +248,8 @@ def _assumed(cells: Cells, thru_length_m: float) -> dict[str, Any]:
         "repeatability": float(cells.rho.max()),
         "return_loss_db": float(conditions.return_loss_db),
         "threshold": float(conditions.threshold),
+        "tolerance": float(conditions.tolerance),
+        "loss_error_np": float(conditions.loss_error_at(cells.edges_hz).max()),
         "thru_length_m": float(thru_length_m),
     }
 
@@ -219,51 +262,6 @@ def _first_critical_hz(conditions: Conditions, extra_m: float) -> float:
 def _spans(cells: Cells, mask: BoolArray) -> tuple[Span, ...]:
     edges_hz = cells.edges_hz
     return tuple((float(edges_hz[first]), float(edges_hz[last + 1])) for first, last in runs(mask))
-
-
-def _message(
-    conditions: Conditions, lines: list[PlannedLine], gaps: Sequence[Span], headroom: float | None
-) -> str:
-    new = [format_length(line.length_m, digits=6) for line in lines if line.new]
-    named = f"lines of {_listed(new)}" if len(new) > 1 else f"a line of {_listed(new)}"
-    goal = f"under {conditions.threshold:g} {_where([conditions.band_hz])}"
-    if not gaps:
-        if not new:
-            return f"The kit needs no further line: its sensitivity stays {goal}."
-        verb = "Build" if len(new) == len(lines) else "Add"
-        return f"{verb} {named}. The kit's sensitivity then stays {goal}."
-    launches = Launches(conditions.return_loss_db)
-    if launches.floor >= conditions.threshold:
-        return (
-            f"No kit can stay {goal}: launches with {conditions.return_loss_db:.3g} dB of return "
-            f"loss can reach a sensitivity of {launches.floor:.3g} by themselves. Match them "
-            f"better, narrow the band, or raise the threshold."
-        )
-    rho = conditions.repeatability_at(np.linspace(*conditions.band_hz, _CURVE_POINTS)).max()
-    limit = launches.tolerated(np.ones(1), conditions.threshold)[0]
-    if rho > limit:
-        return (
-            f"No kit can be relied on to stay {goal}: the repeatability reaches {rho:.3g}, and "
-            f"with these launches even a quarter-wave line needs {limit:.3g} or better. Service "
-            f"the fixture first."
-        )
-    cures = ["allow more or longer lines", "narrow the band"]
-    if headroom and headroom > 0.01:
-        cures.append(f"bring the repeatability down to {int(headroom * 100)} % of what it is")
-    best = f"With {named}, the best found," if new else "As it is,"
-    return (
-        f"The kit cannot be kept {goal}. {best} it may pass the threshold {_where(gaps)}. "
-        f"To close that, {_listed(cures, 'or')}."
-    )
-
-
-def _where(spans: Sequence[Span]) -> str:
-    named = [f"from {format_frequency(low)} to {format_frequency(high)}" for low, high in spans[:3]]
-    return _listed([*named, f"in {len(spans) - 3:,} more places"] if len(spans) > 3 else named)
-
-
-def _listed(items: Sequence[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def _plain(value: Any) -> Any:

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
     from ..findings.registry import firing
 
-    findings = firing(analysis.summary(), kit.thru_length_m)
+    findings = firing(analysis.summary())
     thru, *lines = (Path(path).name for path in standard_files(args))
     title = f"{', '.join(lines)} against {thru}"
     _write_outputs(args, analysis, title)

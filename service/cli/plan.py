@@ -18,8 +18,9 @@ def add_parser(verbs: Any) -> None:
     parser = verbs.add_parser(
         "plan",
         help="choose the line lengths of a kit, or the best one to add",
-        description="Choose the fewest lines that keep a whole band under the threshold. Give "
-        "--band, --er-eff and --repeatability; or --fixture, and whatever should differ from it.",
+        description="Choose the fewest lines that keep a band under the threshold, with enough "
+        "loss to measure. Give --band, --er-eff and --repeatability; or --fixture, and whatever "
+        "should differ from it.",
         epilog="Exits with 0 when it can be done, 3 when it cannot, and 2 for bad input.",
     )
     add = parser.add_argument_group("conditions").add_argument
@@ -31,6 +32,9 @@ def add_parser(verbs: Any) -> None:
     add("--cutoff", metavar="FREQUENCY", help="a waveguide's cutoff")
     add("--return-loss", metavar="DB", help="of a launch, at its worst (default: 15)")
     add("--threshold", metavar="N", help="the sensitivity to stay under (default: 2)")
+    add("--tolerance", metavar="SHARE", help="the error of the loss to stay under (default: 20%%)")
+    add("--loss-error", metavar="DB", help="of a pair, between its bands (default: 0.035)")
+
     add = parser.add_argument_group("kit").add_argument
     add("--thru-length", metavar="LENGTH", help="the thru's own length (default: 0mm)")
     add("--have", action="append", metavar="LENGTH", help="an existing line; once for each")
@@ -69,6 +73,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _conditions(args: argparse.Namespace) -> dict[str, Any]:
     loss_db_per_m, loss_frequency_hz = parsed("--loss", args.loss, _parse_loss) or (None, None)
+    error_db = parsed("--loss-error", args.loss_error, _number_in("db"))
     return {
         "band_hz": parsed("--band", args.band, units.parse_band),
         "er_eff": parsed("--er-eff", args.er_eff, units.parse_number),
@@ -78,6 +83,8 @@ def _conditions(args: argparse.Namespace) -> dict[str, Any]:
         "loss_frequency_hz": loss_frequency_hz,
         "cutoff_hz": parsed("--cutoff", args.cutoff, units.parse_frequency),
         "return_loss_db": parsed("--return-loss", args.return_loss, _number_in("db")),
+        "tolerance": parsed("--tolerance", args.tolerance, units.parse_share),
+        "loss_error_np": None if error_db is None else error_db / units.DB_PER_NEPER,
         "threshold": parsed("--threshold", args.threshold, units.parse_number),
     }
 

@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ...core.planning import covering_lengths
 from ...core.settings import DEFAULT_SETTINGS
 from ...core.wear import reconnections
 from . import wording
@@ -79,14 +78,9 @@ def _findings(
 ) -> Iterator[Finding]:
     hysteresis = rule not in facts.afresh
     for result in facts.results:
-        judged: list[tuple[dict[str, Any], Verdict]] = [
-            (band, verdict)
-            for band in _details(result)
-            if (verdict := _with_bound(rule, band, by_threshold(band, hysteresis), facts))
-        ]
-        if rule != "margin":
-            _suggest_lengths([band for band, verdict in judged if verdict != "clear"], facts)
-        for band, verdict in judged:
+        for band in _details(result):
+            if not (verdict := _with_bound(rule, band, by_threshold(band, hysteresis), facts)):
+                continue
             # A held alert keeps the figures that fired it, where the new ones would say less.
             says_less = verdict == "hold" and (rule == "glitch" or band["quiet"])
             yield Finding(
@@ -134,19 +128,3 @@ def _details(result: Result) -> Iterator[dict[str, Any]]:
                 "line": line,
                 "reconnections": reconnections(summary),
             }
-
-
-def _suggest_lengths(bands: list[dict[str, Any]], facts: Facts) -> None:
-    """Name a line to add for each band that no line covers; one for all, if one can."""
-    needy = [band for band in bands if not band["covered_by"] and not band["quiet"]]
-    if not needy or facts.thru_length_m is None:
-        return
-    lengths_m = covering_lengths(
-        orders=[band["order"] for band in needy],
-        lengths_m=[band["length_m"] for band in needy],
-        repeatabilities=[band["repeatability"] or 0.0 for band in needy],
-        threshold=needy[0]["threshold"],
-        thru_length_m=facts.thru_length_m,
-    )
-    for band, length_m in zip(needy, lengths_m, strict=True):
-        band["suggested_length_m"] = length_m

@@ -57,7 +57,6 @@ class Facts:
     fixture: str | None = None
     settings: Rules = field(default_factory=Rules)
     results: Sequence[Result] = ()
-    thru_length_m: float | None = None
     lines: Sequence[LineOutcome] = ()
     charts: Sequence[Charted] = ()
     silence: Silence | None = None

@@ -19,11 +19,8 @@ BAND_RULES = ("sensitivity", "margin", "glitch")
 VERDICT_RULES = ("accuracy", *BAND_RULES)
 
 
-def firing(summary: Summary, thru_length_m: float | None = None) -> list[Finding]:
-    """Return the rules that fire on one analysis, with their default settings.
-
-    Given `thru_length_m`, they also name a line to add.
-    """
-    facts = Facts(results=[Result(summary)], thru_length_m=thru_length_m, afresh=RULES)
+def firing(summary: Summary) -> list[Finding]:
+    """Return the rules that fire on one analysis, with their default settings."""
+    facts = Facts(results=[Result(summary)], afresh=RULES)
     findings = (finding for rule in RULES.values() for finding in rule(facts))
     return [finding for finding in findings if finding.verdict == "fire"]

@@ -108,10 +108,8 @@ def _error_size(delta: float | None) -> str:
 
 
 def _other_line(band: Details) -> str:
-    if band.get("covered_by"):
+    if band["covered_by"]:
         return f"Line {band['covered_by']!r} covers this band: use it, or the multiline result."
     if length_m := band.get("suggested_length_m"):
         return f"A line {format_length(length_m, digits=6)} long would cover this band."
-    if "suggested_length_m" in band:
-        return "The fixture repeats too poorly for a line of another length to be a sure cure."
-    return "A line of another length would cover this band."
+    return "No line of another length would be a sure cure."

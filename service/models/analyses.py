@@ -38,6 +38,7 @@ class CriticalBand(Output):
     reconnection_share: float | None = Field(description="The part that comes from reconnecting.")
     reflection_repeatability: float | None = Field(description="Like ρ, but of S11 and S22.")
     quiet: bool = Field(description="The bound has cleared it, so the threshold is not applied.")
+    suggested_length_m: float | None = Field(description="A line that would be good here.")
     wear: float | None = Field(description="At 1, the early warning is given.")
 
 

@@ -28,6 +28,10 @@ class NewPlan(Input):
         default=None, ge=1, le=100, description="Of a launch, at its worst. By default 15."
     )
     threshold: Number | None = Field(default=None, gt=1, lt=100, description="By default 2.")
+    tolerance: Number | None = Field(default=None, ge=1e-4, le=1, description="By default 0.2.")
+    loss_error_np: Number | None = Field(
+        default=None, ge=0, le=1, description="The bound on αℓ between the bands. By default 0.004."
+    )
     thru_length_m: Length | None = None
     existing_lengths_m: list[Length] | None = Field(
         default=None, max_length=32, description="Send [] to plan a new kit for a fixture."
@@ -65,6 +69,8 @@ class PlanAssumptions(Output):
     repeatability: float = Field(description="The highest in the band.")
     return_loss_db: float
     threshold: float
+    tolerance: float
+    loss_error_np: float
     thru_length_m: float
 
 
@@ -80,6 +86,8 @@ class Plan(Output):
     low_phase_hz: list[tuple[float, float]] = Field(description="Short of `min_phase_deg`.")
     frequency_hz: list[float]
     sensitivity: list[float] = Field(description="The worst to expect of the best line.")
+    error_share: list[float] | None = Field(description="The bound to expect, as a share of α.")
+    low_loss_hz: list[tuple[float, float]] = Field(description="Too little loss for the tolerance.")
     assumed: PlanAssumptions
     analysis_id: str | None = Field(default=None, description="The fixture's, if one was used.")
     warnings: list[str]

@@ -5,13 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ...core.units import parse_frequency, parse_length
-
-
-def parse_offset(text: str) -> float:
-    """Return the metres in a length that may be negative, such as "-100um"."""
-    text = text.strip()
-    return -parse_length(text[1:]) if text.startswith(("-", "−")) else parse_length(text)
+from ...core.units import parse_frequency, parse_offset
 
 
 def _plain_or(parse: Callable[[str], float]) -> BeforeValidator:

@@ -28,6 +28,7 @@ def plan(database: Database, new: NewPlan) -> Plan:
             analysis_id, conditions = None, _declared_conditions(fixture, given)
         else:
             curves = analyses.curves(session, row)
+            given = {"reflection": None} | given if fixture.settings.bare_threshold else given
             analysis_id, conditions = row.id, measured_conditions(curves, row.summary, **given)
     return Plan(**plan_kit(conditions, **kit).to_dict(), analysis_id=analysis_id)
 
@@ -43,7 +44,7 @@ def _longest_sound_line(fixture: FixtureRow) -> AnalysisRow | None:
 
 
 def _declared_conditions(fixture: FixtureRow, given: dict[str, Any]) -> Conditions:
-    declared = {*_NEEDED, "cutoff_hz", "threshold"}
+    declared = {*_NEEDED, "cutoff_hz", "threshold", "tolerance"}
     known = fixture.settings.model_dump(include=declared, exclude_none=True) | given
     if lacking := [name for name in _NEEDED if name not in known]:
         raise NotFoundError(

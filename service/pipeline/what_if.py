@@ -29,7 +29,7 @@ def esf_at(session: Session, analysis: AnalysisRow, query: EsfQuery) -> dict[str
     )
     return {
         "line": line["standard"],
-        "length_m": line["length_m"] - thru["length_m"],
+        "length_m": abs(line["length_m"] - thru["length_m"]),
         "magnitude": query.magnitude,
         "angle_deg": query.angle_deg,
         **curves,

@@ -53,7 +53,6 @@ def review(
         fixture=fixture.name,
         settings=settings.rules,
         results=facts.results(current),
-        thru_length_m=fixture.thru.length_m,
         lines=facts.lines(fixture),
         afresh=afresh,
     )

@@ -43,7 +43,7 @@ def build(lengths_m, *, seed, count=5, thru_m=0.0, settings=None, **bench_option
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_planned_kit_stays_under_the_sensitivity_that_was_promised(seed):
-    plan = plan_kit(Conditions(**TYPED, loss_tangent=0.002), thru_length_m=0.002)
+    plan = plan_kit(Conditions(**TYPED, loss_tangent=0.002, loss_error_np=0), thru_length_m=0.002)
     declared = AnalysisSettings(repeatability=0.03)
     options = {"seed": seed, "count": 1, "slop": 1, "loss_tangent": 0.002, "settings": declared}
     options["er_eff"] = 3.45
@@ -63,7 +63,8 @@ def test_a_planned_kit_stays_under_the_sensitivity_that_was_promised(seed):
 def test_the_line_planned_for_a_worn_fixture_cures_it(seed):
     options = {"seed": seed, "slop": 2, "loss_tangent": 0.002}
     worn, truth = build([0.025], **options)
-    conditions = measured_conditions(worn.curves(), worn.summary())
+    by_threshold = {"reflection": None, "loss_error_np": 0}
+    conditions = measured_conditions(worn.curves(), worn.summary(), **by_threshold)
     plan = plan_kit(conditions, existing_lengths_m=[0.025])
     cured, _ = build([0.025, *plan.lengths_m], **options)
 
@@ -71,8 +72,53 @@ def test_the_line_planned_for_a_worn_fixture_cures_it(seed):
     assert plan.feasible and plan.message.startswith("Add a line of ")
     assert worn.sensitivity.max() == 100 and cured.sensitivity.max() <= plan.peak_sensitivity < 2
     assert all(band.quiet for band in cured.critical if band.exceeded)
+    conditions = measured_conditions(worn.curves(), worn.summary())
+    plan = plan_kit(conditions, existing_lengths_m=[0.025], max_lines=2)
+    good, _ = build([0.025, *plan.lengths_m], **options)
+    assert (worn.verdict.state, plan.feasible, good.verdict.state) == ("critical", True, "ok")
     before, after = (np.abs(a.alpha_np_per_m - truth.real).max() for a in (worn, cured))
     assert after < before / 2
+
+
+def test_a_line_with_enough_loss_is_planned_and_the_bound_is_as_foretold():
+    options = {"loss_tangent": 0.004, "er_eff": 3.45, "slop": 3, "wear": "contact"}
+    short, _ = build([0.02], seed=0, **options)
+    conditions = measured_conditions(short.curves(), short.summary())
+    plan = plan_kit(conditions, existing_lengths_m=[0.02], max_length_m=0.5, max_lines=2)
+    cured, _ = build([0.02, *plan.lengths_m], seed=1, **options)
+
+    assert (short.verdict.state, plan.feasible, cured.verdict.state) == ("critical", True, "ok")
+    assert 0.4 < cured.verdict.typical_error / np.median(plan.error_share) < 2
+    cramped = plan_kit(conditions, existing_lengths_m=[0.02], max_length_m=0.03)
+    assert not cramped.feasible and "too little loss" in cramped.message
+
+
+def test_a_typed_plan_has_a_line_long_enough_to_show_its_loss():
+    lossy, plain = (
+        plan_kit(Conditions(**TYPED, loss_tangent=tangent)) for tangent in (0.004, None)
+    )
+    alpha = np.pi * 5e9 * np.sqrt(3.45) * 0.004 / C
+    assert lossy.feasible and 0.2 * alpha * max(lossy.lengths_m) > 0.004 > 0.2 * alpha * 0.02
+    assert plain.error_share is None and "No loss was given" in plain.warnings[-1]
+
+
+def test_a_fixture_whose_delay_alone_scatters_needs_no_service():
+    result, _ = build([0.025, 0.008], seed=0, wear="placement", slop=8, er_eff=3.45)
+    pair, _ = build([0.025], seed=0, wear="placement", slop=8, er_eff=3.45)
+    conditions = measured_conditions(pair.curves(), pair.summary())
+    assert result.verdict.state == "ok" and result.sensitivity.max() > 2
+    assert plan_kit(conditions, existing_lengths_m=[0.025, 0.008], max_lines=0).feasible
+
+
+def test_the_line_that_a_band_suggests_is_good_there_by_itself():
+    options, trusted = {"wear": "gap", "slop": 3, "er_eff": 3.45, "loss_tangent": 0.008}, []
+    for seed in range(4):
+        for band in build([0.025], seed=seed, **options)[0].critical:
+            if not band.trusted:
+                other, _ = build([band.suggested_length_m], seed=seed + 10, **options)
+                inside = (band.low_hz <= FREQUENCY_HZ) & (band.high_hz >= FREQUENCY_HZ)
+                trusted.append(other.trusted[inside].mean())
+    assert len(trusted) >= 8 and np.mean(trusted) > 0.95
 
 
 def test_a_kit_that_cannot_be_cured_fails_where_the_plan_said_and_nowhere_else():
@@ -188,7 +234,7 @@ def test_measured_conditions_say_what_was_not_measured():
         ({"loss_tangent": 0.01, "loss_db_per_m": 3}, {}, "not as both"),
         ({"loss_frequency_hz": 1e9}, {}, "no loss"),
         ({}, {"max_lines": 0}, "max_lines"),
-        ({}, {"thru_length_m": 0.01, "existing_lengths_m": [0.005]}, "longer than the thru"),
+        ({}, {"thru_length_m": 0.01, "existing_lengths_m": [0.01]}, "thru"),
         ({}, {"thru_length_m": 0.01, "max_length_m": 0.005}, "longest line allowed"),
     ],
 )

@@ -87,6 +87,19 @@ def test_a_line_that_is_said_to_cover_a_band_is_better_there(kits):
     assert len(better) >= 5 and all(better)
 
 
+def test_a_suggested_line_has_a_loss_to_measure(kits):
+    losses = [
+        np.interp(band.frequency_hz, result.frequency_hz, true) * (band.suggested_length_m - thru_m)
+        for kit, true in kits
+        for (thru_m, _), result in zip(
+            itertools.combinations(kit.standards, 2), verdict.pairs_of(kit), strict=True
+        )
+        for band in result.critical
+        if band.suggested_length_m
+    ]
+    assert len(losses) > 20 and min(losses) > 0.015
+
+
 def test_the_probed_pairs_that_once_passed_are_caught(kits):
     (probed, true), at_hz = kits[3], kits[3][0].standards[0].frequency_hz
     short = analyze(probed.standards[0.0015], probed.standards[0.002], 0.0005)

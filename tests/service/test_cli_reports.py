@@ -73,10 +73,15 @@ def test_loss_prints_the_unit_that_was_asked_for(halfwave, files):
 
 
 def test_analyze_quotes_a_length_with_the_thru_s_included(halfwave, files):
-    code, _, err = halfwave(
+    code, out, err = halfwave(
         "analyze thru.s2p line.s2p --length 35mm --thru-length 10mm --repeatability 0.1 --json"
     )
-    assert code == 3 and err.count("A line 16.2 mm long would cover this band.") == 3
+    bands = json.loads(out)["critical"]
+    assert (code, len(bands)) == (3, 3)
+    for band in bands:
+        degrees = 180 * band["order"] * (band["suggested_length_m"] - 0.01) / 0.025
+        assert 20 < degrees % 180 < 160
+        assert f"A line {band['suggested_length_m'] * 1e3:g} mm long would cover" in err
 
 
 def test_plan_prints_lengths_and_exits_3_when_there_are_none(halfwave):
@@ -85,7 +90,7 @@ def test_plan_prints_lengths_and_exits_3_when_there_are_none(halfwave):
     )
     plan = json.loads(out)
     assert code == 0 and plan["assumed"]["loss_db_per_m"] == pytest.approx(10 * np.sqrt(2))
-    assert [line["length_m"] for line in plan["lines"]] == [*plan["lengths_m"], 0.027]
+    assert [line["length_m"] for line in plan["lines"]] == sorted([*plan["lengths_m"], 0.027])
     assert halfwave(TYPED)[1].startswith("Build lines of ")
     code, out, _ = halfwave(f"{TYPED} --max-length 1mm --max-lines 1")
     assert code == 3 and "cannot be kept under 2" in out

@@ -1,6 +1,6 @@
 import pytest
 
-from halfwave.service.findings import bands
+from halfwave.core.analysis import _suggest
 from halfwave.simulated_vna import Bench
 
 THRU = {"name": "thru", "kind": "thru", "length_m": 0.004}
@@ -40,24 +40,27 @@ def test_a_fixture_supplies_its_lines_and_what_it_has_measured(lab):
     assert plan["assumed"]["thru_length_m"] == 0.004
     assert [line["length_m"] for line in plan["lines"] if not line["new"]] == [0.029]
     anew = lab.post("/plans", 200, fixture="kit", existing_lengths_m=[], band_hz=[2e9, 8e9])
-    assert [line["new"] for line in anew["lines"]] == [True]
+    assert [line["new"] for line in anew["lines"]] == [True] * len(anew["lengths_m"]) != []
 
 
-def test_alerts_quote_one_length_and_that_line_covers_them(lab):
+def test_alerts_quote_a_length_and_that_line_covers_them(lab):
     lab.fixture(standards=[THRU, LINE])
     lab.reconnect(worn_bench(), 3)
     alerts = lab.alerts("sensitivity")
-    (length_m,) = {alert["details"]["suggested_length_m"] for alert in alerts}
+    lengths_m = [alert["details"]["suggested_length_m"] for alert in alerts]
+    for alert, length_m in zip(alerts, lengths_m, strict=True):
+        assert f"A line {length_m * 1e3:g} mm long would cover" in alert["message"]
     assert len(alerts) == 3
-    assert all(f"A line {length_m * 1e3:g} mm long would cover" in a["message"] for a in alerts)
+    length_m = max(lengths_m, key=lengths_m.count)
 
     lab.post("/fixtures/kit/standards", name="new", kind="line", length_m=length_m)
     lab.reconnect(worn_bench(new=length_m), 2, standards=["new"])
-    assert [alert for alert in lab.alerts("sensitivity") if alert["standard"] == "line"] == []
+    cured = {a["id"] for a, own_m in zip(alerts, lengths_m, strict=True) if own_m == length_m}
+    assert not cured & {alert["id"] for alert in lab.alerts("sensitivity")}
 
 
 def test_a_healthy_fixture_costs_no_search(lab, bench, monkeypatch):
-    monkeypatch.setattr(bands, "covering_lengths", None)
+    monkeypatch.setattr(_suggest, "covering_lengths", None)
     lab.fixture()
     lab.reconnect(bench, 2)
     assert lab.alerts() == []

@@ -27,6 +27,7 @@ def findings(used, connections=10, glitch_share=0.0, hysteresis=True, source="me
         "trusted": True,
         "error_share": 0.1,
         "reconnection_share": 0.05,
+        "suggested_length_m": None,
         "wear": None,
     }
     summary = {
