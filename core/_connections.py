@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from ._numerics import squared
+from ._numerics import batches, small_exp
 from ._prepare import prepare_repeats
 from .arrays import ComplexArray
 from .notes import Note
@@ -15,7 +16,7 @@ from .sweep import Sweep, SweepLike
 
 _FEW_DEGREES_OF_FREEDOM = 3
 # Enough points to tell one connection from another, and noise from either.
-_SAMPLE_POINTS = 200
+_SAMPLE_POINTS = 150
 # A cable's drift between sweeps of one connection is up to four times their noise, in variance.
 _DRIFTING = 0.8
 # So many connections must agree before the older ones are left out.
@@ -36,6 +37,19 @@ class Connections:
     errors: ComplexArray
     warnings: list[Note] = field(default_factory=list)
     reconnected: bool = True
+
+    @cached_property
+    def changes(self) -> ComplexArray:
+        """e^Δ of each connection."""
+        changes = np.empty_like(self.errors)
+        for rows in batches(*changes.shape):
+            changes[rows] = small_exp(self.errors[rows])
+        return changes
+
+    @cached_property
+    def loops(self) -> list[ComplexArray]:
+        """S12·S21 of each connection."""
+        return [sweep.s12 * sweep.s21 for sweep in self.sweeps]
 
     @property
     def holds_analysed(self) -> bool:
@@ -67,7 +81,8 @@ def gather(
         return Connections(analysed, sweeps, none, notes)
     some = slice(None, None, max(len(analysed) // _SAMPLE_POINTS, 1))
     scale = 1 / np.sqrt(np.abs(analysed.s21[some] * analysed.s12[some]))
-    reflections = np.array([np.append(s.s11[some] * scale, s.s22[some] * scale) for s in sweeps])
+    reflections = np.array([(sweep.s11[some], sweep.s22[some]) for sweep in sweeps]) * scale
+    reflections = reflections.reshape(len(sweeps), -1)
     if (since := _since_change(reflections)) < len(sweeps):
         text = (
             f"The last {since} connections of {name} agree far better than those before, as after "
@@ -123,10 +138,15 @@ def describe_source(connections: Sequence[Connections], settings: AnalysisSettin
 
 def _since_change(reflections: ComplexArray) -> int:
     """Return how many of the newest connections belong to the fixture as it is now."""
-    rows = reflections[:, np.isfinite(reflections).all(axis=0)]
-    ratios = {len(rows): _CHANGED}
+    ratios = {len(reflections): _CHANGED}
+    if len(reflections) <= _SETTLED:
+        return len(reflections)
+    rows = (reflections - reflections[0]).compress(np.isfinite(reflections.sum(axis=0)), axis=1)
+    # Every distance follows from the products of the rows, taken once.
+    products = rows.view(np.float64) @ rows.view(np.float64).T
     for count in range(_SETTLED, len(rows)):
-        apart = squared(rows - rows[:count].mean(axis=0)).sum(axis=1)
+        with_mean = products[:count].sum(axis=0) / count
+        apart = products.diagonal() - 2 * with_mean + with_mean[:count].sum() / count
         within = apart[:count].sum() / (count - 1)
-        ratios[count] = apart[count:].mean() / (within * (1 + 1 / count))
+        ratios[count] = apart[count:].sum() / (len(rows) - count) / (within * (1 + 1 / count))
     return max(ratios, key=ratios.__getitem__)

@@ -38,7 +38,11 @@ def log(z: ComplexArray) -> ComplexArray:
 
 def small_exp(z: ComplexArray) -> ComplexArray:
     """Return e^z, by a short series for the small values that are usual."""
-    result = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))))
+    result = z * (1 / 120)
+    for coefficient in (1 / 24, 1 / 6, 1 / 2, 1):
+        result += coefficient
+        result *= z
+    result += 1
     large = squared(z) > 0.05**2
     result[large] = np.exp(z[large])
     return result

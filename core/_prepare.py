@@ -1,5 +1,6 @@
 """Make the sweeps of an analysis comparable: one band, one grid, switch terms taken out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -93,7 +94,8 @@ def same_data(first: Sweep, second: Sweep) -> bool:
         return False
     # One value tells nearly all sweeps apart.
     middle = len(first) // 2, 1, 0
-    if abs(first.s[middle] - second.s[middle]) > _SAME_DATA * abs(first.s[middle]):
+    one = first.s.item(middle)
+    if abs(one - second.s.item(middle)) > _SAME_DATA * abs(one):
         return False
     apart = np.abs(first.s - second.s)
     return bool(np.isfinite(apart).any() and not (apart > _SAME_DATA * np.abs(first.s)).any())
@@ -157,6 +159,8 @@ def _some(sweep: Sweep) -> slice:
 def _distance(s21: ComplexArray, reference: ComplexArray) -> float:
     """Return the mean |S21/S21′ − 1|, over the points that both have."""
     apart = np.minimum(np.abs(s21 / reference - 1), 2)
+    if not math.isnan(total := float(apart.sum())):
+        return total / apart.size
     known = apart[~np.isnan(apart)]
     return float(known.sum() / known.size) if known.size else np.nan
 

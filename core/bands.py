@@ -1,6 +1,7 @@
 """Critical frequencies, where βℓ = nπ, and the ±20° band around each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .gamma import Propagation
 
 HALF_WIDTH_RAD = float(np.radians(20))
 MAX_BANDS = 20_000
+_NOTHING = np.array([np.nan])
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +43,25 @@ class Bands:
         """The points inside a band of order 1 or more."""
         return (self.member >= 0) & (self.phase > np.pi / 2)
 
+    @cached_property
+    def _edges(self) -> IndexArray:
+        return np.stack([self.start, self.stop], axis=1).ravel()
+
+    @cached_property
+    def _inside(self) -> IndexArray:
+        return np.flatnonzero(self.member >= 0)
+
     def peak(self, values: FloatArray) -> FloatArray:
         """Return each band's largest value, ignoring NaN; NaN for a band that has none."""
-        edges = np.stack([self.start, self.stop], axis=1).ravel()
-        peaks = np.fmax.reduceat(np.append(values, np.nan), edges)[::2] if len(self) else values[:0]
+        padded = np.concatenate([values, _NOTHING])
+        peaks = np.fmax.reduceat(padded, self._edges)[::2] if len(self) else values[:0]
         return np.where(self.stop > self.start, peaks, np.nan)
 
     def total(self, values: FloatArray | BoolArray) -> FloatArray:
         """Return each band's sum, ignoring NaN."""
-        weights = np.where(np.isfinite(values), values, 0.0)
-        return np.bincount(self.member + 1, weights, minlength=len(self) + 1)[1:].astype(float)
+        inside = values[self._inside]
+        weights = np.where(np.isfinite(inside), inside, 0.0)
+        return np.bincount(self.member[self._inside], weights, minlength=len(self)).astype(float)
 
     @quiet
     def around(self, values: FloatArray) -> FloatArray:
@@ -70,7 +81,7 @@ class Bands:
 
     def spread(self, values: FloatArray) -> FloatArray:
         """Return each band's value at each of its points."""
-        return np.append(values, np.nan)[self.member]
+        return np.concatenate([values, _NOTHING])[self.member]
 
 
 @quiet

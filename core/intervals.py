@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._connections import Connections
-from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, batches, log, small_exp
+from ._numerics import SPEED_OF_LIGHT_M_PER_S, TURN, batches, log
 from .arrays import ComplexArray, FloatArray
 from .gamma import Propagation
 from .repeatability import pooled_variance
@@ -88,18 +88,20 @@ def pair_shifts(pair: Propagation, moved: Connections, partner: Sweep, sign: int
         return moved.errors
     loop = partner.s12 * partner.s21
 
-    def trace(s: Sweep) -> ComplexArray:
+    def trace(s: Sweep, own_loop: ComplexArray) -> ComplexArray:
         """Return 2 cosh γℓ, times the root of the product of all four transmissions."""
-        return (s.s11 - partner.s11) * (partner.s22 - s.s22) + s.s12 * s.s21 + loop
+        return (s.s11 - partner.s11) * (partner.s22 - s.s22) + own_loop + loop
 
     own = moved.analysed
     unit = 1 / np.sqrt(4 * loop * own.s12 * own.s21)
-    unit *= np.where(((trace(own) * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1)
+    unit *= np.where(
+        ((trace(own, own.s12 * own.s21) * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1
+    )
     inverse = 2 / (pair.t.m11 + pair.t.m22 + pair.psi)
     shifts = np.empty_like(moved.errors)
     for rows in batches(*shifts.shape):
-        change = small_exp(moved.errors[rows])
-        cosh = np.array([trace(sweep) for sweep in moved.sweeps[rows]]) * change * unit
+        change = moved.changes[rows]
+        cosh = np.array(list(map(trace, moved.sweeps[rows], moved.loops[rows]))) * change * unit
         sinh = _sqrt(cosh * cosh - 1)
         # As for the pair itself, the root is the one nearer to the S21 ratio.
         offset = cosh - (pair.ratio * change if sign > 0 else pair.ratio / change)

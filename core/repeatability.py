@@ -13,6 +13,8 @@ from .sweep import Sweep, SweepLike, as_sweep
 COVERAGE = 2 * np.sqrt(2)
 
 _SPIKE_FACTOR = 8.0
+# The reflections' repeatability is only shown, and a chart has no more points across.
+_REFLECTION_POINTS = 401
 # Over 50 points, the correlation of noise stays under this.
 _ROUGH, _FEWEST_POINTS = 0.2, 50
 
@@ -61,7 +63,7 @@ def pooled_variance(groups: Sequence[ComplexArray | FloatArray]) -> tuple[FloatA
         mean = values.mean(axis=0)
         if np.isfinite(mean).all():
             for rows in batches(*values.shape):
-                squares += squared(values[rows] - mean).sum(axis=0)
+                squares += _sum_of_squares(values[rows] - mean)
             freedom += len(values) - 1
             continue
         present = np.isfinite(values)
@@ -70,6 +72,12 @@ def pooled_variance(groups: Sequence[ComplexArray | FloatArray]) -> tuple[FloatA
         squares += squared(np.where(present, values - mean, 0)).sum(axis=0)
         freedom += np.maximum(count - 1, 0)
     return squares / freedom, freedom
+
+
+def _sum_of_squares(rows: ComplexArray | FloatArray) -> FloatArray:
+    parts = np.ascontiguousarray(rows).view(np.float64)
+    sums = np.einsum("ij,ij->j", parts, parts)
+    return sums[::2] + sums[1::2] if np.iscomplexobj(rows) else sums
 
 
 def unusable(rho: FloatArray) -> BoolArray:
@@ -104,10 +112,11 @@ def reflection_repeatability(standards: Sequence[Sequence[Sweep]]) -> FloatArray
 
     It is referred to the line, by dividing by the transmission, so raw data compare with corrected.
     """
+    grid_hz = standards[0][0].frequency_hz
+    some = np.unique(np.linspace(0, grid_hz.size - 1, _REFLECTION_POINTS).astype(np.intp))
     groups = []
     for sweeps in standards:
-        scale = 1 / np.sqrt(np.abs(sweeps[0].s21 * sweeps[0].s12))
-        groups += [
-            np.array([sweep.s[:, port, port] for sweep in sweeps]) * scale for port in (0, 1)
-        ]
-    return COVERAGE * np.sqrt(pooled_variance(groups)[0])
+        s = np.array([sweep.s[some] for sweep in sweeps])
+        scale = 1 / np.sqrt(np.abs(s[0, :, 1, 0] * s[0, :, 0, 1]))
+        groups += [s[..., port, port] * scale for port in (0, 1)]
+    return np.interp(grid_hz, grid_hz[some], COVERAGE * np.sqrt(pooled_variance(groups)[0]))

@@ -195,7 +195,8 @@ class Analysis(AnalysisView):
 
     def __post_init__(self) -> None:
         for name, values in self.curves().items():
-            values = np.broadcast_to(values, self.frequency_hz.shape)
+            if not values.ndim:
+                values = np.full(self.frequency_hz.shape, values)
             if name in WHOLE_CURVES:
                 curve = values.astype(WHOLE_CURVES[name])
             else:

@@ -10,15 +10,14 @@ from typing import Any
 import numpy as np
 
 from .._connections import Connections
-from .._numerics import small_exp
 from ..arrays import FloatArray
 from ..bands import HALF_WIDTH_RAD
 from ..gamma import Propagation
 from ..trend import local_line
 from ._bound import Scatter
 
-# Ten connections of each, each met twice. More pairs of the same connections say little more.
-_MOST_PAIRS = 20
+# Ten connections of each, or five met twice. More pairs of the same connections say little more.
+_MOST_PAIRS = 10
 _EDGE = np.sin(HALF_WIDTH_RAD)
 
 
@@ -61,15 +60,14 @@ def _losses(pair: Propagation, thrus: Connections, lines: Connections) -> FloatA
     unit = 1 / np.sqrt(4 * loops[0] * loops[1])
     own = (own_line.s11 - own_thru.s11) * (own_thru.s22 - own_line.s22) + loops[0] + loops[1]
     unit *= np.where(((own * unit).conj() * (pair.t.m11 + pair.t.m22)).real < 0, -1, 1)
-    turn = np.exp(1j * pair.x.imag)
+    turn = pair.t.m11 + pair.t.m22 + pair.psi
+    turn /= np.abs(turn)
     pairs = list(dict.fromkeys(pairs))[:_MOST_PAIRS]
     losses = np.empty((len(pairs), turn.size))
     for loss, (i, j) in zip(losses, pairs, strict=True):
         (t11, t22, t_loop, t_change), (l11, l22, l_loop, l_change) = thru[i], line[j]
         cosh = ((l11 - t11) * (t22 - l22) + t_loop + l_loop) * (t_change * l_change * unit)
-        height = cosh.imag**2
-        foci = np.sqrt((cosh.real + 1) ** 2 + height) + np.sqrt((cosh.real - 1) ** 2 + height)
-        np.arccosh(np.maximum(foci / 2, 1), out=loss)
+        np.arccosh(np.maximum((np.abs(cosh + 1) + np.abs(cosh - 1)) / 2, 1), out=loss)
         # Im cosh γℓ = sinh αℓ·sin βℓ gives the sign, except near λ/2, where the error adds to αℓ.
         sine = np.imag(turn * l_change * t_change.conj())
         np.negative(loss, out=loss, where=(cosh.imag * sine < 0) & (np.abs(sine) > _EDGE))
@@ -82,6 +80,8 @@ def _parts(standard: Connections) -> list[tuple[Any, ...]]:
         sweep = standard.analysed
         return [(sweep.s11, sweep.s22, sweep.s12 * sweep.s21, np.ones(len(sweep)))]
     return [
-        (sweep.s11.copy(), sweep.s22.copy(), sweep.s12 * sweep.s21, small_exp(error))
-        for sweep, error in zip(standard.sweeps, standard.errors, strict=True)
+        (sweep.s11, sweep.s22, loop, change)
+        for sweep, loop, change in zip(
+            standard.sweeps, standard.loops, standard.changes, strict=True
+        )
     ]
