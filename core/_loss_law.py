@@ -15,12 +15,16 @@ _GUIDE_POWERS = np.array([-1.5, -0.5, 0.5, 1])
 _RATIO_FOR_FLAT = 8.0
 # The law has so few terms that more points add nothing to it.
 _MOST_POINTS = 2048
+# From about 3 dB on, the law misses a loss by more than launches differ.
+_LOSSY_NP = 0.3
 
 _MOST_RESONANCES = 4
 # Launches that differ leave ripple all along a sweep. A peak so many times that is something else.
 _ALONE = 10.0
 # In half-widths. Further out, any peak is as good as a Lorentzian's tail, or nothing.
 _CORE = 4.0
+# Of the sweep, at half height. With a wider peak, too little is left to tell that it stands alone.
+_WIDEST = 0.1
 # A peak lower than this share of the loss is left to count as an error: it does little harm.
 _LEAST_HEIGHT = 0.05
 
@@ -60,6 +64,7 @@ def fit_law(
     """
     f = frequency_hz / frequency_hz[-1]
     sound, terms = weight > 0, _terms(f, cutoff_hz / frequency_hz[-1])
+    weight = weight / np.nan_to_num(error_scale(loss), nan=1) ** 2
     peaks: list[_Peak] = []
     smooth, tails, flat = _fit(terms, peaks, loss, weight)
     # One resonance hides behind another, so all are set apart before any is judged.
@@ -81,6 +86,11 @@ def fit_law(
     wide = at.size > 0 and not cutoff_hz and at[-1] >= _RATIO_FOR_FLAT * at[0]
     centres_hz = sorted(float(peak.centre * frequency_hz[-1]) for peak in kept)
     return LossLaw(np.where(resonant, loss, smooth + tails), resonant, flat * wide, (*centres_hz,))
+
+
+def error_scale(loss: FloatArray) -> FloatArray:
+    """Return how an error grows with αℓ: in a lossy line, the law's misfit and the noise do."""
+    return np.hypot(1, loss / _LOSSY_NP)
 
 
 class _Peak(NamedTuple):
@@ -148,6 +158,8 @@ def _peak(
         np.interp(height / 2, excess[[edge, edge + way]], at[[edge, edge + way]])
         for edge, way in ((points[0], 1), (points[2], -1))
     )
+    if stop - start > _WIDEST * (at[-1] - at[0]):
+        return None
     distance = (2 * f - start - stop) / (stop - start)
     return _Peak(1 / (1 + distance**2), np.abs(distance) <= _CORE, float(start + stop) / 2)
 

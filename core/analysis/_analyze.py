@@ -253,8 +253,9 @@ def _kit_of_one(
 
 
 def _with(notes: Sequence[Note], more: Sequence[Note]) -> list[Note]:
-    """Return both, with only the most telling note on S12 against S21."""
-    joined = [*notes, *more]
+    """Return both, with one note on a flat loss, and the most telling on S12 against S21."""
+    named = any(note.code == "flat_loss" for note in notes)
+    joined = [*notes, *(note for note in more if not (named and note.code == "contact_loss"))]
     first = next((note for note in joined if note.code == "switch_terms"), None)
     alike = ("switch_terms", "nonreciprocal") if first else ()
     return [note for note in joined if note is first or note.code not in alike]

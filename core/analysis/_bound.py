@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._loss_law import LossLaw
+from .._loss_law import LossLaw, error_scale
 from ..arrays import FloatArray
 from ..trend import local_mean
 
@@ -18,8 +18,8 @@ COVERAGE = 2.3
 # As shares of the sweep. An analyzer's noise changes from one of its bands to the next, and a
 # launch's ripple is seldom quicker than the last.
 _RIPPLE_WINDOW, _NOISE_WINDOW, _WAVE_WINDOW = 0.15, 0.05, 0.015
-# The law has five terms, and what it leaves needs as many points again to mean anything.
-_TERMS, _FEWEST_POINTS = 5, 10
+# The law has five terms, and what it leaves needs a few more points to mean anything.
+_TERMS, _FEWEST_POINTS = 5, 8
 # An error that is the square of a normal one has a mean of 0.7 times its deviation.
 _ERROR_PER_DEVIATION = 1.7
 # How much more than usual noise may give by chance.
@@ -52,6 +52,7 @@ class Loss:
     """αℓ, in nepers. `weight` is 0 at a point that was set aside, and small near λ/2.
 
     `imbalance` is half of ln |S12/S21|, the line's less the thru's: 0 in a faultless analyzer.
+    `clear` says whether any sound point lies outside the critical bands.
     """
 
     frequency_hz: FloatArray
@@ -60,6 +61,7 @@ class Loss:
     law: LossLaw
     weight: FloatArray
     imbalance: FloatArray
+    clear: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,15 +124,17 @@ def bound(
     departure = np.abs(loss.raw - reference)
     total = np.maximum(departure + smooth, at_least)
     repaired = np.abs(loss.repaired - reference) + smooth
+    from_noise = np.fmin(departure, 3 * noise) + np.hypot(constants.ripple * noise, unseen)
+    from_noise = np.nan_to_num(np.fmax(from_noise, COVERAGE * noise))
     reconnection = np.zeros(at.size)
     if scatter is not None:
         total = np.fmax(total, COVERAGE * scatter.error)
         between = np.sqrt(local_mean(at, scatter.deviation**2, loss.weight, _NOISE_WINDOW))
         repaired = np.fmax(repaired, COVERAGE * between)
         varying = np.fmin(scatter.error, _ERROR_PER_DEVIATION * scatter.deviation)
-        reconnection = COVERAGE * np.nan_to_num(_less(varying, _ERROR_PER_DEVIATION * noise))
-    from_noise = np.fmin(departure, 3 * noise) + np.hypot(constants.ripple * noise, unseen)
-    from_noise = np.nan_to_num(np.fmax(from_noise, COVERAGE * noise))
+        by_chance = np.minimum(varying, _LUCK * _ERROR_PER_DEVIATION * np.nan_to_num(noise))
+        reconnection = COVERAGE * np.nan_to_num(_less(varying, by_chance))
+        from_noise = np.fmax(from_noise, COVERAGE * by_chance)
     from_noise = np.minimum(from_noise, _less(total, reconnection))
     standards = _less(total, np.hypot(from_noise, reconnection))
     return Bound(total, repaired, from_noise, reconnection, standards, np.zeros(at.size))
@@ -140,20 +144,23 @@ def _ripple(
     loss: Loss, weight: FloatArray, noise: FloatArray, constants: Constants
 ) -> tuple[FloatArray, float]:
     """Return how far the law may be from the truth, and how much of that noise alone would give."""
-    at, left = loss.frequency_hz, np.where(weight > 0, loss.raw - loss.law.loss, 0)
+    at, scale = loss.frequency_hz, error_scale(loss.law.loss)
+    left = np.where(weight > 0, (loss.raw - loss.law.loss) / scale, 0)
     count = weight.sum() ** 2 / (weight @ weight)
-    if not count >= _FEWEST_POINTS:
+    # Within one critical band, the law would take a glitch for the loss.
+    if not (count >= _FEWEST_POINTS and loss.clear):
         return np.full(left.size, np.nan), 0.0
     # What makes S12 differ from S21, such as a missing switch term, moves their mean as much.
     squares = left**2 * count / (count - _TERMS)
     local = np.sqrt(local_mean(at, squares, weight, _RIPPLE_WINDOW))
-    local = np.fmax(local, np.sqrt(local_mean(at, loss.imbalance**2, weight, _RIPPLE_WINDOW)))
+    imbalance = local_mean(at, (loss.imbalance / scale) ** 2, weight, _RIPPLE_WINDOW)
+    local = scale * np.fmax(local, np.sqrt(imbalance))
 
     # Noise counts too, as far as it could hide a ripple. Smoothing leaves a known share of it.
     # The weight is squared, so that what is left of a glitch does not pass for ripple.
     clear = weight**2
     waves = np.sqrt(np.average(local_mean(at, left, clear, _WAVE_WINDOW) ** 2, weights=clear))
-    chance = np.average(np.nan_to_num(noise) ** 2, weights=weight)
+    chance = np.average(np.nan_to_num(noise / scale) ** 2, weights=weight)
     chance = np.sqrt(chance / max(2 * np.sqrt(np.pi) * _WAVE_WINDOW * count, 1))
     # A flat loss is a contact's. Ripple alone moves the law's constant by some ten times itself.
     flat = constants.ripple * abs(loss.law.flat)
@@ -163,8 +170,15 @@ def _ripple(
         _less(flat, _LUCK * constants.hidden * chance),
     )
     unseen = float(_less(hidden, seen))
-    flat -= constants.hidden * np.sqrt(np.average(squares, weights=weight))
+    flat = clear_flat(loss, constants)
     return np.hypot(constants.ripple * np.fmax(local, noise), max(hidden, flat)), unseen
+
+
+def clear_flat(loss: Loss, constants: Constants = CHOSEN) -> float:
+    """Return the bound on a flat loss that stands clear of the ripple; 0 if none does."""
+    left = np.where(loss.weight > 0, (loss.raw - loss.law.loss) / error_scale(loss.law.loss), 0)
+    ripple = np.sqrt(loss.weight @ left**2 / loss.weight.sum())
+    return float(np.fmax(constants.ripple * abs(loss.law.flat) - constants.hidden * ripple, 0))
 
 
 def _noise(loss: Loss, weight: FloatArray) -> FloatArray:

@@ -15,19 +15,23 @@ from ..repair import clear_weight, even_phase
 from ..repeatability import pooled_variance
 from ..settings import AnalysisSettings
 from ..sweep import Sweep
-from ..units import format_places
+from ..units import DB_PER_NEPER, format_places
 from ._assess import Assessment
-from ._bound import COVERAGE, Bound, Loss, Scatter, bound
+from ._bound import COVERAGE, Bound, Loss, Scatter, bound, clear_flat
 from ._kit import all_critical
 from ._reciprocity import doubt_missing_terms
 from ._scatter import pair_scatter
+
+# Of the bound on it. The contacts of sound standards differ by up to 0.08 dB.
+_NAMED_FLAT_NP = 0.015
 
 
 def pair_loss(pair: Propagation, found: Assessment, thru: Sweep, line: Sweep) -> Loss:
     law, weight = found.repair.law, clear_weight(found.bands.phase, pair.trusted)
     assert law is not None
     raw, repaired = pair.x.real, found.repair.x.real
-    return Loss(pair.frequency_hz, raw, repaired, law, weight, _imbalance(thru, line))
+    clear = bool((pair.trusted & ~found.bands.critical).any())
+    return Loss(pair.frequency_hz, raw, repaired, law, weight, _imbalance(thru, line), clear)
 
 
 def pair_bound(
@@ -63,7 +67,10 @@ def kit_bound(
     raw, mended = kit.gamma_per_m.real * usual_m, repaired.real * usual_m
     longest = int(np.argmax([pair.length_m for pair in kit.pairs]))
     law = fit_law(at, mended, weight, kit.pairs[longest].cutoff_hz, mended)
-    loss = Loss(at, raw, mended, law, weight, _imbalance(standards[0], standards[longest + 1]))
+    clear = bool((sound & (all_critical(lines) < 1)).any())
+    loss = Loss(
+        at, raw, mended, law, weight, _imbalance(standards[0], standards[longest + 1]), clear
+    )
     deviation = np.sqrt(2 * pooled_variance([shift.real for shift in shifts])[0])
     # Where no line is clear of λ/2, the kit is no better than the best of them.
     totals, share = np.array([each.total for each in line_bounds]), all_critical(lines) * usual_m
@@ -94,6 +101,14 @@ def _imbalance(thru: Sweep, line: Sweep) -> FloatArray:
 
 def _notes(loss: Loss, in_nepers: Bound) -> list[Note]:
     notes = doubt_missing_terms(loss, in_nepers.total)
+    flat = clear_flat(loss)
+    # The bound holds it only where no other lines have had their say.
+    if flat > _NAMED_FLAT_NP and quantile(in_nepers.total[loss.weight > 0]) >= flat:
+        text = (
+            f"The loss has a flat part of {loss.law.flat * DB_PER_NEPER:.2g} dB, which a line does "
+            "not: clean the contacts, and look for a pad or a cracked joint in one standard."
+        )
+        notes.append(Note("contact_loss", text))
     if loss.law.resonances_hz:
         text = (
             f"The loss has a resonance at {format_places(loss.law.resonances_hz)}, which was taken "

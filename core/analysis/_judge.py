@@ -21,8 +21,12 @@ _WORTH_A_WORD = 0.1
 MOST_RANGES = 40
 # A loss of 0 or less is infinitely wrong, which JSON cannot say.
 _LARGEST_SHARE = 100.0
+# No analyzer resolves less. A solver's lossless line is right, though any error is all of its loss.
+_EXACT_NP = 1e-6
 # A kit's lengths that disagree by so much move ε_eff by a tenth.
 _WRONG_LENGTH = 0.05
+# Notes that know better than the bound what lies behind these causes.
+_EXPLAINS = {"switch_terms": ("noise", "standards"), "contact_loss": ("standards",)}
 
 
 def error_share(alpha: FloatArray, repaired: FloatArray, error: FloatArray) -> FloatArray:
@@ -36,6 +40,8 @@ def judge(
     """Return the trusted points, the bands with their states, and the verdict."""
     at, tolerance = found.frequency_hz, settings.tolerance
     share = error_share(found.alpha, found.repaired, found.bound.total)
+    exact = found.bound.total * found.length_m < _EXACT_NP
+    share[exact] = np.fmin(share[exact], tolerance / 100)
     share = np.where(found.sound & found.plausible, share, np.nan)
     doubted = within(at, [span for note in found.notes for span in note.distrust_hz])
     good = (share <= tolerance) & ~doubted
@@ -161,9 +167,9 @@ def _cause(
     moving = error_share(found.repaired, found.repaired, bound.reconnection)[bounded & ~found.low]
     if cause == "standards" and moving.max(initial=0) > settings.tolerance:
         cause = "reconnection"
-    terms = [note for note in found.notes if note.code == "switch_terms"]
-    if terms and cause in ("noise", "standards"):
-        return "switch_terms", terms[0]
+    for note in found.notes:
+        if cause in _EXPLAINS.get(note.code, ()):
+            return note.code, note
     excess = quantile(share[bounded], 1 if cause == "noise" and not widespread else 0.75)
     excess /= settings.tolerance
     if cause == "standards" and widespread and _is_ordinary(bound.total[bounded] * found.length_m):

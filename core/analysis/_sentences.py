@@ -16,7 +16,7 @@ ORDINARY_ERROR_NP = 0.007
 # More stretches than this are summed up as a share.
 _MOST_SPANS = 2
 # Advice aims past the tolerance, so that the next sweep does not land on its edge.
-_ROOM = 1.5
+_ROOM = 2.0
 # Past this, the figure says only that the loss is lost.
 _MOST_FACTOR = 20
 

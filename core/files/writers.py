@@ -5,10 +5,12 @@ import io
 import re
 import zipfile
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import orjson
+from numpy.typing import NDArray
 
 from ..arrays import FloatArray
 from ..errors import InputError
@@ -69,7 +71,14 @@ def write_csv(curves: Mapping[str, FloatArray], notes: Sequence[str] = ()) -> by
         # Unquoted, the line is a comment to NumPy and pandas.
         text.write(f"# {line}\r\n")
     csv.writer(text).writerow(map(_inert, curves))
-    return text.getvalue().encode("utf-8", "replace") + _rows(table, b",", b"\r\n", missing=b"")
+    # Flags are whole numbers, and are written so.
+    whole = [np.asarray(values).dtype.kind in "biu" for values in curves.values()]
+    parts = []
+    for is_whole, columns in groupby(range(len(whole)), whole.__getitem__):
+        part = table[:, list(columns)].astype(np.int64 if is_whole else np.float64)
+        parts.append(_rows(part, b",", b"\n", missing=b"").splitlines())
+    rows = b"\r\n".join([*map(b",".join, zip(*parts, strict=True)), b""])
+    return text.getvalue().encode("utf-8", "replace") + rows
 
 
 def write_npz(curves: Mapping[str, FloatArray], summary: Mapping[str, Any]) -> bytes:
@@ -95,7 +104,7 @@ def _table(curves: Mapping[str, FloatArray]) -> FloatArray:
     return np.column_stack(columns)
 
 
-def _rows(table: FloatArray, separator: bytes, line_end: bytes, *, missing: bytes) -> bytes:
+def _rows(table: NDArray[Any], separator: bytes, line_end: bytes, *, missing: bytes) -> bytes:
     if table.size == 0:
         return b""
     # orjson prints the shortest digits that read back exactly, many times faster than `repr`.

@@ -53,7 +53,7 @@ def test_only_the_newest_ten_connections_count():
 
 
 def test_a_drifted_pair_can_be_kept_out_of_repeatability():
-    drifted = standard(GRID_HZ, 0, outer=0.02)
+    drifted = standard(GRID_HZ, 0, outer=0.02j)
     repeats = {"repeat_thrus": [THRU, *THRUS], "repeat_lines": [LINE]}
     found = analyze(drifted, LINE, LENGTH_M, count_pair=False, **repeats)
     np.testing.assert_allclose(found.repeatability, rho_of(THRU_ERRORS))

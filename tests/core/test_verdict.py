@@ -174,6 +174,30 @@ def test_the_parts_of_a_result_agree(seed, way, slop, noise, count, declared):
     assert "other" not in codes(result)
 
 
+def test_exact_data_of_a_lossless_line_are_good():
+    result = analyze(*pair(gamma=tem_gamma(GRID_HZ, loss_tangent=0, skin=0)), LENGTH_M)
+    assert (result.verdict.state, result.trusted.all()) == ("ok", True)
+
+
+def test_one_pair_swept_within_one_critical_band_is_not_judged():
+    result = analyze(*pair(np.linspace(3.1e9, 3.3e9, 101), shunt=0.05), LENGTH_M)
+    assert (result.verdict.state, result.trusted.any()) == ("unknown", False)
+
+
+def test_a_long_lossy_line_is_good_in_its_first_band_too():
+    bench, grid_hz = Bench(2, lengths_m={"thru": 0, "line": 0.5}), np.linspace(1e7, 2e10, 2001)
+    result = analyze(*(connected(bench, name, grid_hz) for name in ("thru", "line")), 0.5)
+    assert result.verdict.state == "ok" and result.critical[0].frequency_hz < 0.2e9
+
+
+@pytest.mark.parametrize("flat_np", [-0.015, 0.02])
+def test_a_small_flat_loss_is_named_and_bounded(flat_np):
+    thru, line = pair(inner=flat_np)
+    result = analyze(noisy(thru, 1e-4, 0), noisy(line, 1e-4, 1), LENGTH_M)
+    assert (result.verdict.state, result.verdict.cause) == ("critical", "contact_loss")
+    assert (result.alpha_error_np_per_m > abs(flat_np) / LENGTH_M).all()
+
+
 def test_the_band_at_0_hz_alone_raises_nothing():
     result = on_bench(Bench(1), band_hz=(0, 2.5e9))
     assert (result.trusted[0], result.verdict.state) == (False, "ok")

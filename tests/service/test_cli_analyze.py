@@ -187,6 +187,8 @@ def test_the_curves_go_to_csv_npz_and_a_picture(result, pair, tmp_path):
     outputs = "--csv", table, "--npz", archive, "--plot", picture
     found = result(*pair, "--repeatability", "0.1", *outputs, code=3)
     assert np.genfromtxt(table, delimiter=",", names=True)["er_eff"].tolist() == found["er_eff"]
+    names, first = (line.split(",") for line in table.read_text().splitlines()[:2])
+    assert (first[names.index("flags")], first[names.index("trusted")]) == ("0", "1")
     with np.load(archive, allow_pickle=False) as arrays:
         assert arrays["sensitivity"].tolist() == found["sensitivity"]
     pixels = np.round(imread(picture)[..., :3] * 255)

@@ -118,9 +118,9 @@ def test_the_service_warns_of_wear_while_the_loss_is_still_good(lab):
     lab.fixture()
     bench = Bench(seed=1, slop=0.1)
     lab.reconnect(bench, 5)
-    for _ in range(20):
-        bench.slop = min(1.5 * bench.slop, 1)
-        lab.reconnect(bench)
+    for standard in ["thru", "line"] * 20:
+        bench.slop = min(1.2 * bench.slop, 1.5)
+        lab.reconnect(bench, standards=[standard])
         if alerts := lab.alerts():
             break
     assert {alert["rule"] for alert in alerts} == {"margin"}
