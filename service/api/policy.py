@@ -5,7 +5,7 @@ import re
 from ..models.access import Role
 
 _READING = ("GET", "HEAD")
-_OPERATED = "fixtures|sweeps|analyses|captures|runs|schedules|alerts|silences"
+_OPERATED = "fixtures|sweeps|analyses|analyze|captures|runs|schedules|alerts|silences"
 # For `?with_data=true`, whatever the route itself needs.
 DELETING_DATA: Role = "admin"
 

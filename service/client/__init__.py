@@ -15,6 +15,7 @@ from ._managing import ManagingCalls
 from ._notifications import NotificationCalls
 from ._reports import Deembedded, ReportCalls
 from ._runs import RunCalls
+from ._scratch import ScratchCalls
 from ._sweeps import Analysis, SweepCalls
 from ._watching import WatchCalls
 from .errors import ApiError, ClientError, JobError, UnreachableError, WaitTimeoutError
@@ -36,6 +37,7 @@ class Client(
     FixtureCalls,
     ManagingCalls,
     SweepCalls,
+    ScratchCalls,
     ReportCalls,
     InstrumentCalls,
     RunCalls,

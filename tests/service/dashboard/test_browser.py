@@ -15,7 +15,6 @@ from tests.service.dashboard.pages import (
     answer,
     drawn,
     enter,
-    file,
     follow,
     plot,
     press,
@@ -26,11 +25,6 @@ from tests.service.dashboard.pages import (
 from tests.service.lab import eventually, measured_file
 
 HOSTILE = "<img src=x onerror=alert(1)> &amp; %{x} #?'\""
-DROP = """(zone, files) => {
-  const dataTransfer = new DataTransfer();
-  for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
-  zone.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-}"""
 
 
 @pytest.fixture
@@ -38,30 +32,12 @@ def lab(served_lab):
     return served_lab
 
 
-def test_two_files_and_a_length_lead_to_a_result(page, lab, bench, errors):
+def test_swapped_files_are_put_right_and_their_result_explored(page, lab, bench):
     thru, line = (measured_file(bench, standard) for standard in ("thru", "line"))
-    page.goto("/")
-    sees(page, "Welcome to halfwave")
-    follow(page.get_by_role("main"), "Analyse files")
-    files = [["board.s2p", "not a sweep"], ["Thru.s2p", thru.decode()]]
-    page.locator(".drop").last.evaluate(DROP, files)
-
-    enter(page, {"Length of the line": "25"})
-    press(page, "Analyse")
-    expect(page.locator(".fault:visible")).to_contain_text("needs a unit")
-    expect(page.get_by_label("Length of the line")).to_be_focused()
-    refused(page, errors, 422)
-
-    enter(page, {"Length of the line": "25 mm"})
-    press(page, "Analyse")
-    expect(page.locator("form .notice")).to_contain_text("board.s2p")
-    refused(page, errors, 422)
-    assert lab.get("/fixtures")["items"] == []
-
-    page.get_by_label("Line", exact=True).set_input_files(file("board.s2p", line))
-    press(page, "Swap the files")
-    enter(page, {"Keep as fixture": "board"})
-    press(page, "Analyse")
+    lab.fixture("board")
+    lab.upload("thru", line, fixture="board")
+    lab.upload("line", thru, fixture="board")
+    page.goto("/#/fixtures/board")
     sees(page, "look swapped")
     press(page, "Swap thru and line")
     answer(page, {}, "Swap")

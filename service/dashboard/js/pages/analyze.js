@@ -1,113 +1,66 @@
-// From two files and a length to a result.
+// The scratch pad: from files and lengths to a result, with nothing stored until that is asked for.
 
 import { OPTION_FIELDS } from "../fixture/forms.js";
-import { FILE_FIELDS, upload } from "../fixture/upload.js";
-import { all, path, post, remove } from "../lib/api.js";
+import { post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { fixtureHref, go } from "../lib/links.js";
 import { may } from "../lib/session.js";
-import { button } from "../ui/buttons.js";
-import { dropZone } from "../ui/drop.js";
+import { keepDialog } from "../scratch/keep.js";
+import { kitEditor } from "../scratch/kit.js";
+import { button, toast } from "../ui/buttons.js";
 import { form } from "../ui/form.js";
 import { heading, notice } from "../ui/parts.js";
+import { resultPanel } from "../ui/result.js";
 
-const HINT = "Drop a file here, or click to choose";
 const FIELDS = [
-  {
-    name: "length",
-    sentAs: "standards.1",
-    label: "Length of the line",
-    type: "length",
-    placeholder: "15 mm",
-    hint: "Its own length, with the unit.",
-    required: true,
-  },
-  {
-    name: "thru_length",
-    sentAs: "standards.0",
-    label: "Length of the thru",
-    type: "length",
-    placeholder: "0 mm",
-    hint: "It is subtracted from the line's.",
-    blank: 0,
-  },
-  { name: "name", label: "Keep as fixture", hint: "By default, named after the line's file." },
-  ...OPTION_FIELDS.map((field) => ({ ...field, group: "Analysis options" })),
-  ...FILE_FIELDS,
-];
+  ...OPTION_FIELDS,
+  { name: "ports", label: "Ports", placeholder: "1,2", hint: "Of files that have more than two." },
+].map((field) => ({ ...field, group: "Analysis options" }));
 
 export function analyzePage(view) {
   view.title("Analyse files");
-  const thru = dropZone("Thru", HINT, (files) => sort(files, thru));
-  const line = dropZone("Line", HINT, (files) => sort(files, line));
-  const sort = (files, target) => {
-    const thrus = files.filter((file) => /thru|through/i.test(file.name));
-    if (!thrus.length || thrus.length === files.length) return target.set(files);
-    thru.set(thrus);
-    line.set(files.filter((file) => !thrus.includes(file)));
+  const panel = resultPanel(view);
+  let edits = 0;
+  // A result is never left beside files or settings that it did not come from.
+  const outdate = () => {
+    edits++;
+    panel.node.hidden = true;
   };
-  const swap = () => {
-    const held = thru.files;
-    thru.set(line.files);
-    line.set(held);
+  const editor = kitEditor(outdate);
+  const submit = async ({ ports, ...settings }) => {
+    outdate();
+    const [entered, sent] = [editor.read(), edits];
+    if (!entered) return;
+    const analysis = await analyse(entered, { ports, ...settings }).catch((error) => {
+      if (!editor.blame(error)) throw error;
+    });
+    if (!analysis || sent !== edits || view.signal.aborted) return;
+    const tried = { files: entered.files, ports, settings, kit: analysis.kit };
+    const keep = button("Keep as a fixture", () => keepDialog(tried), { role: "operate" });
+    panel.node.hidden = false;
+    // The form is free again while the charts load.
+    panel.show(analysis, keep).catch((error) => toast("critical", error.message));
+    panel.node.scrollIntoView();
   };
-  const advice =
-    "Touchstone, CITI or CSV. Both can be dropped at once if one has “thru” in its name. " +
-    "Several connections of each measure the repeatability.";
-  const entry = form({
-    before: [
-      h(".columns", thru.node, line.node),
-      h(".row.apart", h("small", advice), button("Swap the files", swap, { style: "small" })),
-    ],
-    fields: FIELDS,
-    action: "Analyse",
-    disabled: !may("operate"),
-    submit: (values) => analyse(view, thru.files, line.files, values),
-  });
+  const disabled = !may("operate");
+  const entry = form({ before: editor.node, fields: FIELDS, action: "Analyse", submit, disabled });
+  entry.addEventListener("input", outdate);
+  outdate();
+  const about = "A thru and one or more lines give the loss and permittivity. Nothing is stored.";
   view.show(
     h(
       ".stack.narrow",
-      heading("Analyse files", "Two sweeps and a length give the line's loss and permittivity."),
-      !may("operate") &&
-        notice("neutral", null, "This stores sweeps, so it needs the role operate."),
+      heading("Analyse files", about),
+      disabled && notice("neutral", null, "Sending files needs the role operate."),
       h("section.card", entry),
     ),
+    panel.node,
   );
 }
 
-async function analyse(view, thrus, lines, { length, thru_length, name, files, ...options }) {
-  if (!thrus.length || !lines.length) {
-    throw new Error(`Choose a file for the ${thrus.length ? "line" : "thru"}.`);
-  }
-  const fixture = await post("/fixtures", {
-    ...options,
-    name: name ?? (await freeName(lines[0].name)),
-    standards: [
-      { name: "thru", kind: "thru", length_m: thru_length },
-      { name: "line", kind: "line", length_m: length },
-    ],
-  });
-  const parts = [...thrus.map((file) => ["thru", file]), ...lines.map((file) => ["line", file])];
-  try {
-    await upload(fixture.name, parts, files);
-  } catch (error) {
-    // The service deletes only an empty fixture, so this is safe even if the sweeps did arrive.
-    await remove(path`/fixtures/${fixture.name}`).catch(() => {});
-    // The advice for scripts that follows does not apply to a new fixture.
-    throw new Error(error.message.replace(/ To move to a new set-up.*/, ""));
-  }
-  if (!view.signal.aborted) go(fixtureHref(fixture.name));
-}
-
-async function freeName(filename) {
-  const stem = filename.replace(/\.[^.]*$/, "").replace(/[\\/\p{C}\p{Z}]+/gu, " ");
-  const wanted =
-    [...stem]
-      .slice(0, 90)
-      .join("")
-      .replace(/^[ .]+| +$/g, "") || "line";
-  const taken = new Set((await all("/overview")).map(({ name }) => name));
-  let name = wanted;
-  for (let n = 2; taken.has(name); n++) name = `${wanted} ${n}`;
-  return name;
+function analyse({ files, lengths }, options) {
+  const body = new FormData();
+  for (const [role, own] of Object.entries(files)) for (const file of own) body.append(role, file);
+  // In an address a length needs its unit, even if it is 0.
+  const length_tolerance_m = options.length_tolerance_m || null;
+  return post("/analyze", body, { ...options, ...lengths, length_tolerance_m });
 }

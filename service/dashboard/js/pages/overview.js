@@ -119,8 +119,8 @@ function welcome(lab) {
       ".tiles",
       way(
         "upload",
-        "Start from two files",
-        "Drop in a sweep of a thru and one of a line, and type the line's length. No analyzer is needed.",
+        "Start from files",
+        "Drop in a thru and a line, or a whole kit. No analyzer is needed, and nothing is stored.",
         linkButton("Analyse files", "#/analyze", { style: "primary" }),
       ),
       way(
