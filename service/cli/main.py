@@ -33,6 +33,7 @@ VERBS: tuple[str, ...] = (
     "exclude",
     "manage",
     "importing",
+    "watch",
     "export",
     "station",
     "token",

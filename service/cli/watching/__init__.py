@@ -1,0 +1,1 @@
+"""What `halfwave watch` is made of."""
