@@ -9,6 +9,7 @@ import numpy as np
 from ._numerics import SPEED_OF_LIGHT_M_PER_S, finite_or_none, quantile, quiet
 from .analysis import NOTICEABLE_GAIN
 from .arrays import BoolArray, FloatArray
+from .delta_l import DeltaLFit, Weights, fit_delta_l
 from .errors import InputError, LimitError
 from .results import Analysis
 from .settings import AnalysisSettings
@@ -42,6 +43,7 @@ class LossPoint:
     the half-wavelength error repaired. Prefer `smooth` where the point is `critical`: inside a
     critical band that no other line covers. `conductor` and `dielectric` come from the fit.
     `error` is the 95 % bound on the loss, and `trusted` is None if there is no bound.
+    `delta_l` is the Delta-L style fit, and its uncertainty a share of that.
     """
 
     frequency_hz: float
@@ -63,6 +65,9 @@ class LossPoint:
     loss_error_db_per_m: float | None = None
     loss_smooth_error_db_per_m: float | None = None
     trusted: bool | None = None
+    delta_l_db_per_m: float | None = None
+    delta_l_db_per_inch: float | None = None
+    delta_l_uncertainty: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +95,7 @@ class LossReport(LossView):
     fit: LossFit | None
     warnings: tuple[str, ...]
     verdict: dict[str, Any] | None = None
+    delta_l: DeltaLFit | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as plain JSON types."""
@@ -102,11 +108,12 @@ def loss_report(
     frequencies_hz: Sequence[float] = (),
     *,
     fit_band_hz: tuple[float, float] | None = None,
+    delta_l_weights: Weights = "uniform",
 ) -> LossReport:
     """Return the report at `frequencies_hz`; by default, at round frequencies across the sweep.
 
     Values are interpolated between the two nearest points, and never extrapolated.
-    `fit_band_hz` limits the fit, and nothing else.
+    `fit_band_hz` limits the fits, and nothing else.
 
     Raises
     ------
@@ -122,7 +129,11 @@ def loss_report(
     0.37 dB/inch
     """
     return stored_loss_report(
-        analysis.curves(), analysis.summary(), frequencies_hz, fit_band_hz=fit_band_hz
+        analysis.curves(),
+        analysis.summary(),
+        frequencies_hz,
+        fit_band_hz=fit_band_hz,
+        delta_l_weights=delta_l_weights,
     )
 
 
@@ -133,6 +144,7 @@ def stored_loss_report(
     frequencies_hz: Sequence[float] = (),
     *,
     fit_band_hz: tuple[float, float] | None = None,
+    delta_l_weights: Weights = "uniform",
 ) -> LossReport:
     """Return `loss_report` from what an analysis's `curves()` and `summary()` gave."""
     curves, summary = current_curves(curves), current_summary(summary)
@@ -141,6 +153,8 @@ def stored_loss_report(
     at_hz = _checked(frequencies_hz, grid_hz) if len(frequencies_hz) else _round(grid_hz[sound])
     low_hz, high_hz = AnalysisSettings(band_hz=fit_band_hz).band_hz or (0.0, np.inf)
     fitted = sound & (grid_hz >= low_hz) & (grid_hz <= high_hz)
+    data = grid_hz[fitted], curves["loss_db_per_m"][fitted]
+    delta_l = None if summary["cutoff_hz"] else fit_delta_l(*data, delta_l_weights)
     fitted &= curves["alpha_np_per_m"] * summary["length_m"] >= -NOTICEABLE_GAIN
     fit, fit_notes = _fit(curves, summary, fitted & ~in_bands(grid_hz, summary["critical"]))
 
@@ -155,6 +169,10 @@ def stored_loss_report(
         columns[f"loss{stem}_error_db_per_m"] = (
             sampled(f"alpha{stem}_error_np_per_m") * DB_PER_NEPER
         )
+    if delta_l:
+        columns["delta_l_db_per_m"] = delta_l.at(at_hz)
+        columns["delta_l_db_per_inch"] = delta_l.at(at_hz) * METRES_PER["inch"]
+        columns["delta_l_uncertainty"] = delta_l.uncertainty(at_hz, *data)
     trusted = np.interp(at_hz, grid_hz, curves["trusted"] * 1.0) > 1 - 1e-6
     bounded = summary["verdict"]["cause"] != "not_bounded"
     terms = (fit.conductor_db_per_m_at_1ghz, fit.dielectric_db_per_m_at_1ghz) if fit else np.nan
@@ -171,7 +189,9 @@ def stored_loss_report(
         for index, frequency_hz in enumerate(at_hz)
     )
     warnings = (*_point_warnings(points), *fit_notes, *summary["warnings"])
-    return LossReport(points=points, fit=fit, warnings=warnings, verdict=summary["verdict"])
+    return LossReport(
+        points=points, fit=fit, warnings=warnings, verdict=summary["verdict"], delta_l=delta_l
+    )
 
 
 def _checked(frequencies_hz: Sequence[float], grid_hz: FloatArray) -> FloatArray:

@@ -19,5 +19,11 @@ def get_loss(id: str, query: Annotated[LossQuery, Query()], database: DatabaseDe
         row = analyses.get(session, id)
         curves, summary = analyses.curves(session, row), row.summary
     band_hz = query.fit_low_hz, query.fit_high_hz
-    report = stored_loss_report(curves, summary, query.frequency_hz, fit_band_hz=band_hz)
+    report = stored_loss_report(
+        curves,
+        summary,
+        query.frequency_hz,
+        fit_band_hz=band_hz,
+        delta_l_weights=query.delta_l_weights,
+    )
     return LossReport(analysis_id=id, **report.to_dict())

@@ -34,6 +34,13 @@ def add_parser(verbs: Any) -> None:
     )
     add("--per", choices=("m", "cm", "inch"), default="m", help="the table's unit (default: m)")
     add("--fit-band", metavar="LOW:HIGH", help="the frequencies to fit (default: all)")
+    add(
+        "--delta-l",
+        nargs="?",
+        const="uniform",
+        choices=("uniform", "tapered"),
+        help="also print a Delta-L style fit and its uncertainty, with these weights",
+    )
     add("--json", action="store_true", help="print the report as JSON, in all three units")
     parser.set_defaults(run=run)
 
@@ -45,11 +52,15 @@ def run(args: argparse.Namespace) -> int:
 
     from ...core.loss import loss_report
 
-    report = loss_report(analysis, at_hz, fit_band_hz=fit_band_hz)
+    report = loss_report(
+        analysis, at_hz, fit_band_hz=fit_band_hz, delta_l_weights=args.delta_l or "uniform"
+    )
     if args.json:
         print(json.dumps(report.to_dict()))
     else:
         _print(report, args.per)
+        if args.delta_l:
+            _print_delta_l(report, args.per)
     warn(report.warnings)
     return OK
 
@@ -90,3 +101,22 @@ def _print(report: LossReport, per: str) -> None:
             f"The effective loss tangent is {fit.loss_tangent:.3g}.",
             soft_wrap=True,
         )
+
+
+def _print_delta_l(report: LossReport, per: str) -> None:
+    from ...core.loss import METRES_PER
+    from .terminal import figure, new_console, new_table
+
+    console = new_console()
+    if report.delta_l is None:
+        console.print("\nThere is no Delta-L style fit of a waveguide, or of under 8 points.")
+        return
+    table = new_table("Frequency", f"Delta-L style, dB/{per}", "Uncertainty")
+    for point in report.points:
+        fitted, share = point.delta_l_db_per_m, point.delta_l_uncertainty
+        table.add_row(
+            units.format_frequency(point.frequency_hz, digits=6),
+            figure(None if fitted is None else fitted * METRES_PER[per]),
+            "–" if share is None else f"{100 * share:.1f} %",
+        )
+    console.print("", table)

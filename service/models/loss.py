@@ -1,5 +1,7 @@
 """The loss report of an analysis."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from .common import Input, Output
@@ -13,8 +15,9 @@ class LossQuery(Input):
         max_length=1000,
         description="Once for each: `5e9` or `5GHz`. By default, round frequencies.",
     )
-    fit_low_hz: QueryFrequency = Field(default=0.0, description="Limits the fit alone.")
+    fit_low_hz: QueryFrequency = Field(default=0.0, description="Limits the fits alone.")
     fit_high_hz: QueryFrequency = 1e13
+    delta_l_weights: Literal["uniform", "tapered"] = "uniform"
 
 
 class LossPoint(Output):
@@ -39,6 +42,22 @@ class LossPoint(Output):
     loss_error_db_per_m: float | None = Field(description="The 95 % bound on the raw loss.")
     loss_smooth_error_db_per_m: float | None
     trusted: bool | None = Field(description="Null if the analysis has no bound.")
+    delta_l_db_per_m: float | None = Field(description="From the Delta-L style fit.")
+    delta_l_db_per_inch: float | None
+    delta_l_uncertainty: float | None = Field(description="The ripple within 1 GHz, over that.")
+
+
+class DeltaLFit(Output):
+    """loss = first + a·x^b + c·x² + d·x in dB/m, where x = (f − low_hz)/1 GHz"""
+
+    first_db_per_m: float
+    a: float
+    b: float
+    c: float
+    d: float
+    low_hz: float
+    high_hz: float
+    weights: str
 
 
 class LossFit(Output):
@@ -58,4 +77,5 @@ class LossReport(Output):
     verdict: Verdict
     points: list[LossPoint]
     fit: LossFit | None
+    delta_l: DeltaLFit | None
     warnings: list[str]

@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import halfwave
 from halfwave.core.analysis import AnalysisSettings, analyze
+from halfwave.core.delta_l import fit_delta_l
 from halfwave.core.errors import InputError, LimitError
 from halfwave.core.files import read_sweep
 from halfwave.core.loss import loss_report
@@ -118,3 +120,28 @@ def test_what_cannot_be_reported_is_refused():
     thru, line = bench.measure(FREQUENCY_HZ), bench.connect("line") or bench.measure(FREQUENCY_HZ)
     with pytest.raises(InputError, match="swapped"):
         loss_report(analyze(line, thru, 0.025))
+
+
+def test_the_delta_l_style_figures_of_the_measured_stripline(measured):
+    files = [measured / f"stripline/pcb_stripline_{mm}mm.s2p" for mm in (119, 238)]
+    analysis = halfwave.analyze(*files, "119mm")
+    report = loss_report(analysis, [4e9, 8e9, 12.89e9, 16e9, 28e9], fit_band_hz=(0, 40e9))
+    assert report.delta_l.b == pytest.approx(0.57, abs=0.01)
+    losses, shares = np.transpose(
+        [(p.delta_l_db_per_inch, p.delta_l_uncertainty) for p in report.points]
+    )
+    np.testing.assert_allclose(losses, [0.354, 0.528, 0.704, 0.805, 1.162], rtol=0.01)
+    np.testing.assert_allclose(100 * shares, [3.6, 2.0, 1.5, 0.8, 0.9], atol=0.3)
+
+
+@pytest.mark.parametrize("weights", ["uniform", "tapered"])
+def test_the_delta_l_style_fit_finds_its_own_form_and_sizes_a_ripple(weights):
+    frequency_hz = np.linspace(1e8, 20e9, 2000)
+    x = (frequency_hz - 1e8) / 1e9
+    loss = 1 + 4 * x**0.6 + 0.01 * x**2 + 0.5 * x
+    fit = fit_delta_l(frequency_hz, loss, weights)
+    assert (fit.a, fit.b, fit.c, fit.d) == pytest.approx((4, 0.6, 0.01, 0.5), rel=1e-3)
+    at_hz = np.array([10e9, 30e9])
+    found = fit.uncertainty(at_hz, frequency_hz, loss + 0.1 * np.sin(2 * np.pi * x))
+    assert found[0] == pytest.approx(3 * 0.1 / np.sqrt(2) / fit.at(at_hz)[0], rel=0.02)
+    assert np.isnan(found[1]) and fit_delta_l(frequency_hz[:7], loss[:7]) is None

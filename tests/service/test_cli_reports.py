@@ -69,6 +69,7 @@ def test_loss_prints_the_unit_that_was_asked_for(halfwave, files):
 
     code, out, err = halfwave(f"{command} --per inch")
     assert code == 0 and "dB/inch" in out and f"{first['loss_db_per_inch']:.4f}" in out
+    assert f"{first['delta_l_db_per_m']:.4g}" in halfwave(f"{command} --delta-l")[1]
     assert out.startswith("OK: ") and "only 1 reconnection" in err
 
 
