@@ -53,7 +53,7 @@ export const get = (route, query) => call("GET", route, { query });
 export const post = (route, body, query) => call("POST", route, { body, query });
 export const put = (route, body) => call("PUT", route, { body });
 export const patch = (route, body) => call("PATCH", route, { body });
-export const remove = (route) => call("DELETE", route);
+export const remove = (route, query) => call("DELETE", route, { query });
 
 /** Return a list's first `count` items, and whether it has more. */
 export async function first(count, route, query = {}) {
@@ -74,6 +74,9 @@ export async function first(count, route, query = {}) {
 export async function all(route, query) {
   return (await first(Infinity, route, query)).items;
 }
+
+/** Return those of some fixtures, standards or instruments that are not retired. */
+export const inUse = (records) => records.filter(({ retired }) => !retired);
 
 /** Return an object of promises as an object of their results. */
 export async function gather(promises) {

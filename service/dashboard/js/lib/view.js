@@ -18,6 +18,7 @@ for (const type of ["pointerup", "pointercancel", "pointermove", "keydown"]) {
 
 export class View {
   #leaving = new AbortController();
+  #held = null;
   signal = this.#leaving.signal;
   root = h(".stack");
 
@@ -37,6 +38,13 @@ export class View {
     this.#leaving.abort();
   }
 
+  /** Leave once `act` has succeeded. Nothing loads meanwhile, as it may be gone by then. */
+  async leaveAfter(act) {
+    const done = act().then(() => this.leave());
+    this.#held = done.catch(() => {});
+    await done;
+  }
+
   /**
    * Load and render now, and again after each event that `wants` accepts, or every `everyMs`.
    * Returns a function that does it on demand.
@@ -47,6 +55,8 @@ export class View {
       working = true;
     const update = async () => {
       due = false;
+      await this.#held;
+      if (this.signal.aborted) return;
       const data = await load();
       for (let n = 0; pressed && n < 20; n++) await pause(100);
       const print = fingerprint(data);

@@ -17,6 +17,7 @@ import { about } from "../lib/view.js";
 import { byCause } from "../ui/alerts.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { capture } from "../ui/jobs.js";
+import { bringBack } from "../ui/manage.js";
 import { heading } from "../ui/parts.js";
 import { fixtureNotice } from "../ui/states.js";
 
@@ -55,6 +56,10 @@ export async function fixturePage(view, name, tab = "result") {
 }
 
 function header(fixture) {
+  if (fixture.retired) {
+    const back = () => bringBack(path`/fixtures/${fixture.name}`);
+    return heading(fixture.name, fixture.description, button("Bring back", back, { role: "operate" }));
+  }
   return heading(
     fixture.name,
     fixture.description,

@@ -6,6 +6,7 @@ import { ago, identity as spaced, plural } from "../lib/format.js";
 import { button, toast } from "../ui/buttons.js";
 import { formDialog } from "../ui/form.js";
 import { finished, jobTable, tell } from "../ui/jobs.js";
+import { manageButtons } from "../ui/manage.js";
 import { badge, card, heading, table } from "../ui/parts.js";
 import { instrumentBadge } from "../ui/states.js";
 
@@ -86,8 +87,13 @@ export function instrumentsPage(view) {
 
 function instrumentTable(instruments, stations, drivers) {
   const actions = (instrument) => [
-    button("Test", () => test(instrument), { role: "operate" }),
+    !instrument.retired && button("Test", () => test(instrument), { role: "operate" }),
     button("Edit", () => edit(drivers, instrument), { role: "admin" }),
+    manageButtons(instrument, {
+      route: path`/instruments/${instrument.name}`,
+      role: "admin",
+      retiring: "It takes no more sweeps, and its schedules stop.",
+    }),
   ];
   const columns = [
     [

@@ -2,31 +2,43 @@
 
 import { overviews } from "../fixture/data.js";
 import { importFixture, newFixture } from "../fixture/forms.js";
-import { all, first, gather } from "../lib/api.js";
-import { h } from "../lib/dom.js";
+import { all, first, gather, inUse } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
 import { ago, identity, percent, plural } from "../lib/format.js";
 import { fixtureHref, link, runHref } from "../lib/links.js";
 import { alertList, byCause } from "../ui/alerts.js";
 import { button, linkButton } from "../ui/buttons.js";
+import { fixtureFilter } from "../ui/fixture-filter.js";
 import { icon } from "../ui/icons.js";
-import { card, facts, heading, notice, table } from "../ui/parts.js";
+import { card, empty, facts, heading, notice, table } from "../ui/parts.js";
 import { boundMeter } from "../ui/result.js";
 import { FIXTURE_STATES, fixtureBadge, fixtureState, instrumentBadge } from "../ui/states.js";
 
 const ALERTS_SHOWN = 5;
 
-export function overviewPage(view) {
+export async function overviewPage(view) {
   view.title("Overview");
+  const filter = fixtureFilter(view.query, () => refresh());
+  // The filter stays in place while all around it is drawn again, so that typing is not disturbed.
+  const [above, below] = [h(".stack"), h(".stack")];
   const load = () =>
     gather({
-      fixtures: overviews(),
+      isFiltered: filter.isOn(),
+      fixtures: overviews(filter.query),
+      isNew: first(1, "/fixtures").then(({ items }) => !items.length),
       alerts: first(1000, "/alerts", { state: "open" }),
-      instruments: all("/instruments"),
+      instruments: all("/instruments").then(inUse),
       runs: all("/runs", { state: "running" }),
     });
-  const render = (lab) => view.show(lab.fixtures.length ? overview(lab) : welcome(lab));
+  const render = (lab) => {
+    const [top, ...rest] = lab.isNew ? welcome(lab) : overview(lab);
+    filter.node.hidden = lab.isNew;
+    fill(above, top);
+    fill(below, rest);
+  };
+  view.show(above, filter.node, below);
   // A station that dies sends no event.
-  return view.live(load, render, { everyMs: 15_000 });
+  const refresh = await view.live(load, render, { everyMs: 15_000 });
 }
 
 function overview(lab) {
@@ -36,17 +48,18 @@ function overview(lab) {
   );
   const alerts = byCause(lab.alerts.items);
   const count = `${plural(alerts.length, "open alert")}${lab.alerts.more ? " or more" : ""}`;
+  const none = lab.isFiltered ? "No fixture matches." : "Every fixture is retired.";
   return [
     heading(
       "Overview",
-      `${plural(fixtures.length, "fixture")}, ${count}`,
+      `${plural(fixtures.length, "fixture")}${lab.isFiltered ? " found" : ""}, ${count}`,
       button("Import", importFixture, { role: "admin" }),
       button("New fixture", newFixture, { role: "operate", symbol: "plus" }),
       linkButton("Analyse files", "#/analyze", { style: "primary", symbol: "upload" }),
     ),
     lab.runs.filter((run) => run.prompt).map(waiting),
     h("h2.unseen", "Fixtures"),
-    h(".tiles", fixtures.map(tile)),
+    fixtures.length ? h(".tiles", fixtures.map(tile)) : empty(none),
     card(
       "Open alerts",
       link("#/alerts", alerts.length > ALERTS_SHOWN ? `All ${count}` : "All alerts"),

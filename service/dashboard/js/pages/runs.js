@@ -1,7 +1,7 @@
 // Starting a guided run, and the runs so far.
 
 import { newFixture } from "../fixture/forms.js";
-import { all, first, post, search } from "../lib/api.js";
+import { all, first, inUse, post, search } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { moment } from "../lib/format.js";
 import { fixtureLink, go, link, runHref } from "../lib/links.js";
@@ -26,7 +26,9 @@ const COLUMNS = [
 
 export async function runsPage(view) {
   view.title("Runs");
-  const [fixtures, instruments] = await Promise.all([all("/fixtures"), all("/instruments")]);
+  const [fixtures, instruments] = await Promise.all(
+    ["/fixtures", "/instruments"].map((route) => all(route).then(inUse)),
+  );
   const list = h(".stack");
   const render = ({ items }) => fill(list, table(COLUMNS, items, "No run yet."));
   await view.live(() => first(30, "/runs"), render, { wants: about(["run"]) });
@@ -54,7 +56,9 @@ function lacking(fixtures, instruments) {
 function starter(view, fixtures, instruments) {
   const fixture = fixtures.find(({ name }) => name === view.query.fixture) ?? fixtures[0];
   const names = (...kinds) =>
-    kinds.flatMap((kind) => fixture.standards.filter((s) => s.kind === kind).map((s) => s.name));
+    kinds
+      .flatMap((kind) => inUse(fixture.standards).filter((s) => s.kind === kind))
+      .map((s) => s.name);
   const entry = form({
     fields: [
       instrumentField(instruments),

@@ -1,6 +1,6 @@
 // Sweeps that are taken unattended.
 
-import { all, patch, path, post, remove } from "../lib/api.js";
+import { all, inUse, patch, path, post, remove } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago, duration } from "../lib/format.js";
 import { fixtureLink } from "../lib/links.js";
@@ -76,7 +76,7 @@ function actions(schedule) {
 async function edit(schedule) {
   const instruments = await instrumentsOrAdvice();
   if (!instruments) return;
-  const fixtures = await all("/fixtures");
+  const fixtures = inUse(await all("/fixtures"));
   const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   formDialog(schedule ? `Schedule “${schedule.name}”` : "New schedule", {
     values: schedule,

@@ -1,6 +1,6 @@
 // Giving an instrument work, and following it.
 
-import { all, get, path, post } from "../lib/api.js";
+import { all, get, inUse, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago } from "../lib/format.js";
 import { fixtureLink, link, runHref } from "../lib/links.js";
@@ -54,7 +54,7 @@ export async function finished(route) {
 
 /** Return the instruments, or else say that one must be added and return nothing. */
 export async function instrumentsOrAdvice() {
-  const instruments = await all("/instruments");
+  const instruments = inUse(await all("/instruments"));
   if (instruments.length) return instruments;
   infoDialog(
     "There is no instrument yet",
@@ -70,7 +70,7 @@ export async function capture(fixture) {
     text: "Connect the standard first, unless it has switch commands.",
     fields: [
       instrumentField(instruments),
-      { name: "standard", label: "Standard", type: "select", options: named(fixture.standards) },
+      { name: "standard", label: "Standard", type: "select", options: named(inUse(fixture.standards)) },
       {
         name: "reconnected",
         label: "This is a new connection",

@@ -23,8 +23,9 @@ export function isOld({ state, last_sweep_at }) {
 
 /** Return [tone, label]. A state that was good long ago keeps its word and loses its green. */
 export function fixtureState(fixture) {
-  if (fixture.state === "no_data") return ["neutral", "No data"];
+  if (fixture.state === "no_data") return ["neutral", fixture.retired_at ? "Retired" : "No data"];
   const [tone, label] = shown(fixture.state);
+  if (fixture.retired_at) return ["neutral", `Retired; last verdict: ${label}`];
   return fixture.old ? ["neutral", `${label}, but not swept lately`] : [tone, label];
 }
 
@@ -59,6 +60,7 @@ export function jobBadge(job) {
 
 /** Nobody asks an idle instrument whether it is there, so idle is not shown as healthy. */
 export function instrumentBadge(instrument) {
+  if (instrument.retired) return badge("neutral", "Retired");
   if (!instrument.station_online) return badge("critical", "Station offline");
   return instrument.running ? badge("busy", "In use") : badge("neutral", "Idle");
 }
