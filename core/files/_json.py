@@ -59,11 +59,9 @@ def _after_preamble(text: bytes) -> int:
 def _load(text: bytes) -> Any:
     if start := _after_preamble(text):
         text = b"\n" * text.count(b"\n", 0, start) + text[start:].rstrip().removesuffix(b"```")
-    if (
-        text.count(b"[") + text.count(b"{") > _MAX_CONTAINERS
-        or text.count(b",") > limits.MAX_NUMBERS
-    ):
+    if text.count(b"[") + text.count(b"{") > _MAX_CONTAINERS:
         raise LimitError(f"The JSON holds more than the limit of {limits.MAX_POINTS:,} points.")
+    _check_values(text.count(b","))
     if re.match(rb"\s*\{[^\n]*\}[ \t]*\n\s*\{", text[:65_536]):  # One record on each line.
         text = b"[%b]" % re.sub(rb"\}(?=[ \t]*\n\s*\{)", b"},", text)
     try:
@@ -76,6 +74,14 @@ def _load(text: bytes) -> Any:
         ) from None
     except RecursionError:
         raise FileFormatError("The JSON is nested too deeply to be a sweep.") from None
+
+
+def _check_values(count: int) -> None:
+    if count > (most := min(limits.MAX_JSON_VALUES, limits.MAX_NUMBERS)):
+        raise LimitError(
+            f"The JSON holds more than the limit of {most:,} numbers. Save fewer points, or use "
+            "Touchstone."
+        )
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -115,8 +121,7 @@ def _as_columns(value: Any) -> Any:
     elif isinstance(value, list) and value:
         if all(isinstance(row, dict | None) for row in value) and any(value):
             keys = dict.fromkeys(key for row in value for key in row or ())
-            if len(keys) * len(value) > limits.MAX_NUMBERS:
-                raise LimitError(f"The JSON has more than {limits.MAX_NUMBERS:,} numbers.")
+            _check_values(len(keys) * len(value))
             return {key: [row.get(key) if row else None for row in value] for key in keys}
         names = value[0]
         if isinstance(names, list) and any(isinstance(n, str) and heading(n) for n in names[:99]):

@@ -54,9 +54,11 @@ def gunzipped(data: bytes) -> bytes:
         return data
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            return file.read(limits.MAX_FILE_BYTES + 1)
+            unpacked = file.read(min(limits.MAX_FILE_BYTES, _most_unpacked(data)) + 1)
     except _DAMAGE:
         raise FileFormatError("The gzip file is damaged or cut short. Copy it again.") from None
+    _check_expansion(data, len(unpacked))
+    return unpacked
 
 
 def is_litter(path: str) -> bool:
@@ -98,7 +100,20 @@ def unpack(
         raise LimitError(
             f"The zip unpacks to {unpacked_bytes:,} bytes; the limit is {max_unpacked_bytes:,}."
         )
+    _check_expansion(data, unpacked_bytes)
     return (_member(archive, entry) for entry in entries)
+
+
+def _most_unpacked(packed: bytes) -> int:
+    return max(limits.FREELY_UNPACKED_BYTES, limits.MAX_EXPANSION * len(packed))
+
+
+def _check_expansion(packed: bytes, unpacked_bytes: int) -> None:
+    if unpacked_bytes > _most_unpacked(packed):
+        raise LimitError(
+            f"The file unpacks to more than the limit of {limits.MAX_EXPANSION} times its size, "
+            "as no measurement does. If it is one, send it unpacked."
+        )
 
 
 def _check(entry: zipfile.ZipInfo) -> None:
