@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from ..store import pruning
+from ..store import pruning, shared_blobs
 from ..store.base import now
 from ..store.database import Database
 from .retention import Removed, remove_older
@@ -18,4 +18,5 @@ def tidy(database: Database, keep_days: float | None = None) -> Removed:
     pruning.remove_finished_jobs(database, long_ago)
     pruning.remove_finished_deliveries(database, long_ago)
     pruning.remove_events(database, now() - EVENTS_KEPT)
+    shared_blobs.remove_unused(database)
     return remove_older(database, now() - timedelta(days=keep_days)) if keep_days else Removed()

@@ -7,7 +7,7 @@ from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session
 
 from ...core.sweep import Sweep
-from ..store import analyses, blobs, sweeps
+from ..store import analyses, blobs, shared_blobs, sweeps
 from ..store.database import Database, sqlite_damage
 
 
@@ -34,11 +34,19 @@ def check(database: Database) -> Report:
 
 
 def _sweep_damage(session: Session) -> Iterator[str]:
+    with_terms = {row.id for row in sweeps.every(session) if row.has_switch_terms}
     for id, checksum, role, sha256, data in sweeps.every_blob(session):
         if blobs.digest(data) != sha256:
             yield f"Sweep {id}: its {role} data do not match their checksum."
         elif role == "arrays" and _checksum(data) != checksum:
             yield f"Sweep {id}: its data are another sweep's."
+        elif role == "arrays" and id in with_terms and "forward" in blobs.decode(data):
+            with_terms.remove(id)  # an earlier release kept them here
+    for id in sorted(with_terms):
+        if not shared_blobs.has(session, id, sweeps.TERMS):
+            yield f"Sweep {id}: its switch terms are missing."
+    for id, role in shared_blobs.damaged_uses(session):
+        yield f"Sweep {id}: its {role} data do not match their checksum."
     for id, role in sweeps.missing_blobs(session):
         yield f"Sweep {id}: its {role} data are missing."
 

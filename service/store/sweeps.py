@@ -10,9 +10,9 @@ from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column
 
 from ...core.provenance import Provenance
 from ...core.sweep import Sweep, SwitchTerms
-from ..errors import NotFoundError
+from ..errors import CorruptDataError, NotFoundError
 from ..models.sweeps import SweepQuery
-from . import blobs, fixtures, lookup
+from . import blobs, fixtures, lookup, shared_blobs
 from .base import Base, Record, new_id, now
 from .events import emit
 from .fixtures import FixtureRow, StandardRow
@@ -20,6 +20,8 @@ from .fixtures import FixtureRow, StandardRow
 REPEATS = 10
 # The key in a row's `settings`. Uploads, and captures of the first release, have none.
 _PROVENANCE = "provenance"
+# The shared blob of a sweep's switch terms. Before revision 0003 they were among its `arrays`.
+TERMS = "switch term"
 
 
 class SweepRow(Record):
@@ -91,7 +93,7 @@ class SweepRow(Record):
 
 
 class SweepBlobRow(Base):
-    """A sweep's `arrays`, the uploaded `original`, and the files of its switch terms."""
+    """A sweep's `arrays` and the uploaded `original`. Its switch terms are in `shared_blobs`."""
 
     __tablename__ = "sweep_blobs"
 
@@ -156,10 +158,7 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
     row.resweep, row.leads = not new.reconnected, row.reconnected
     session.add(row)
     session.flush()
-    session.add_all(
-        SweepBlobRow(sweep_id=row.id, role=role, sha256=blobs.digest(data), data=data)
-        for role, data in {"arrays": _encode(sweep), **new.originals}.items()
-    )
+    _add_blobs(session, row, sweep, new.originals)
     emit(session, "sweep.stored", id=row.id, fixture=fixture.name, standard=standard.name)
     return row
 
@@ -175,7 +174,8 @@ def load(session: Session, row: SweepRow) -> Sweep:
 
 def load_all(session: Session, rows: list[SweepRow]) -> list[Sweep]:
     found = _blobs(session, "arrays", [row.id for row in rows])
-    return [_decode(found[row.id], row) for row in rows]
+    terms = shared_blobs.load(session, TERMS, [row.id for row in rows if row.has_switch_terms])
+    return [_decode(found[row.id], terms.get(row.id), row) for row in rows]
 
 
 def original(session: Session, row: SweepRow) -> bytes:
@@ -320,15 +320,24 @@ def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes
     return {id: blobs.verified(data, sha256, f"sweep {id}") for id, data, sha256 in rows}
 
 
-def _encode(sweep: Sweep) -> bytes:
-    arrays = {"frequency_hz": sweep.frequency_hz, "s": sweep.s}
+def _add_blobs(session: Session, row: SweepRow, sweep: Sweep, files: dict[str, bytes]) -> None:
+    shared = {"arrays": blobs.encode({"frequency_hz": sweep.frequency_hz, "s": sweep.s}), **files}
+    for role in ("arrays", "original"):
+        if (data := shared.pop(role, None)) is not None:
+            session.add(
+                SweepBlobRow(sweep_id=row.id, role=role, sha256=blobs.digest(data), data=data)
+            )
     if terms := sweep.switch_terms:
-        arrays |= {"forward": terms.forward, "reverse": terms.reverse}
-    return blobs.encode(arrays)
+        shared[TERMS] = blobs.encode({"forward": terms.forward, "reverse": terms.reverse})
+    shared_blobs.add(session, row.fixture, row.id, shared)
 
 
-def _decode(data: bytes, row: SweepRow) -> Sweep:
-    arrays = blobs.decode(data)
+def _decode(data: bytes, shared_terms: bytes | None, row: SweepRow) -> Sweep:
+    arrays = blobs.decode(data) | (blobs.decode(shared_terms) if shared_terms else {})
+    if row.has_switch_terms and "forward" not in arrays:
+        raise CorruptDataError(
+            f"The switch terms of sweep {row.id} are missing. Restore them from a backup."
+        )
     terms = SwitchTerms(arrays["forward"], arrays["reverse"]) if "forward" in arrays else None
     port_1_ohm, port_2_ohm = row.reference_ohm
     return Sweep(

@@ -12,6 +12,10 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+
+from halfwave.core.files import write_touchstone
+from halfwave.core.sweep import Sweep
 from halfwave.service.maintenance.backups import back_up
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
@@ -41,6 +45,10 @@ def live_a_little(lab, vna):
     lab.post(f"/alerts/{lab.alerts()[0]['id']}/acknowledge", 200, note="seen")
     lab.call("PUT", "/fixtures/kit/standards/line/baseline", 200, json={})
     lab.upload("line", measured_file(Bench(seed=6, slop=10), "line", frequency_hz))
+    terms = write_touchstone(Sweep(frequency_hz, np.tile([[0, 1e-3], [2e-3, 0]], (50, 1, 1))))
+    line = measured_file(Bench(seed=7, slop=10), "line", frequency_hz)
+    files = {"line": ("line.s2p", line), "switch_terms": ("terms.s2p", terms)}
+    lab.call("POST", "/fixtures/kit/sweeps", 201, files=files)
     # Of a rule with no alert, or the answers would change when it expires.
     lab.post("/silences", fixture="kit", rule="stale", duration_s=3600)
     lab.post("/schedules", name="yearly", instrument="vna", fixture="kit", cron="0 0 1 1 *")
