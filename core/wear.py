@@ -1,4 +1,4 @@
-"""The early warning: the bound's share from reconnecting has grown since the fixture was new.
+"""The early warning: reconnecting alone now moves α by more than the whole bound did at first.
 
 It is given once the share would pass the tolerance if it grew by the same factor again. It works
 on an analysis's `summary()`, since only a store knows what came before.
@@ -17,7 +17,7 @@ SETTLED_RECONNECTIONS = 8
 _LEAST_GROWTH = 1.5
 # Of the tolerance. The bound comes from the last ten connections of each standard, so it trails a
 # fixture that is wearing by a factor of three or so.
-_WORTH_A_WARNING = 0.2
+_WORTH_A_WARNING = 0.25
 
 
 def reconnections(summary: Summary) -> int:
@@ -29,23 +29,23 @@ def reconnections(summary: Summary) -> int:
 
 
 def when_new(summary: Summary, before: Mapping[str, float]) -> dict[str, float]:
-    """Return each band's first settled share; after a cleaning, the new one if it is less."""
-    now = _settled_shares(summary)
+    """Return each band's first settled bound; after a cleaning, the new one if it is less."""
+    now = _settled_shares(summary, "error_share")
     if any(note["code"] == "fixture_changed" for note in summary["notes"]):
         return {**before, **{key: min(share, before.get(key, share)) for key, share in now.items()}}
     return {**now, **before}
 
 
-def _settled_shares(summary: Summary) -> dict[str, float]:
+def _settled_shares(summary: Summary, name: str) -> dict[str, float]:
     if not summary["plausible"] or reconnections(summary) < SETTLED_RECONNECTIONS:
         return {}
-    bands = [band for band in summary["critical"] if band["reconnection_share"] is not None]
-    return {_key(band): band["reconnection_share"] for band in bands}
+    bands = [band for band in summary["critical"] if band[name] is not None]
+    return {_key(band): band[name] for band in bands}
 
 
 def with_wear(summary: Summary, at_first: Mapping[str, float]) -> dict[str, Any]:
     """Return the summary with each band's `wear`, and the warning in its verdict if it is due."""
-    now, tolerance = _settled_shares(summary), summary["tolerance"]
+    now, tolerance = _settled_shares(summary, "reconnection_share"), summary["tolerance"]
     bands, worn = [], []
     for band in summary["critical"]:
         key, wear = _key(band), None

@@ -19,8 +19,8 @@ Band = Mapping[str, Any]
 
 # The normal deviate of 99.5 % confidence.
 _SURE = 2.58
-# The share from reconnecting scatters by a factor of two from one set of connections to the next.
-_WEAR_CLEARS = 0.5
+# The share from reconnecting scatters by so much from one set of connections to the next.
+_WEAR_CLEARS = 0.7
 
 
 def sensitivity(facts: Facts) -> Iterator[Finding]:

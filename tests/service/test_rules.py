@@ -65,8 +65,8 @@ def test_an_alert_that_is_held_open_does_not_contradict_its_figures():
         ({"used": 0.92, "connections": 2}, "fire"),
         ({"used": 0.9, "quiet": True}, "clear"),
         ({"used": 0.1, "quiet": True, "wear": 1.1}, "fire"),
-        ({"used": 0.1, "quiet": True, "wear": 0.6}, "hold"),
-        ({"used": 0.1, "quiet": True, "wear": 0.4}, "clear"),
+        ({"used": 0.1, "quiet": True, "wear": 0.8}, "hold"),
+        ({"used": 0.1, "quiet": True, "wear": 0.6}, "clear"),
     ],
 )
 def test_margin_wants_more_of_a_rough_estimate_and_less_of_a_wearing_fixture(case, margin):
