@@ -100,11 +100,14 @@ def _in_jobs(session: Session, owner: Owner, renaming: Renaming) -> None:
 def _in_analysis(row: AnalysisRow, renaming: Renaming, sweep_ids: set[str]) -> None:
     """It goes by the sweeps: an analysis on request may use two fixtures' standards of one name."""
     thru, lines = row.inputs["thru"], row.inputs["lines"]
-    if thru["sweep_id"] in sweep_ids:
+    is_thru = thru["sweep_id"] in sweep_ids
+    is_line = any(line["sweep_id"] in sweep_ids for line in lines)
+    if is_thru:
         row.inputs = row.inputs | {"thru": renaming.json(thru)}
-    if any(line["sweep_id"] in sweep_ids for line in lines):
+    if is_line:
         row.inputs = row.inputs | {"lines": renaming.json(lines)}
         row.line = renaming.name(row.line)
+    if is_line or (is_thru and row.cause != "request"):
         summary, fits = renaming.json(row.stored_summary), row.stored_summary["standards"]
         # A result calls its first standard "thru", whatever the fixture calls it.
         row.stored_summary = summary | {"standards": [*fits[:1], *summary["standards"][1:]]}
