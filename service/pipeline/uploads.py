@@ -41,6 +41,7 @@ def upload(
     arrivals = _read_all(parts, standards, options)
     with database.write() as session:
         row = fixtures.get(session, fixture, lock=True)
+        row.check_in_use(*(arrival.standard for arrival in arrivals))
         intake = take_in(session, row, arrivals, keep_unpaired=options.keep_unpaired)
         last = Sweep.model_validate(intake.sweeps[-1].row)
         files = [
