@@ -119,7 +119,7 @@ def test_the_service_warns_of_wear_while_the_loss_is_still_good(lab):
     bench = Bench(seed=1, slop=0.1)
     lab.reconnect(bench, 5)
     for standard in ["thru", "line"] * 20:
-        bench.slop = min(1.2 * bench.slop, 1.5)
+        bench.slop = min(max(1.075 * bench.slop, 0.4), 1.5)
         lab.reconnect(bench, standards=[standard])
         if alerts := lab.alerts():
             break
