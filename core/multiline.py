@@ -16,7 +16,8 @@ from .notes import Note
 from .settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
 from .sweep import Sweep, SweepLike
 
-MAX_LINES = 32
+# As many as a fixture of the service can have beside its thru.
+MAX_LINES = 49
 _BORROWED = Note(
     "turns", "Its turns of phase were counted with the permittivity that another line gives."
 )

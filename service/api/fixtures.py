@@ -4,11 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from ..models.common import Page, Remark
+from ..models.common import Page
 from ..models.fixtures import (
     Fixture,
     FixturePatch,
     NewFixture,
+    NewServicing,
     Servicing,
     Standard,
     StandardPatch,
@@ -122,11 +123,11 @@ def delete_standard(
 
 
 @router.post("/{name}/servicings", status_code=201)
-def mark_serviced(name: str, database: DatabaseDep, remark: Remark | None = None) -> Fixture:
-    """Start a new history. Earlier sweeps are kept but no longer count, and alerts are closed."""
+def mark_serviced(name: str, database: DatabaseDep, new: NewServicing | None = None) -> Fixture:
+    """Start a new history, now or in the past. Earlier sweeps are kept but no longer count."""
     with database.write() as session:
         fixture = fixtures.get(session, name, lock=True)
-        fixture_changes.mark_serviced(session, fixture, remark.note if remark else None)
+        fixture_changes.mark_serviced(session, fixture, new or NewServicing())
         return fixture.public()
 
 

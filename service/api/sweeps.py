@@ -7,7 +7,15 @@ from fastapi import APIRouter, Query, Response
 
 from ...core.files import write_touchstone
 from ..models.common import Page
-from ..models.sweeps import Exclusion, Sweep, SweepData, SweepQuery, Upload, UploadOptions
+from ..models.sweeps import (
+    Exclusion,
+    Sweep,
+    SweepData,
+    SweepQuery,
+    SweepTime,
+    Upload,
+    UploadOptions,
+)
 from ..pipeline import fixture_changes, uploads
 from ..store import fixtures, sweeps
 from .bodies import OPENAPI_BODY, Parts
@@ -83,6 +91,14 @@ def get_original(id: str, database: DatabaseDep) -> Response:
     with database.read() as session:
         row = sweeps.get(session, id)
         return download(sweeps.original(session, row), row.filename or f"{id}.txt")
+
+
+@router.put("/sweeps/{id}/time")
+def date_sweep(id: str, time: SweepTime, database: DatabaseDep) -> Sweep:
+    """Move a sweep that a wrong clock dated to its true time. The fixture is judged again."""
+    measured_at = None if time.measured_at == "now" else time.measured_at
+    with database.write() as session:
+        return Sweep.model_validate(fixture_changes.set_time(session, id, measured_at))
 
 
 @router.put("/sweeps/{id}/exclusion")

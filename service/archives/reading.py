@@ -64,6 +64,8 @@ def _check(session: Session, fixture: FixtureRow) -> None:
     fixtures.check_standards(fixture.standards)
     for sweep in sweeps.every(session):
         Sweep.model_validate(sweep)
+        if not (sweep.placed_at and sweep.setup):
+            raise ValueError(f"sweep {sweep.id} has no place in time")
         if sweeps.load(session, sweep).checksum() != sweep.checksum:
             raise ValueError(f"sweep {sweep.id} does not match its checksum")
         if sweep.source == "upload":

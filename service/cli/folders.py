@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import islice
 from pathlib import Path
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_litter, read_measurement
-from ..measurement_time import first_believable
+from ..measurement_time import believe
 
 MAX_FILES = 100_000
 # Content decides what is a sweep. The name only decides how loudly to say that a file is not.
@@ -21,6 +22,8 @@ class SweepFile:
     measured_at: datetime
     name: str
     path: Path
+    # Of a date in the future that was passed over.
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass
@@ -44,8 +47,13 @@ def list_files(folder: Path, leaving_out: Iterable[Path] = ()) -> list[Path]:
     ]
 
 
-def survey(paths: Iterable[Path], folder: Path, ports: tuple[int, int] | None) -> Survey:
-    """Sort files into sweeps, oldest first, and the rest."""
+def survey(
+    paths: Iterable[Path],
+    folder: Path,
+    ports: tuple[int, int] | None,
+    clock_offset: timedelta = timedelta(),
+) -> Survey:
+    """Sort files into sweeps, oldest first, and the rest. `clock_offset` is added to each date."""
     found = Survey()
     for path in paths:
         name = path.relative_to(folder).as_posix()
@@ -59,6 +67,11 @@ def survey(paths: Iterable[Path], folder: Path, ports: tuple[int, int] | None) -
                 found.others.append(f"{name} holds no sweep to use, and was passed over. {cause}")
         else:
             modified_at = datetime.fromtimestamp(max(0, path.stat().st_mtime), UTC)
-            found.sweeps.append(SweepFile(first_believable(in_header, modified_at), name, path))
+            times = [in_header, modified_at]
+            if clock_offset:  # it corrects one clock: the header's, if there is one
+                with suppress(OverflowError):
+                    times[0] = (in_header or modified_at) + clock_offset
+            dated_at, warnings = believe(*times)
+            found.sweeps.append(SweepFile(dated_at or datetime.now(UTC), name, path, (*warnings,)))
     found.sweeps.sort()
     return found

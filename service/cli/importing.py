@@ -2,16 +2,20 @@
 
 import argparse
 import sys
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.errors import InputError
+from ...core.units import parse_duration
 from .exit_codes import BAD_INPUT, OK
 from .remote import add_remote_options, client_from, report_alerts, warn
 from .upload import add_file_options
 
 if TYPE_CHECKING:
     from ..client import Client
+
+_MOST_OFFSET_DAYS = 36500
 
 
 def add_parser(verbs: Any) -> None:
@@ -26,6 +30,16 @@ def add_parser(verbs: Any) -> None:
         "--fixture", help="the fixture to store into (default: the folder's or the archive's name)"
     )
     parser.add_argument("--standard", help="default: from each file's name, or its folder's")
+    clock = parser.add_mutually_exclusive_group()
+    clock.add_argument(
+        "--clock-behind",
+        metavar="AGE",
+        help="add this to each file's date, such as 730d, and move those stored already",
+    )
+    clock.add_argument("--clock-ahead", metavar="AGE", help="the same, but take it off")
+    clock.add_argument(
+        "--measured-at", choices=["now"], help="store new files as the latest, in their own order"
+    )
     add_file_options(parser)
     add_remote_options(parser)
     parser.set_defaults(run=run)
@@ -41,6 +55,14 @@ def run(args: argparse.Namespace) -> int:
         return OK
 
 
+def _clock_offset(args: argparse.Namespace) -> timedelta:
+    if not (given := args.clock_behind or args.clock_ahead):
+        return timedelta()
+    if (days := parse_duration(given) / 86400) > _MOST_OFFSET_DAYS:
+        raise InputError(f"A clock can be corrected by at most {_MOST_OFFSET_DAYS}d, not {given}.")
+    return timedelta(days=days if args.clock_behind else -days)
+
+
 def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.progress import track
@@ -49,9 +71,10 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     from .folders import list_files, survey
 
     fixture = client.fixture(args.fixture or args.path.resolve().name).name
+    offset = _clock_offset(args)
     console = Console(stderr=True)
     paths = list_files(args.path, leaving_out=args.switch_terms)
-    found = survey(track(paths, "Reading", console=console), args.path, args.ports)
+    found = survey(track(paths, "Reading", console=console), args.path, args.ports, offset)
     failures, warnings, stored, known = found.damaged, [], 0, 0
     for file in track(found.sweeps, "Storing", console=console):
         try:
@@ -60,7 +83,7 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
                 args.standard,
                 file.path,
                 filename=file.name,
-                measured_at=file.measured_at,
+                measured_at=args.measured_at or file.measured_at,
                 switch_terms=args.switch_terms,
                 ports=args.ports,
                 keep_unpaired=True,
@@ -71,7 +94,10 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
             failures.append(f"{file.name}: {error}")
         else:
             stored, known = stored + (not upload.duplicate), known + upload.duplicate
-            warnings += [] if upload.duplicate else [f"{file.name}: {w}" for w in upload.warnings]
+            if not upload.duplicate:
+                warnings += [f"{file.name}: {w}" for w in (*file.warnings, *upload.warnings)]
+            elif offset and not file.warnings:
+                client.set_measured_at(upload.id, file.measured_at)
     warn([*warnings, *found.others])
     for failure in failures:
         print(f"Not stored: {failure}", file=sys.stderr)

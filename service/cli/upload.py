@@ -1,8 +1,9 @@
 """`halfwave upload`: send files of one standard to a running service."""
 
 import argparse
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from .remote import add_remote_options, client_from, report_alerts, warn
 
@@ -24,6 +25,12 @@ def add_parser(verbs: Any) -> None:
     )
     parser.add_argument(
         "--keep-unpaired", action="store_true", help="store it even if it cannot be analysed yet"
+    )
+    parser.add_argument(
+        "--measured-at",
+        type=moment,
+        metavar="TIME",
+        help="overrule the files' dates, also of those stored already: now, or 2026-03-01T14:30",
     )
     add_file_options(parser)
     add_remote_options(parser)
@@ -47,6 +54,11 @@ def port_pair(text: str) -> tuple[int, int]:
     return first, second
 
 
+def moment(text: str) -> datetime | Literal["now"]:
+    """Read a time. One with no zone is this machine's."""
+    return "now" if text == "now" else datetime.fromisoformat(text).astimezone()
+
+
 def run(args: argparse.Namespace) -> int:
     with client_from(args) as client:
         for path in args.files:
@@ -57,8 +69,14 @@ def run(args: argparse.Namespace) -> int:
                 reconnected=not args.same_connection,
                 switch_terms=args.switch_terms,
                 ports=args.ports,
+                measured_at=args.measured_at,
                 keep_unpaired=args.keep_unpaired,
             )
+            if args.measured_at and (known := [f.id for f in upload.files if f.duplicate]):
+                for id in known:
+                    moved = client.set_measured_at(id, args.measured_at)
+                    print(f"{path}: sweep {id} is now dated {moved.measured_at:%Y-%m-%d %H:%M} UTC")
+                continue
             print(f"{path}: {_outcome(upload)}")
             warn(upload.warnings)
         return report_alerts(client, args.fixture)

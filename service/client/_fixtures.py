@@ -1,6 +1,7 @@
 """Calls about fixtures."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +58,22 @@ class FixtureCalls(Connection):
         path = f"/fixtures/{segment(fixture)}/standards/{segment(name)}"
         return self._call(Fixture, "PATCH", path, **fields)
 
-    def mark_serviced(self, fixture: str, note: str | None = None) -> Fixture:
-        """Start a new history: earlier sweeps are kept, and no longer count."""
-        return self._call(Fixture, "POST", f"/fixtures/{segment(fixture)}/servicings", note=note)
+    def mark_serviced(
+        self,
+        fixture: str,
+        note: str | None = None,
+        *,
+        serviced_at: datetime | None = None,
+        before_run: str | None = None,
+    ) -> Fixture:
+        """Start a new history: earlier sweeps are kept, and no longer count.
+
+        It starts now, at `serviced_at`, or just before the run with the id `before_run`.
+        """
+        when = {"serviced_at": serviced_at and serviced_at.astimezone(), "before_run": before_run}
+        given = {name: value for name, value in when.items() if value is not None}
+        path = f"/fixtures/{segment(fixture)}/servicings"
+        return self._call(Fixture, "POST", path, note=note, **given)
 
     def export_fixture(self, name: str, to: FilePath) -> Path:
         """Save a fixture with its sweeps, analyses and alerts as one zip file."""

@@ -7,7 +7,7 @@ import os
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import PlainValidator
@@ -62,7 +62,7 @@ class SweepCalls(Connection):
         reconnected: bool = True,
         switch_terms: Sequence[Source] = (),
         ports: tuple[int, int] | None = None,
-        measured_at: datetime | None = None,
+        measured_at: datetime | Literal["now"] | None = None,
         keep_unpaired: bool = False,
     ) -> Upload:
         """Store a file, a zip of files, a file's bytes, or a network. Check the `warnings`.
@@ -114,6 +114,11 @@ class SweepCalls(Connection):
     def exclude(self, sweep_id: str, reason: str) -> Sweep:
         """Leave a bad sweep out of all further analyses. It is kept."""
         return self._call(Sweep, "PUT", f"/sweeps/{segment(sweep_id)}/exclusion", reason=reason)
+
+    def set_measured_at(self, sweep_id: str, measured_at: datetime | Literal["now"]) -> Sweep:
+        """Move a sweep that a wrong clock dated to its true time."""
+        time = measured_at if isinstance(measured_at, str) else measured_at.astimezone()
+        return self._call(Sweep, "PUT", f"/sweeps/{segment(sweep_id)}/time", measured_at=time)
 
     def include(self, sweep_id: str) -> Sweep:
         return self._call(Sweep, "DELETE", f"/sweeps/{segment(sweep_id)}/exclusion")

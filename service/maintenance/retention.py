@@ -2,14 +2,16 @@
 
 Whatever something else rests on stays: a row that another table holds a plain foreign key to (an
 alert's analyses, a baseline's sweeps, the current analyses), the sweeps of every analysis that
-stays, and those that the next analysis will need.
+stays, the standards of every device sweep that stays, and what the fixture's state is derived from.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy.orm import Session
 
+from ..pipeline.derivation import follow_pruning, sweeps_needed
 from ..store import analyses, fixtures, pruning, sweeps
 from ..store.analyses import AnalysisRow
 from ..store.database import Database
@@ -43,37 +45,68 @@ class _Pruning:
         self._dry_run = dry_run
         self._gone: set[str] = set()
         self._used: set[str] = set()
-        self._read_up_to = 0
+        self._read_up_to = self._outlined_up_to = 0
 
     def remove(self, table: pruning.DataTable) -> int:
         with self._database.read() as session:
             fixture = fixtures.get(session, self._fixture)
             candidates = pruning.unreferenced_ids(session, table, fixture, self._cutoff)
             if table is SweepRow and candidates:
-                kept = self._sweeps_in_use(session, fixture)
+                kept = self._sweeps_in_use(session, fixture, set(candidates))
                 candidates = [id for id in candidates if id not in kept]
         if self._dry_run:
             self._gone.update(candidates)
             return len(candidates)
         batches = (candidates[i : i + _BATCH] for i in range(0, len(candidates), _BATCH))
-        return sum(self._remove_batch(table, batch) for batch in batches)
+        count = sum(self._remove_batch(table, batch) for batch in batches)
+        if count and table is SweepRow:
+            with self._database.write() as session:
+                follow_pruning(session, fixtures.get(session, self._fixture, lock=True))
+        return count
 
     def _remove_batch(self, table: pruning.DataTable, ids: list[str]) -> int:
         """Look again under the fixture's lock: something may have come to rest on these since."""
         with self._database.write() as session:
             fixture = fixtures.get(session, self._fixture, lock=True)
             if table is SweepRow:
-                ids = list(set(ids) - self._sweeps_in_use(session, fixture))
+                ids = list(set(ids) - self._sweeps_in_use(session, fixture, set()))
             return pruning.remove_unreferenced(session, table, ids)
 
-    def _sweeps_in_use(self, session: Session, fixture: FixtureRow) -> set[str]:
+    def _sweeps_in_use(self, session: Session, fixture: FixtureRow, old: set[str]) -> set[str]:
+        """Return the sweeps to keep. Each call reads only what was stored since the last."""
         for seq, id, inputs in analyses.inputs_after(session, fixture, self._read_up_to):
             self._read_up_to = seq
             if id not in self._gone:
                 for standard in (inputs["thru"], *inputs["lines"]):
                     self._used.update([standard["sweep_id"], *standard["repeat_sweep_ids"]])
-        for standard in fixture.standards:
-            if latest := sweeps.latest(session, fixture, standard):
-                needed = (latest, *sweeps.connections_up_to(session, latest))
-                self._used.update(row.id for row in needed)
+        self._used |= sweeps_needed(session, fixture)
+        outline = pruning.outline(session, fixture, self._outlined_up_to)
+        self._outlined_up_to = max((row.seq for row in outline), default=self._outlined_up_to)
+        devices = {standard.id for standard in fixture.standards if standard.kind == "device"}
+        covered = None
+        for row in outline:
+            if row.standard_id not in devices:
+                covered = None
+            elif covered != row.history and (row.id not in old or row.id in self._used):
+                # Devices with no standard between them share their standards.
+                self._used.update(_standards_of(session, sweeps.get(session, row.id)))
+                covered = row.history
+        # A later sweep of a connection would otherwise pass for one of the connection before.
+        stay = (row for row in outline if row.id not in old or row.id in self._used)
+        connections = {(row.history, row.connection) for row in stay}
+        self._used.update(
+            row.id
+            for row in outline
+            if (row.reconnected or row.leads) and (row.history, row.connection) in connections
+        )
         return self._used
+
+
+def _standards_of(session: Session, device: SweepRow) -> Iterator[str]:
+    """Yield the ids of the sweeps that de-embedding takes for a device's."""
+    for standard in device.fixture.standards:
+        if standard.kind == "device":
+            continue
+        if row := sweeps.current_for(session, device, standard.id, use_latest=False):
+            repeats = [] if standard.kind == "reflect" else sweeps.connections_up_to(session, row)
+            yield from (each.id for each in (row, *repeats))

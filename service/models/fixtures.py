@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AwareDatetime, Field, model_validator
 
 from .common import Frequency, Input, Length, Name, Note, Number, Output, SignedLength
 from .managing import Managing
@@ -108,8 +108,27 @@ class Fixture(Output, NewFixture):
     retired_at: datetime | None = None
 
 
+class NewServicing(Input):
+    note: Note | None = None
+    serviced_at: AwareDatetime | None = Field(
+        default=None, description="By default, now. The sweeps since then make the new history."
+    )
+    before_run: Name | None = Field(
+        default=None, description="The id of a run: the servicing was just before its first sweep."
+    )
+
+    @model_validator(mode="after")
+    def _has_one_time(self) -> Self:
+        if self.serviced_at and self.before_run:
+            raise ValueError("give serviced_at or before_run, not both")
+        if self.serviced_at and self.serviced_at.year < 1980:
+            raise ValueError("serviced_at must be after 1980")
+        return self
+
+
 class Servicing(Output):
     history: int = Field(description="The history that began with it.")
-    created_at: datetime
+    created_at: datetime = Field(description="When it was recorded.")
+    serviced_at: datetime | None = Field(default=None, description="When it was done.")
     note: str | None
     actor: str | None

@@ -83,9 +83,10 @@ class UploadOptions(Input):
         pattern=r"^[1-9][0-9]?,[1-9][0-9]?$",
         description="The pair in an n-port file: `1,3`.",
     )
-    measured_at: AwareDatetime | None = Field(
+    measured_at: AwareDatetime | Literal["now"] | None = Field(
         default=None,
-        description="By default, the time in the file, or else the time of the upload.",
+        description="It overrules the time in the file, which is the default. With neither, the "
+        "time is that of the upload.",
     )
     keep_unpaired: bool = Field(
         default=False, description="Store the sweep even if it cannot be analysed with its partner."
@@ -106,6 +107,10 @@ class Upload(Sweep):
     duplicate: bool = Field(description="Nothing in the upload was new.")
     files: list[UploadedFile]
     analysis_ids: list[str]
+
+
+class SweepTime(Input):
+    measured_at: AwareDatetime | Literal["now"]
 
 
 class Exclusion(Input):

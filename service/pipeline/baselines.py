@@ -17,13 +17,14 @@ from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
 from . import drift_charts
+from .drift_baselines import compare
 
 
 def pin(session: Session, fixture: FixtureRow, name: str, new: NewBaseline) -> None:
     """Make some sweeps of a locked fixture the baseline. The sweeps after them are judged."""
     standard = _charted(fixture, name)
-    rows = sorted(_chosen(session, fixture, standard, new), key=lambda row: row.seq)
-    if problem := drift_charts.compare(session, fixture, rows)[2]:
+    rows = sorted(_chosen(session, fixture, standard, new), key=sweeps.by_place)
+    if problem := compare(session, fixture, rows).problem:
         raise InputError(problem)
     baseline = drift.baseline(session, standard)
     baseline.pinned_at, baseline.pinned_by, baseline.note = now(), current_actor.get(), new.note

@@ -9,7 +9,7 @@ from ...core.analysis import LineStandard
 from ...core.deembedding import Deembedded, TrlOptions, calibrate
 from ...core.errors import InputError
 from ..models.deembedding import DeembedOptions, reflect_kind_of
-from ..store import sweeps
+from ..store import pruned_sweeps, sweeps
 from ..store.database import Database
 from ..store.sweeps import SweepRow
 from .inputs import analysis_settings, gather
@@ -112,6 +112,11 @@ class _KitOf:
         return rows
 
     def _sweep(self, standard_id: str) -> SweepRow | None:
-        return sweeps.current_for(
-            self._session, self._device, standard_id, use_latest=self._use_latest
-        )
+        device = self._device
+        row = sweeps.current_for(self._session, device, standard_id, use_latest=self._use_latest)
+        if row and not self._use_latest and pruned_sweeps.any_between(self._session, row, device):
+            self.notes.append(
+                f"The sweep of {row.standard_name!r} that went with this device was pruned, so one "
+                f"of {row.measured_at:%Y-%m-%d %H:%M} UTC was used. Upload it again to use it."
+            )
+        return row

@@ -1,19 +1,23 @@
 """Changes to a fixture that its analyses and alerts must follow. Fixtures come locked."""
 
+from datetime import datetime
+
 from sqlalchemy.orm import Session
 
-from ..findings.registry import VERDICT_RULES
+from ...core.errors import InputError
+from ..findings.registry import RULES, VERDICT_RULES
+from ..measurement_time import DATED, is_believable
+from ..models.analyses import Cause
 from ..models.common import changed
-from ..models.fixtures import FixtureSettings, Standard, StandardChange
+from ..models.fixtures import FixtureSettings, NewServicing, Standard, StandardChange
 from ..models.rules import Rules
-from ..rules import lifecycle
 from ..rules.review import review
-from ..store import drift, fixtures, sweeps, trends
-from ..store.base import now
+from ..store import fixtures, jobs, runs, sweeps, timeline, trends
+from ..store.base import CLOCK_SLACK, now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
-from ..store.sweeps import SweepRow
-from . import drift_charts, trend_points
+from ..store.sweeps import SweepRow, by_place
+from . import derivation, drift_charts, trend_points
 from .analysing import refresh
 from .inputs import analysis_settings
 
@@ -26,11 +30,11 @@ def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettin
     if analysis_settings(before) != analysis_settings(after):
         refresh(session, fixture, "settings")
         afresh.update(VERDICT_RULES)
-    elif before.trend_frequency_hz != after.trend_frequency_hz:
+    if before.trend_frequency_hz != after.trend_frequency_hz:
         trend_points.record_current_again(session, fixture)
-    if before.band_hz != after.band_hz:
+    if (before.band_hz, before.rules.drift) != (after.band_hz, after.rules.drift):
         for standard in fixture.standards:
-            drift_charts.rebuild(session, fixture, standard)
+            drift_charts.rebuild(session, fixture, standard, redraw=before.band_hz != after.band_hz)
     review(session, fixture, "settings", afresh=afresh)
     emit(session, "fixture.changed", fixture=fixture.name)
 
@@ -56,31 +60,76 @@ def change_standard(
     emit(session, "fixture.changed", fixture=fixture.name)
 
 
-def mark_serviced(session: Session, fixture: FixtureRow, note: str | None) -> None:
-    """Start a new history: no sweep from before counts any more, and all are kept."""
-    fixtures.begin_history(session, fixture, note)
-    fixture.current.clear()
-    drift.forget(session, fixture)
-    lifecycle.resolve_all(session, fixture, "The fixture was serviced, and has a new history.")
+def mark_serviced(session: Session, fixture: FixtureRow, new: NewServicing) -> None:
+    """Start a new history, now or in the past. Sweeps from before it are kept, and do not count."""
+    at = _time_of(session, fixture, new)
+    history = timeline.begin_history(session, fixture, at, new.note)
+    trends.split(session, fixture, history, at)
+    if history == fixture.history:
+        derivation.derive(session, fixture, "settings")
+        ended = "The fixture was serviced, and has a new history."
+        review(session, fixture, "settings", afresh=RULES, ended=ended)
     emit(session, "fixture.serviced", fixture=fixture.name)
+
+
+def _time_of(session: Session, fixture: FixtureRow, new: NewServicing) -> datetime:
+    present = timeline.next_place(session, fixture)
+    if new.before_run is not None:
+        job = jobs.get(session, new.before_run, "run")
+        if job.fixture_id != fixture.id:
+            raise InputError(f"Run {job.id} is of fixture {job.fixture_name!r}.")
+        places = map(by_place, runs.sweep_rows(session, job))
+        return min(places, default=min(job.started_at or job.created_at, present))
+    if new.serviced_at and new.serviced_at > present + CLOCK_SLACK:
+        raise InputError("serviced_at is in the future. Record a servicing once it is done.")
+    return min(new.serviced_at or present, present)
 
 
 def set_excluded(session: Session, sweep_id: str, reason: str | None) -> SweepRow:
     """Leave a sweep out of analyses for a reason, or (None) take it back in. It is kept."""
     row = sweeps.get_locked(session, sweep_id)
-    fixture = row.fixture
     moved = bool(reason) != bool(row.excluded_at)
     row.excluded_at = (row.excluded_at or now()) if reason else None
     row.exclusion_reason = reason
     if moved:
+        timeline.note_exclusion(session, row)
         trends.note_exclusion(session, row, bool(reason))
-    if moved and row.history == fixture.history:
-        before = _sweeps_in_use(fixture)
-        refresh(session, fixture, "exclusion", [row.standard])
-        drift_charts.rebuild(session, fixture, row.standard, row)
-        mattered = row.id in before | _sweeps_in_use(fixture)
-        review(session, fixture, "exclusion", afresh=VERDICT_RULES if mattered else ())
-    emit(session, "sweep.changed", id=row.id, fixture=fixture.name, standard=row.standard.name)
+        if row.history == row.fixture.history:
+            _follow(session, row, "exclusion")
+    return _announced(session, row)
+
+
+def set_time(session: Session, sweep_id: str, measured_at: datetime | None) -> SweepRow:
+    """Move a sweep that a wrong clock dated to its true time, or (None) to now."""
+    row = sweeps.get_locked(session, sweep_id)
+    fixture, moment = row.fixture, now()
+    if measured_at and not is_believable(measured_at):
+        raise InputError("measured_at must be after 1980, and not in the future.")
+    if measured_at != row.measured_at:
+        was_in = row.history
+        trends.forget_sweep(session, row)
+        timeline.move(session, fixture, row, measured_at or timeline.next_place(session, fixture))
+        row.warnings = [
+            *(text for text in row.warnings if not text.startswith(DATED)),
+            f"{DATED} by hand, on {moment:%Y-%m-%d}.",
+        ]
+        if fixture.history in (was_in, row.history):
+            _follow(session, row, "settings")
+        derivation.trend(session, fixture, row)
+    return _announced(session, row)
+
+
+def _follow(session: Session, row: SweepRow, cause: Cause) -> None:
+    """Derive the state again after a correction to one sweep."""
+    fixture = row.fixture
+    before = _sweeps_in_use(fixture)
+    derivation.derive(session, fixture, cause, row)
+    mattered = row.id in before | _sweeps_in_use(fixture)
+    review(session, fixture, cause, afresh=VERDICT_RULES if mattered else ())
+
+
+def _announced(session: Session, row: SweepRow) -> SweepRow:
+    emit(session, "sweep.changed", id=row.id, fixture=row.fixture.name, standard=row.standard.name)
     return row
 
 

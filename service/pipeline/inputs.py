@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from ...core.analysis import AnalysisSettings
+from ...core.analysis import Analysis, AnalysisSettings, LineStandard, analyze, analyze_kit
 from ...core.sweep import Sweep
 from ..models.fixtures import AnalysisOptions, FixtureSettings
 from ..store import sweeps
@@ -24,6 +24,8 @@ class StandardInput:
     sweep: Sweep
     repeat_ids: list[str]
     repeats: list[Sweep]
+    # How many recent connections were left out, being another analyzer's.
+    foreign: int = 0
 
     def record(self) -> dict[str, Any]:
         return {
@@ -35,17 +37,23 @@ class StandardInput:
 
 
 class Latest:
-    """A locked fixture's latest sweeps. Each is read from the store once at most."""
+    """A locked fixture's latest sweeps, now or `as_of` one of them. Each is read once at most."""
 
-    def __init__(self, session: Session, fixture: FixtureRow) -> None:
-        self._session, self._fixture = session, fixture
+    def __init__(
+        self, session: Session, fixture: FixtureRow, as_of: SweepRow | None = None
+    ) -> None:
+        self._session, self._fixture, self._as_of = session, fixture, as_of
         self._rows: dict[StandardRow, SweepRow | None] = {}
         self._inputs: dict[StandardRow, StandardInput] = {}
         self._in_hand: dict[str, Sweep] = {}
 
     def row(self, standard: StandardRow) -> SweepRow | None:
         if standard not in self._rows:
-            self._rows[standard] = sweeps.latest(self._session, self._fixture, standard)
+            self._rows[standard] = (
+                sweeps.as_of(self._session, self._as_of, standard.id)
+                if self._as_of
+                else sweeps.latest(self._session, self._fixture, standard)
+            )
         return self._rows[standard]
 
     def input(self, standard: StandardRow) -> StandardInput | None:
@@ -55,7 +63,7 @@ class Latest:
         return self._inputs.get(standard)
 
     def note(self, row: SweepRow, sweep: Sweep) -> None:
-        """Take note of a sweep that was just stored."""
+        """Take note of a sweep that was just stored, and is the latest."""
         self._rows[row.standard], self._in_hand[row.id] = row, replace(sweep, name=row.id)
         self._inputs.pop(row.standard, None)
 
@@ -66,8 +74,11 @@ def gather(
     length_m: float | None = None,
     *,
     in_hand: Mapping[str, Sweep] | None = None,
+    recent: list[SweepRow] | None = None,
 ) -> StandardInput:
-    repeats = sweeps.connections_up_to(session, row)
+    """`recent` are the connections to count, newest first: by default, the last up to `row`."""
+    recent = recent or sweeps.connections_up_to(session, row)
+    repeats = [each for each in recent if not other_analyzer(each, row)]
     loaded = dict(in_hand or {})
     if needed := [each for each in dict.fromkeys([row, *repeats]) if each.id not in loaded]:
         loaded |= zip((each.id for each in needed), sweeps.load_all(session, needed), strict=True)
@@ -78,7 +89,37 @@ def gather(
         sweep=loaded[row.id],
         repeat_ids=[repeat.id for repeat in repeats],
         repeats=[loaded[repeat.id] for repeat in repeats],
+        foreign=len(recent) - len(repeats),
     )
+
+
+def analysis_of(
+    thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings
+) -> Analysis:
+    if len(lines) == 1:
+        return analyze(
+            thru.sweep,
+            lines[0].sweep,
+            lines[0].length_m,
+            thru_length_m=thru.length_m,
+            repeat_thrus=thru.repeats,
+            repeat_lines=lines[0].repeats,
+            count_pair=False,
+            settings=settings,
+        )
+    return analyze_kit(
+        thru.sweep,
+        [LineStandard(line.name, line.sweep, line.length_m, line.repeats) for line in lines],
+        thru_length_m=thru.length_m,
+        repeat_thrus=thru.repeats,
+        count_pair=False,
+        settings=settings,
+    )
+
+
+def other_analyzer(one: SweepRow, other: SweepRow) -> bool:
+    """Say whether two sweeps are known to be from different analyzers."""
+    return bool(one.analyzer and other.analyzer) and one.analyzer != other.analyzer
 
 
 def analysis_settings(settings: FixtureSettings) -> AnalysisSettings:

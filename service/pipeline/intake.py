@@ -1,17 +1,18 @@
 """Taking sweeps in. A sweep, its analyses and its alerts are one transaction."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
 from ...core.errors import InputError
+from ..measurement_time import DATED
 from ..rules.review import review
-from ..store import sweeps
+from ..store import pruned_sweeps, sweeps, timeline
+from ..store.analyses import AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import NewSweep, SweepRow
-from . import drift_charts
-from .analysing import refresh
+from . import derivation
 from .inputs import Latest
 
 
@@ -37,27 +38,65 @@ def take_in(
     A sweep that cannot be analysed with its partner is refused, and nothing is stored, unless
     `keep_unpaired` is set. A capture sets it: nobody holds a copy to send again.
     """
-    taken: list[Taken] = []
-    analysis_ids: list[str] = []
+    numbered = list(enumerate(arrivals))
+    if all(new.dated for _, new in numbered):
+        numbered.sort(key=lambda each: each[1].measured_at)
+    taken: dict[int, Taken] = {}
+    made: list[AnalysisRow] = []
+    renewed: set[StandardRow] = set()
     latest = Latest(session, fixture)
-    for arrival in arrivals:
-        fixture.check_in_use(arrival.standard)
-        if known := _already_stored(session, fixture, arrival):
-            taken.append(Taken(known, arrival.filename, duplicate=True))
+    for number, new in numbered:
+        if known := _already_stored(session, fixture, new):
+            taken[number] = Taken(known, new.filename, duplicate=True)
             continue
-        new = _with_order_noted(arrival, latest.row(fixture.standard(arrival.standard)))
-        row = sweeps.add(session, fixture, new)
-        latest.note(row, new.sweep)
-        taken.append(Taken(row, new.filename, duplicate=False))
-        drift_charts.note_sweep(session, fixture, row, new.sweep)
-        made = refresh(session, fixture, "sweep", [row.standard], latest)
-        analysis_ids += [analysis.id for analysis in made]
-    standards = {item.row.standard for item in taken if not item.duplicate}
-    if not standards:
-        return Intake(taken, [], ["The fixture had this data already, so nothing was stored."])
-    warnings = _pairing_warnings(fixture, standards, keep_unpaired)
+        row, in_order = _store(session, fixture, new)
+        taken[number] = Taken(row, new.filename, duplicate=False)
+        if in_order:
+            latest.note(row, new.sweep)
+            made += derivation.advance(session, fixture, row, new.sweep, latest)
+        else:
+            made += derivation.insert(session, fixture, row, new.sweep)
+            latest = Latest(session, fixture)
+        if latest.row(row.standard) is row:
+            renewed.add(row.standard)
+    items = [taken[number] for number in sorted(taken)]
+    if all(item.duplicate for item in items):
+        return Intake(items, [], ["The fixture had this data already, so nothing was stored."])
+    warnings = _pairing_warnings(fixture, renewed, keep_unpaired)
     review(session, fixture, "sweep")
-    return Intake(taken, analysis_ids, warnings)
+    return Intake(items, [analysis.id for analysis in made], warnings)
+
+
+def _store(session: Session, fixture: FixtureRow, new: NewSweep) -> tuple[SweepRow, bool]:
+    """Store a sweep at its place in time. Say whether that is after all that it bears on."""
+    row = sweeps.row_of(fixture, new)
+    if pruned := pruned_sweeps.take(session, row.standard_id, row.checksum):
+        row.measured_at, row.placed_at = pruned.measured_at, pruned.placed_at
+        row.excluded_at, row.exclusion_reason = pruned.excluded_at, pruned.exclusion_reason
+        row.resweep = pruned.resweep
+    elif new.dated:
+        row.placed_at = timeline.place_of(session, fixture, new.measured_at)
+    else:
+        row.placed_at = timeline.next_place(session, fixture)
+    timeline.insert(session, fixture, row, pruned.connection if pruned else None)
+    is_present = row.history == fixture.history
+    if pruned:
+        row.warnings = [*row.warnings, "This sweep had been pruned, and is back at its old place."]
+    elif not is_present or timeline.is_followed(session, row, [row.standard]):
+        row.warnings = [*row.warnings, _lateness(row, is_present)]
+    in_order = is_present and not pruned and row.placed_at == fixture.last_placed_at
+    return sweeps.add(session, row, new), in_order
+
+
+def _lateness(row: SweepRow, is_present: bool) -> str:
+    before, so = f"the latest sweep of {row.standard.name!r}", "it is not the one that is judged"
+    if not is_present:
+        before, so = "the fixture was last serviced", "it belongs to an earlier history"
+    return (
+        f"{DATED} {row.measured_at:%Y-%m-%d %H:%M:%S} UTC, before {before}, so {so}. "
+        "If the clock was wrong, give the true time: `halfwave upload --measured-at now`, or "
+        f"PUT /sweeps/{row.id}/time."
+    )
 
 
 def _already_stored(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow | None:
@@ -78,16 +117,6 @@ def _already_stored(session: Session, fixture: FixtureRow, new: NewSweep) -> Swe
                 f"stored as {standard.name!r}. If the stored one is the mistake, exclude it first."
             )
     return None
-
-
-def _with_order_noted(new: NewSweep, previous: SweepRow | None) -> NewSweep:
-    if previous is None or (previous.measured_at - new.measured_at).total_seconds() < 60:
-        return new
-    note = (
-        f"This sweep was measured before the previous sweep of {new.standard!r}, but counts as the "
-        "latest because it arrived last."
-    )
-    return replace(new, sweep=replace(new.sweep, warnings=(*new.sweep.warnings, note)))
 
 
 def _pairing_warnings(

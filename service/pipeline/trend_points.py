@@ -10,9 +10,10 @@ from sqlalchemy.orm import Session
 from ...core.arrays import FloatArray
 from ..findings.worst_band import worst_band
 from ..models.trends import TrendQuery, WorstBand
-from ..store import analyses, trends
+from ..store import analyses, sweeps, trends
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow
+from ..store.sweeps import SweepRow, by_place
 from ..store.trends import TrendRow
 
 _CURVES = (
@@ -29,9 +30,14 @@ _MAX_CURVE_POINTS = 500_000
 
 
 def record(
-    session: Session, analysis: AnalysisRow, curves: Mapping[str, FloatArray], *, again: bool
+    session: Session,
+    analysis: AnalysisRow,
+    curves: Mapping[str, FloatArray],
+    newest: SweepRow,
+    *,
+    again: bool,
 ) -> None:
-    """Add the point of an analysis. With `again`, it replaces any point of the same sweeps."""
+    """Add the point of an analysis. With `again`, it replaces any other of its `newest` sweep."""
     summary = analysis.summary
     used = [analysis.inputs["thru"], *analysis.inputs["lines"]]
     point = TrendRow(
@@ -41,6 +47,7 @@ def record(
         measured_at=analysis.measured_at,
         analysis_id=analysis.id,
         sweeps=trends.marks(standard["sweep_id"] for standard in used),
+        newest=trends.marks([newest.id]),
         repeats=trends.marks(id for standard in used for id in standard["repeat_sweep_ids"]),
     )
     replaced = trends.remove_same(session, point) if again else []
@@ -62,7 +69,11 @@ def record(
 def record_current_again(session: Session, fixture: FixtureRow) -> None:
     for row in fixture.current.values():
         if row.analysis is not None:
-            record(session, row.analysis, analyses.curves(session, row.analysis), again=True)
+            used = (row.analysis.inputs["thru"], *row.analysis.inputs["lines"])
+            newest = max((sweeps.get(session, each["sweep_id"]) for each in used), key=by_place)
+            record(
+                session, row.analysis, analyses.curves(session, row.analysis), newest, again=True
+            )
 
 
 def default_frequencies(summary: Mapping[str, Any]) -> list[float]:

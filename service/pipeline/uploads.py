@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import PurePosixPath
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
-from ..measurement_time import first_believable
+from ..measurement_time import believe
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
 from ..store import fixtures
+from ..store.base import now
 from ..store.database import Database
 from ..store.sweeps import NewSweep
 from .intake import take_in
@@ -141,13 +142,16 @@ def _read(part: Part, standard: str, terms: list[Part], options: UploadOptions) 
     sweep = measurement.sweep
     if terms:
         sweep = read_switch_terms([term.data for term in terms], sweep)
-    times = (options.measured_at, measurement.measured_at, part.modified_at)
+    dated_at, warnings = None, []
+    if options.measured_at != "now":
+        dated_at, warnings = believe(options.measured_at, measurement.measured_at, part.modified_at)
     return NewSweep(
         standard=standard,
-        sweep=sweep,
+        sweep=replace(sweep, warnings=(*sweep.warnings, *warnings)) if warnings else sweep,
         source="upload",
         reconnected=options.reconnected,
-        measured_at=first_believable(*times),
+        measured_at=dated_at or now(),
+        dated=dated_at is not None,
         identity=measurement.instrument and measurement.instrument.replace("\0", ""),
         filename=filename,
         format=measurement.format,

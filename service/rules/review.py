@@ -15,7 +15,7 @@ from ..findings.finding import Finding
 from ..findings.registry import BAND_RULES, RULES, VERDICT_RULES
 from ..models.analyses import Cause
 from ..models.fixtures import FixtureSettings
-from ..store import alerts, analyses, arrivals
+from ..store import alerts, analyses, arrivals, drift
 from ..store.alerts import AlertRow
 from ..store.analyses import CurrentRow
 from ..store.fixtures import FixtureRow
@@ -38,12 +38,14 @@ def review(
     *,
     afresh: Collection[str] | None = None,
     new_baseline: str | None = None,
+    ended: str | None = None,
 ) -> None:
     """Bring a locked fixture's alerts into line with its current analyses, charts and settings.
 
     Hysteresis steadies a noisy measurement, but a user's change takes effect at once: `afresh`
     names the rules that the change bears on. By default, they are the verdict's, unless the cause
-    is a sweep. `new_baseline` names a standard whose baseline was replaced.
+    is a sweep. `new_baseline` names a standard whose baseline was replaced. With `ended`, every
+    alert that does not fire now is resolved for that reason.
     """
     if afresh is None:
         afresh = () if cause == "sweep" else VERDICT_RULES
@@ -66,18 +68,21 @@ def review(
     by_key = {alert.open_key: alert for alert in open_alerts}
     findings = [
         finding
-        for finding in _judge(known)
+        for finding in (*_judge(known), *_kit_setup(fixture))
         if finding.rule in afresh or not _clears_on_less(finding, by_key.get(finding.key))
     ]
     withdrawn = _no_longer_overdue(known, open_alerts)
     if cause != "sweep":
         with _surviving_a_fault("band"):
             withdrawn |= _withdrawals(fixture, settings, current, open_alerts)
+            withdrawn |= _without_grounds(session, fixture, known, open_alerts)
     firing = {finding.key for finding in findings if finding.verdict == "fire"}
     for alert in open_alerts:
         replaced = alert.rule == "drift" and alert.standard == new_baseline
         if replaced and alert.open_key not in firing and settings.rules.drift.enabled:
             withdrawn[alert] = "Its baseline was replaced."
+        if ended and alert.open_key not in firing:
+            withdrawn[alert] = ended
     lifecycle.reconcile(session, fixture, findings, withdrawn, open_alerts)
 
 
@@ -134,12 +139,45 @@ def _withdrawals(
         pair = pairs.get(alert.standard or "")
         if not settings.rules.is_enabled(alert.rule):
             withdrawn[alert] = "Its rule was switched off."
+        elif alert.rule == "setup" and alert.standard is None:
+            continue
         elif alert.rule == "setup" and pair is None:
             withdrawn[alert] = "The sweeps that could not be used were excluded."
         elif alert.rule in BAND_RULES and pair and pair.analysis and analyses.is_sound(pair):
             reason = _lost_band(alert, settings, pair.analysis.summary)
             withdrawn |= {alert: reason} if reason else {}
     return withdrawn
+
+
+def _without_grounds(
+    session: Session, fixture: FixtureRow, known: Facts, open_alerts: list[AlertRow]
+) -> Withdrawn:
+    """Return the alerts whose sweeps no longer count, where none are left to judge instead.
+
+    Sweeps that count and cannot be judged are missing data, which resolves nothing.
+    """
+    judged = {each.name for each in known.charts if each.chart.levels().freedom.any()}
+    withdrawn: Withdrawn = {}
+    for alert in open_alerts:
+        own = next((s for s in fixture.standards if s.name == alert.standard), None)
+        if alert.rule == "drift" and own and own.name not in judged:
+            baseline = drift.find_baseline(session, own)
+            gone = known.settings.drift.enabled and not (baseline and baseline.problem)
+        elif alert.rule in VERDICT_RULES:
+            gone = own.id not in fixture.current if own else not fixture.current
+        else:
+            continue
+        if gone:
+            withdrawn[alert] = "The sweeps that it rested on no longer count."
+    return withdrawn
+
+
+def _kit_setup(fixture: FixtureRow) -> Iterator[Finding]:
+    """Lines that each give a γ may still give none together, which must not pass in silence."""
+    if len(fixture.of_kind("line")) > 1:
+        problem = (kit := fixture.current.get(analyses.KIT)) and kit.problem
+        message = f"Fixture {fixture.name!r}: its lines cannot be analysed together. {problem}"
+        yield Finding(rule="setup", verdict="fire" if problem else "clear", message=message)
 
 
 def _lost_band(

@@ -83,7 +83,7 @@ class CurrentRow(Base):
     scope: Mapped[str] = mapped_column(primary_key=True)
     analysis_id: Mapped[str | None] = mapped_column(ForeignKey("analyses.id"), index=True)
     problem: Mapped[str | None]
-    # What `core.wear` compares later analyses of this history with.
+    # A cache of what `core.wear` compares with: see `pipeline.wear_baselines`.
     when_new: Mapped[dict[str, Any] | None]
 
     analysis: Mapped[AnalysisRow | None] = relationship(lazy="joined")
@@ -113,7 +113,7 @@ def set_current(
     fixture: FixtureRow,
     scope: str,
     outcome: AnalysisRow | str | None,
-    when_new: dict[str, float] | None = None,
+    when_new: dict[str, Any] | None = None,
 ) -> None:
     """Record a scope's analysis, the reason why it has none, or (None) that it lacks sweeps."""
     if outcome is None:
@@ -123,7 +123,7 @@ def set_current(
         fixture.current[scope] = CurrentRow(scope=scope)
     row = fixture.current[scope]
     row.analysis, row.problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
-    row.when_new = when_new or row.when_new
+    row.when_new = when_new or None
 
 
 def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:
@@ -211,5 +211,6 @@ def every_blob(session: Session) -> Iterable[tuple[str, str | None, bytes | None
     return session.execute(query.execution_options(yield_per=4))
 
 
-def _usefulness(row: CurrentRow) -> tuple[bool, int]:
-    return is_sound(row), row.analysis.seq if row.analysis else 0
+def _usefulness(row: CurrentRow) -> tuple[bool, float, int]:
+    made = row.analysis
+    return (is_sound(row), made.measured_at.timestamp(), made.seq) if made else (False, 0, 0)

@@ -28,7 +28,7 @@ class BaselineRow(Base):
     pinned_at: Mapped[datetime | None]
     pinned_by: Mapped[str | None]
     note: Mapped[str | None]
-    # An automatic baseline is the first sweeps of the history, or those from this one on.
+    # Not used: the first release kept here where an automatic baseline began.
     from_sweep_id: Mapped[str | None] = mapped_column(ForeignKey("sweeps.id", ondelete="SET NULL"))
     # That of the baseline's first sweep.
     setup: Mapped[str | None]
@@ -95,7 +95,7 @@ def baseline(session: Session, standard: StandardRow) -> BaselineRow:
 
 
 def sweeps_of(session: Session, standard: StandardRow) -> list[SweepRow]:
-    query = select(SweepRow).join(BaselineSweepRow).order_by(SweepRow.seq)
+    query = select(SweepRow).join(BaselineSweepRow).order_by(SweepRow.placed_at)
     return list(session.scalars(query.where(BaselineSweepRow.standard_id == standard.id)))
 
 
@@ -104,25 +104,18 @@ def set_sweeps(session: Session, standard: StandardRow, rows: list[SweepRow]) ->
     session.add_all(BaselineSweepRow(standard_id=standard.id, sweep_id=row.id) for row in rows)
 
 
-def add_sweep(session: Session, row: SweepRow) -> None:
-    session.add(BaselineSweepRow(standard_id=row.standard_id, sweep_id=row.id))
-
-
-def forget_points(session: Session, standard: StandardRow, from_seq: int | None = None) -> None:
-    """Remove a chart's points: all, or those of the sweeps from one `seq` on."""
+def forget_points(session: Session, standard: StandardRow, since: SweepRow | None = None) -> None:
+    """Remove a chart's points: all, or those of the sweeps from one on."""
     points = DriftPointRow.standard_id == standard.id
-    if from_seq is not None:
-        later = (SweepRow.standard_id == standard.id, SweepRow.seq >= from_seq)
+    if since is not None:
+        own = (SweepRow.standard_id == standard.id, SweepRow.history == since.history)
+        later = (*own, SweepRow.placed_at >= since.placed_at)
         points = DriftPointRow.sweep_id.in_(select(SweepRow.id).where(*later))
     session.execute(delete(DriftPointRow).where(points))
 
 
 def forget_point(session: Session, sweep: SweepRow) -> None:
     session.execute(delete(DriftPointRow).where(DriftPointRow.sweep_id == sweep.id))
-
-
-def forget(session: Session, fixture: FixtureRow) -> None:
-    session.execute(delete(BaselineRow).where(BaselineRow.fixture_id == fixture.id))
 
 
 def find_baseline(session: Session, standard: StandardRow) -> BaselineRow | None:

@@ -19,7 +19,7 @@ from ..models.fixtures import (
     Standard,
 )
 from . import lookup
-from .base import Record, current_actor, now
+from .base import Record, now
 from .events import emit
 from .retirement import Retirable, refusal
 
@@ -134,16 +134,6 @@ def create(session: Session, new: NewFixture) -> FixtureRow:
     lookup.insert(session, fixture, f"There is a fixture named {new.name!r} already.")
     emit(session, "fixture.created", fixture=fixture.name)
     return fixture
-
-
-def begin_history(session: Session, fixture: FixtureRow, note: str | None) -> None:
-    fixture.history += 1
-    fixture.connections = 0
-    fixture.serviced_at = now()
-    actor = current_actor.get()
-    session.add(
-        ServicingRow(fixture_id=fixture.id, history=fixture.history, note=note, actor=actor)
-    )
 
 
 def check_standards(standards: list[StandardRow]) -> None:

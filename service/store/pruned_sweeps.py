@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, Index
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ForeignKey, Index, select
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from .base import Base
+from .sweeps import SweepRow
 
 
 class PrunedSweepRow(Base):
@@ -26,3 +27,35 @@ class PrunedSweepRow(Base):
     resweep: Mapped[bool]
     excluded_at: Mapped[datetime | None]
     exclusion_reason: Mapped[str | None]
+
+
+def remember(session: Session, sweep_ids: list[str]) -> None:
+    """Take note of sweeps that are about to be removed."""
+    names = PrunedSweepRow.__table__.columns.keys()
+    query = select(*(getattr(SweepRow, name) for name in names)).where(SweepRow.id.in_(sweep_ids))
+    # Two sweeps can share their data, if the first was excluded for lack of switch terms.
+    for values in session.execute(query.order_by(SweepRow.seq)).mappings().all():
+        session.merge(PrunedSweepRow(**values))
+        session.flush()
+
+
+def any_between(session: Session, used: SweepRow, device: SweepRow) -> bool:
+    """Say whether a pruned sweep of its standard came before a device's, and nearer than `used`."""
+    row = PrunedSweepRow
+    query = select(row.checksum).where(
+        row.standard_id == used.standard_id,
+        row.history == device.history,
+        row.excluded_at.is_(None),
+        row.placed_at < device.placed_at,
+    )
+    if used.placed_at <= device.placed_at:
+        query = query.where(row.placed_at > used.placed_at)
+    return session.scalar(query.limit(1)) is not None
+
+
+def take(session: Session, standard_id: str, checksum: str) -> PrunedSweepRow | None:
+    """Return, and forget, what was noted of a sweep that has come back."""
+    row = session.get(PrunedSweepRow, (standard_id, checksum))
+    if row is not None:
+        session.delete(row)
+    return row

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import ColumnElement, delete, exists, func, select
+from sqlalchemy import ColumnElement, Row, delete, exists, func, select
 from sqlalchemy.orm import Session
 
-from . import tables
+from . import pruned_sweeps, tables
 from .analyses import AnalysisRow
 from .base import Record
 from .database import Database
@@ -46,8 +47,19 @@ def unreferenced_ids(
 
 def remove_unreferenced(session: Session, table: DataTable, ids: list[str]) -> int:
     """Delete those of the rows that are still unreferenced, and return how many."""
-    gone = delete(table).where(table.id.in_(ids), *_unreferenced(table))
-    return session.connection().execute(gone).rowcount
+    free = (table.id.in_(ids), *_unreferenced(table))
+    if table is SweepRow:
+        pruned_sweeps.remember(session, list(session.scalars(select(table.id).where(*free))))
+    return session.connection().execute(delete(table).where(*free)).rowcount
+
+
+def outline(session: Session, fixture: FixtureRow, after_seq: int) -> list[Row[*tuple[Any, ...]]]:
+    """Return where each of a fixture's later-stored sweeps stands, in order of measurement."""
+    names = ("seq", "id", "standard_id", "history", "connection", "reconnected", "leads")
+    query = select(*(getattr(SweepRow, name) for name in names)).order_by(SweepRow.placed_at)
+    return list(
+        session.execute(query.filter_by(fixture_id=fixture.id).where(SweepRow.seq > after_seq))
+    )
 
 
 def _remove(database: Database, table: type[Record], *filters: ColumnElement[bool]) -> None:

@@ -1,11 +1,11 @@
-"""Sweeps. Their data never change; only the mark that excludes one can."""
+"""Sweeps. Their data never change; only their date, and the mark that excludes one, can."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, ForeignKey, Index, exists, select, true
+from sqlalchemy import ColumnElement, ForeignKey, Index, exists, func, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column, relationship
 
 from ...core.provenance import Provenance
@@ -114,6 +114,8 @@ class NewSweep:
     source: str
     reconnected: bool = True
     measured_at: datetime = field(default_factory=now)
+    # False if `measured_at` is only this machine's clock: the sweep is then the latest.
+    dated: bool = False
     instrument: str | None = None
     identity: str | None = None
     settings: dict[str, Any] | None = None
@@ -122,12 +124,13 @@ class NewSweep:
     originals: dict[str, bytes] = field(default_factory=dict)
 
 
-def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
-    """Store a sweep of a locked fixture."""
+def by_place(row: SweepRow) -> datetime:
+    return row.placed_at
+
+
+def row_of(fixture: FixtureRow, new: NewSweep) -> SweepRow:
+    """Return a sweep's row, for `timeline.insert` to complete and `add` to store."""
     standard = fixture.standard(new.standard)
-    previous = None if new.reconnected else latest(session, fixture, standard, excluded_too=True)
-    if previous is None:
-        fixture.connections += 1
     sweep, settings = new.sweep, new.settings
     if sweep.provenance is not None:
         settings = {**(settings or {}), _PROVENANCE: sweep.provenance.to_dict()}
@@ -135,10 +138,9 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
         id=new_id(),
         fixture=fixture,
         standard=standard,
+        standard_id=standard.id,
         source=new.source,
-        history=fixture.history,
-        connection=previous.connection if previous else fixture.connections,
-        reconnected=previous is None,
+        resweep=not new.reconnected,
         measured_at=new.measured_at,
         points=len(sweep),
         start_hz=float(sweep.frequency_hz[0]),
@@ -154,8 +156,12 @@ def add(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow:
         warnings=list(sweep.warnings),
     )
     row.setup = f"{standard.id} {row.points} {row.start_hz:.5e} {row.stop_hz:.5e} {row.analyzer}"
-    row.placed_at = fixture.last_placed_at = now()
-    row.resweep, row.leads = not new.reconnected, row.reconnected
+    return row
+
+
+def add(session: Session, row: SweepRow, new: NewSweep) -> SweepRow:
+    """Store a sweep of a locked fixture."""
+    sweep, fixture, standard = new.sweep, row.fixture, row.standard
     session.add(row)
     session.flush()
     _add_blobs(session, row, sweep, new.originals)
@@ -188,36 +194,47 @@ def original(session: Session, row: SweepRow) -> bytes:
     return found[row.id]
 
 
-def latest(
-    session: Session, fixture: FixtureRow, standard: StandardRow, *, excluded_too: bool = False
-) -> SweepRow | None:
-    """Return the last sweep of a standard to arrive since the fixture was serviced."""
-    filters = [SweepRow.standard_id == standard.id, SweepRow.history == fixture.history]
-    if not excluded_too:
-        filters.append(SweepRow.excluded_at.is_(None))
-    query = select(SweepRow).where(*filters).order_by(SweepRow.placed_at.desc())
-    return session.scalar(query.limit(1))
+def latest(session: Session, fixture: FixtureRow, standard: StandardRow) -> SweepRow | None:
+    """Return the last sweep of a standard to be measured since the fixture was serviced."""
+    return last(session, *_counted(standard.id, fixture.history))
+
+
+def as_of(session: Session, sweep: SweepRow, standard_id: str) -> SweepRow | None:
+    """Return the sweep of a standard that was the latest when another was measured."""
+    counted = _counted(standard_id, sweep.history)
+    return last(session, *counted, SweepRow.placed_at <= sweep.placed_at)
+
+
+def first(session: Session, *filters: ColumnElement[bool]) -> SweepRow | None:
+    return next(iter(_in_order(session, filters, 1)), None)
+
+
+def last(session: Session, *filters: ColumnElement[bool]) -> SweepRow | None:
+    return next(iter(_in_order(session, filters, -1)), None)
 
 
 def of_last_sweep(column: InstrumentedAttribute[Any]) -> ColumnElement[Any]:
     """Return a column of each fixture's last sweep, for a query of fixtures."""
     query = lookup.along_index(select(column), SweepRow.fixture_id, FixtureRow.id)
-    return query.order_by(SweepRow.seq.desc()).limit(1).correlate(FixtureRow).scalar_subquery()
+    return (
+        query.order_by(SweepRow.placed_at.desc()).limit(1).correlate(FixtureRow).scalar_subquery()
+    )
 
 
-def connections_up_to(session: Session, sweep: SweepRow) -> list[SweepRow]:
-    """Return the first sweep of each recent connection of a sweep's standard, newest first.
+def connections_up_to(session: Session, sweep: SweepRow, limit: int = REPEATS) -> list[SweepRow]:
+    """Return the leading sweep of each recent connection of a sweep's standard, newest first.
 
     Later sweeps of a connection differ by noise and drift, which are not repeatability.
     """
-    query = select(SweepRow).where(
-        *_counted(sweep.standard_id, sweep.history), SweepRow.placed_at <= sweep.placed_at
-    )
-    if session.get_bind().dialect.name == "postgresql":
-        query = lookup.along_index(query, SweepRow.leads, true())
-    else:
-        query = query.where(SweepRow.leads == true())
-    return list(session.scalars(query.order_by(SweepRow.placed_at.desc()).limit(REPEATS)))
+    counted = _counted(sweep.standard_id, sweep.history)
+    filters = (*counted, SweepRow.placed_at <= sweep.placed_at)
+    return _in_order(session, filters, -limit, leading=True)
+
+
+def first_connections(session: Session, sweep: SweepRow, limit: int) -> list[SweepRow]:
+    """Return the leading sweeps of the first connections on a sweep's grid and analyzer."""
+    filters = (*_counted(sweep.standard_id, sweep.history), SweepRow.setup == sweep.setup)
+    return _in_order(session, filters, limit, leading=True)
 
 
 def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
@@ -264,44 +281,63 @@ def missing_blobs(session: Session) -> Iterator[tuple[str, str]]:
 
 
 def last_of_fixture(session: Session, fixture: FixtureRow) -> SweepRow | None:
-    """Return the last to arrive, of any standard and any history, excluded or not."""
-    found = lookup.newest(session, SweepRow, SweepRow.fixture_id == fixture.id, limit=1)
-    return next(iter(found), None)
+    """Return the last to be measured, of any standard and any history, excluded or not."""
+    return last(session, SweepRow.fixture_id == fixture.id)
 
 
 def newest(
     session: Session, fixture: FixtureRow, standard: StandardRow, limit: int
 ) -> list[SweepRow]:
     """Return a standard's last sweeps that count, newest first."""
-    return lookup.newest(session, SweepRow, *_counted(standard.id, fixture.history), limit=limit)
+    return _in_order(session, _counted(standard.id, fixture.history), -limit)
 
 
-def oldest(
-    session: Session, fixture: FixtureRow, standard: StandardRow, from_seq: int, limit: int
-) -> list[SweepRow]:
-    """Return a standard's first sweeps that count, from one `seq` on."""
-    counted = _counted(standard.id, fixture.history)
-    query = select(SweepRow).where(*counted, SweepRow.seq >= from_seq)
-    return list(session.scalars(query.order_by(SweepRow.seq).limit(limit)))
+def following(session: Session, sweep: SweepRow, limit: int) -> list[SweepRow]:
+    """Return the next sweeps that count of a sweep's standard, oldest first."""
+    counted = _counted(sweep.standard_id, sweep.history)
+    return _in_order(session, (*counted, SweepRow.placed_at > sweep.placed_at), limit)
 
 
-def last_reconnections(
-    session: Session, fixture: FixtureRow, standard: StandardRow, limit: int
-) -> list[SweepRow]:
-    """Return the sweeps that began a standard's last connections, excluded or not, newest first."""
-    of_history = (SweepRow.standard_id == standard.id, SweepRow.history == fixture.history)
-    reconnected = SweepRow.reconnected == True  # noqa: E712 (an equality can use the index)
-    return lookup.newest(session, SweepRow, *of_history, reconnected, limit=limit)
+def first_of_setup(session: Session, fixture: FixtureRow, setup: str, limit: int) -> list[SweepRow]:
+    """Return the first sweeps that count on one grid and analyzer."""
+    filters = [SweepRow.setup == setup, SweepRow.excluded_at.is_(None)]
+    if fixture.serviced_at:
+        filters.append(SweepRow.placed_at >= fixture.serviced_at)
+    return _in_order(session, filters, limit)
+
+
+def setups(session: Session, standard: StandardRow, limit: int) -> list[str]:
+    """Return some of the set-ups that a standard has had, with a step along an index for each."""
+    found = [standard.id]
+    while len(found) <= limit:
+        setup = session.scalar(select(func.min(SweepRow.setup)).where(SweepRow.setup > found[-1]))
+        if setup is None or not setup.startswith(standard.id):
+            break
+        found.append(setup)
+    return found[1:]
 
 
 def current_for(
     session: Session, device: SweepRow, standard_id: str, *, use_latest: bool
 ) -> SweepRow | None:
     """Return a standard's last sweep up to the device's; if there is none, the first after it."""
-    usable = select(SweepRow).where(*_counted(standard_id, device.history))
-    eligible = usable if use_latest else usable.where(SweepRow.seq <= device.seq)
-    last = session.scalar(eligible.order_by(SweepRow.seq.desc()).limit(1))
-    return last or session.scalar(usable.order_by(SweepRow.seq).limit(1))
+    counted = _counted(standard_id, device.history)
+    found = last(session, *counted) if use_latest else as_of(session, device, standard_id)
+    return found or first(session, *counted)
+
+
+def _in_order(
+    session: Session, filters: Iterable[ColumnElement[bool]], count: int, *, leading: bool = False
+) -> list[SweepRow]:
+    """Return the first `count` in order of measurement; if it is negative, the last, backwards."""
+    query, keys = select(SweepRow).where(*filters), [SweepRow.placed_at]
+    if leading and session.get_bind().dialect.name == "postgresql":
+        # As in `lookup.along_index`: no index without `leads` can then give the order.
+        query, keys = query.where(SweepRow.leads.between(true(), true())), [SweepRow.leads, *keys]
+    elif leading:
+        query = query.where(SweepRow.leads == true())
+    order = [key if count > 0 else key.desc() for key in keys]
+    return list(session.scalars(query.order_by(*order).limit(abs(count))))
 
 
 def _counted(standard_id: str, history: int) -> tuple[ColumnElement[bool], ...]:

@@ -59,13 +59,13 @@ def marks(sweep_ids: Iterable[str]) -> str:
 
 
 def remove_same(session: Session, point: TrendRow) -> list[TrendRow]:
-    """Remove and return the points that were made from the same sweeps as `point`."""
+    """Remove and return the points that were made for the same sweep as `point`."""
     same = delete(TrendRow).where(
         TrendRow.fixture_id == point.fixture_id,
         TrendRow.scope == point.scope,
         TrendRow.history == point.history,
         TrendRow.measured_at == point.measured_at,
-        TrendRow.sweeps == point.sweeps,
+        (TrendRow.sweeps == point.sweeps) | (TrendRow.newest == point.newest),
     )
     return list(session.scalars(same.returning(TrendRow)))
 
@@ -82,6 +82,38 @@ def note_exclusion(session: Session, sweep: SweepRow, excluded: bool) -> None:
             points.values({count: count + (1 if excluded else -1)}),
             execution_options={"synchronize_session": False},
         )
+
+
+def forget_sweep(session: Session, sweep: SweepRow) -> None:
+    """Remove the points that show a sweep at a time when it was not measured."""
+    own = (TrendRow.fixture_id == sweep.fixture_id, TrendRow.history == sweep.history)
+    session.execute(delete(TrendRow).where(*own, TrendRow.sweeps.contains(marks([sweep.id]))))
+
+
+def split(session: Session, fixture: FixtureRow, history: int, at: datetime) -> None:
+    """Give a history that began in the past the points of its sweeps.
+
+    A pair from both sides of the servicing has no point; repeats from before it count as excluded.
+    """
+    moved = select(SweepRow.id, SweepRow.measured_at).where(
+        SweepRow.fixture_id == fixture.id, SweepRow.placed_at >= at, SweepRow.history == history
+    )
+    found = session.execute(moved).all()
+    if not found:
+        return
+    own = set(marks(id for id, _ in found).split())
+    points = select(TrendRow).where(
+        TrendRow.fixture_id == fixture.id,
+        TrendRow.history == history - 1,
+        TrendRow.measured_at >= min(measured_at for _, measured_at in found),
+    )
+    for point in session.scalars(points).all():
+        used = set(point.sweeps.split())
+        if used <= own:
+            point.history = history
+            point.excluded_repeats += not set(point.repeats.split()) <= own
+        elif used & own:
+            session.delete(point)
 
 
 def page(

@@ -5,7 +5,7 @@ from sqlalchemy.exc import IntegrityError
 
 from halfwave.core.drift import Chart
 from halfwave.core.fixture_error import transmission_error
-from halfwave.service.pipeline import drift_charts
+from halfwave.service.pipeline import drift_baselines
 from halfwave.service.rules import review
 from halfwave.service.store.sweeps import SweepRow
 from halfwave.simulated_vna import Bench
@@ -133,8 +133,8 @@ def test_a_new_grid_gets_a_new_baseline_but_never_ends_an_alert(lab, bench):
 def test_a_long_chart_takes_fixed_work_and_a_rebuild_remembers_its_start(
     lab, database, monkeypatch
 ):
-    monkeypatch.setattr(drift_charts, "_REDRAWN", 3)
-    monkeypatch.setattr(drift_charts, "_FEW", 2)
+    monkeypatch.setattr(drift_baselines, "REDRAWN", 3)
+    monkeypatch.setattr(drift_baselines, "FEW", 2)
     bench = Bench(seed=2, slop=3)
     lab.fixture()
     for _ in range(5):
