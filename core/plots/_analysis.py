@@ -14,8 +14,8 @@ from ._canvas import BLUE, GREEN, ORANGE, RED, frequency_axis, logarithmic, thin
 _SMALLEST_DELTA = 1e-5
 # The hatching tells them apart on a printer without colour.
 _SHADES = {
-    "Critical band": ("#e6e9ed", "#e6e9ed", None),
-    "Not trusted": ("#fbecea", "#e6aaa4", "///"),
+    "Loss not trusted": ("#fbecea", "#e6aaa4", "///"),
+    "Critical band": ("#55627226", "none", None),  # the hatching shows through it
 }
 
 
@@ -94,7 +94,7 @@ def _finish(figure: Figure, curves: Curves, summary: Summary, scale: float) -> N
     bounded = summary["verdict"]["cause"] != "not_bounded"
     shaded = {
         "Critical band": [(band["low_hz"], band["high_hz"]) for band in summary["critical"]],
-        "Not trusted": [
+        "Loss not trusted": [
             (edges[i], edges[j + 1]) for i, j in runs((curves["trusted"] == 0) & bounded)
         ],
     }
@@ -104,7 +104,7 @@ def _finish(figure: Figure, curves: Curves, summary: Summary, scale: float) -> N
             continue
         entries[label] = Patch(facecolor=face, edgecolor=edge, hatch=hatch, linewidth=0)
         style = {"facecolor": face, "edgecolor": edge, "hatch": hatch, "linewidth": 0, "zorder": 0}
-        for axes in figure.axes:
+        for axes in figure.axes[: 1 if hatch else None]:
             low, high = axes.get_ylim()
             axes.broken_barh(spans, (low, high - low), **style)
             axes.set_ylim(low, high)

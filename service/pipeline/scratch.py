@@ -47,8 +47,8 @@ def analyze_parts(parts: Sequence[Part], options: ScratchOptions) -> dict[str, A
     ]
     notes = [
         note.about(repeat.name or "A repeat")
-        for line in whole
-        for repeat in line.repeats
+        for own in lines
+        for repeat in own[:-1]
         for note in coded("input", repeat.warnings)
     ]
     result = replace(kit, lines=whole, notes=[*kit.notes, *notes]).analysis()
@@ -90,7 +90,7 @@ def _standards(thrus: int, lines: int, options: ScratchOptions) -> list[ScratchS
     )
     return [thru] + [
         ScratchStandard(
-            name=f"line {format_length(length_m, digits=_DIGITS)}" if len(places) > 1 else "line",
+            name=format_length(length_m, digits=_DIGITS) if len(places) > 1 else "line",
             kind="line",
             length_m=length_m,
             files=files,

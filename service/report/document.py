@@ -35,9 +35,13 @@ def write_report(analysis: Summary, curves: Curves, sweeps: Mapping[str, Sweep])
         plots=svg[svg.index("<svg") :],
         loss=loss,
         sweeps=sweeps,
-        bands=sorted(analysis["critical"], key=lambda band: -STATES.index(band["state"])),
+        bands=sorted(analysis["critical"], key=_badness, reverse=True),
         budget_used=budget_used,
     )
+
+
+def _badness(band: Summary) -> tuple[int, float]:
+    return STATES.index(band["state"]), band["error_share"] or 0
 
 
 @cache

@@ -74,6 +74,6 @@ def test_the_client_sends_a_real_kit_with_its_switch_terms(client, measured):
     wanted = halfwave.analyze(thru, lines, lengths, switch_terms=terms, band="0.1GHz:14GHz")
     np.testing.assert_array_equal(found.alpha_np_per_m, wanted.alpha_np_per_m)
     np.testing.assert_array_equal(found.trusted, wanted.trusted)
-    assert [each.name for each in found.kit] == ["thru", "line 10 mm", "line 15 mm", "line 50 mm"]
+    assert [each.name for each in found.kit] == ["thru", "10 mm", "15 mm", "50 mm"]
     assert wanted.verdict.summary in str(found) + found._repr_html_()
     assert client.fixtures() == []

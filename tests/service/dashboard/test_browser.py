@@ -42,7 +42,7 @@ def test_swapped_files_are_put_right_and_their_result_explored(page, lab, bench)
     press(page, "Swap thru and line")
     answer(page, {}, "Swap")
     sees(page, "The loss is good to")
-    sees(page, "Repeatability inferred from this pair alone")
+    sees(page, "Repeatability inferred, not measured")
     analysis = lab.latest("board")
     for warning in analysis["warnings"]:
         sees(page, warning)

@@ -64,7 +64,7 @@ def test_the_bound_and_what_is_trusted_are_shown(page, served_lab):
         inside = (np.array(x[::5])[:, None] <= ghz) & (ghz <= np.array(x[2::5])[:, None])
         assert (inside.any(axis=0) == points).all()
     assert drawn(page, "Error bound", "Bound")[1] == pytest.approx(bound)
-    assert max(drawn(page, "Error bound", "Reconnection")[1]) == pytest.approx(
+    assert max(filter(None, drawn(page, "Error bound", "Reconnection")[1])) == pytest.approx(
         max(analysis["alpha_error_reconnection_np_per_m"]) * DB_PER_NEPER
     )
     assert drawn(page, "Repeatability", "Reflections")[1] == analysis["reflection_repeatability"]

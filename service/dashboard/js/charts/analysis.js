@@ -23,7 +23,7 @@ const CAUSES = {
   standards: "Standards differ",
   length: "Length",
 };
-const BOUND_RANGE = 1e-4; // of the largest bound: a smaller cause is drawn at that level
+const NEGLIGIBLE = 1e-3; // of the bound: a smaller cause would only stretch the axis
 const AMBIGUOUS_TURNS = 32; // the one flag that sets no point aside
 
 export function lossUnit() {
@@ -83,7 +83,7 @@ export function analysisCharts(analysis) {
     isBounded && {
       title: "Error bound and its causes",
       unit,
-      log: { floor: BOUND_RANGE * bound.reduce((most, y) => Math.max(most, y ?? 0), 1e-12) },
+      log: { floor: 1e-9 },
       bands: trust.filter(({ tone }) => tone !== "ok"),
       series: boundAndCauses(a, bound, fromNepers),
     },
@@ -131,18 +131,19 @@ export function analysisCharts(analysis) {
     .map((chart) => ({ bands, ...chart }));
 }
 
-/** A cause that adds nothing anywhere is left out. */
+/** A cause is left out where it adds nothing. The largest runs along the broad, pale bound. */
 function boundAndCauses(analysis, bound, fromNepers) {
   const x = analysis.frequency_hz;
   const causes = Object.entries(CAUSES).map(([cause, name], n) => {
     const y = fromNepers(analysis[`alpha_error_${cause}_np_per_m`]);
-    return y.some(Boolean) && { name, x, y, ...seriesStyle(n), width: 1.3 };
+    const telling = y.map((value, at) => (value > NEGLIGIBLE * bound[at] ? value : null));
+    return { name, x, y: telling, ...seriesStyle(n) };
   });
   const repaired = fromNepers(analysis.alpha_smooth_error_np_per_m);
   return [
-    { name: "Bound", x, y: bound, colour: "text", width: 2 },
+    { name: "Bound", x, y: bound, colour: "broad", width: 6 },
     ...causes,
-    { name: "Of the repaired loss", x, y: repaired, colour: "muted", dash: "dash" },
+    { name: "Of the repaired loss", x, y: repaired, colour: "text", dash: "dash", width: 1 },
   ];
 }
 

@@ -48,7 +48,8 @@ export const length = (metres, digits = 6) =>
   metres === 0 ? "0 mm" : quantity(metres, digits, METRES);
 export const exactFrequency = (hertz) => frequency(hertz, EXACT);
 export const exactLength = (metres) => length(metres, EXACT);
-export const span = (low, high) => `${frequency(low)} – ${frequency(high)}`;
+export const span = (low, high) =>
+  low === high ? frequency(low) : `${frequency(low)} – ${frequency(high)}`;
 
 export function duration(seconds) {
   const [scale, unit] = SECONDS.find(([size]) => seconds && seconds % size === 0) ?? [1, "s"];
@@ -72,6 +73,8 @@ export function percent(share, digits = 2) {
   return `${Number((100 * share).toPrecision(share >= 1 ? Math.max(digits, 3) : digits))}\u00a0%`;
 }
 
+/** Rounded down, so that 100 % means all. */
+export const wholePercent = (share) => percent(share && Math.floor(100 * share + 1e-9) / 100);
 export const exactPercent = (share) => percent(share, EXACT);
 
 /** Return a fixture error |Δ| as the change in S21 that it stands for. */
@@ -79,6 +82,9 @@ export function errorSize(delta) {
   if (delta == null) return "";
   return `${number(delta * DB_PER_NEPER, 2)} dB or ${number((delta * 180) / Math.PI, 2)}°`;
 }
+
+/** Return text in which no line can break between a figure and its unit. */
+export const unbroken = (text) => text.replace(/(\d) (%|[kMGT]?Hz)/g, "$1\u00a0$2");
 
 /** Return an `*IDN?` answer with blanks at which a line can break. */
 export const identity = (text) => text?.replace(/,\s*/g, ", ");

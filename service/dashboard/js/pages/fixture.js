@@ -48,7 +48,12 @@ export async function fixturePage(view, name, tab = "result") {
       }),
     (now) => {
       fixture = now.fixture;
-      fill(top, header(fixture), fixtureNotice(now.state), tabs(name, tab, now.open, view.query.line));
+      fill(
+        top,
+        header(fixture),
+        fixtureNotice(now.state),
+        tabs(name, tab, now.open, view.query.line),
+      );
     },
     { wants: about(["fixture", "sweep", "analysis", "alert"], name), everyMs: 60_000 },
   );
@@ -58,7 +63,11 @@ export async function fixturePage(view, name, tab = "result") {
 function header(fixture) {
   if (fixture.retired) {
     const back = () => bringBack(path`/fixtures/${fixture.name}`);
-    return heading(fixture.name, fixture.description, button("Bring back", back, { role: "operate" }));
+    return heading(
+      fixture.name,
+      fixture.description,
+      button("Bring back", back, { role: "operate" }),
+    );
   }
   return heading(
     fixture.name,

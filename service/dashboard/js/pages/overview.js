@@ -4,7 +4,7 @@ import { overviews } from "../fixture/data.js";
 import { importFixture, newFixture } from "../fixture/forms.js";
 import { all, first, gather, inUse } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
-import { ago, identity, percent, plural } from "../lib/format.js";
+import { ago, identity, plural, unbroken, wholePercent } from "../lib/format.js";
 import { fixtureHref, link, runHref } from "../lib/links.js";
 import { alertList, byCause } from "../ui/alerts.js";
 import { button, linkButton } from "../ui/buttons.js";
@@ -81,11 +81,15 @@ function tile(fixture) {
     `article.card.tile.${tone}`,
     { "data-key": fixture.name, "data-state": fixture.state },
     h(".row.apart", h("h3", link(fixtureHref(fixture.name), fixture.name)), fixtureBadge(fixture)),
-    h("div", h("p", fixture.reason), fixture.description && h("small", fixture.description)),
+    h(
+      "div",
+      h("p", unbroken(fixture.reason)),
+      fixture.description && h("small", fixture.description),
+    ),
     facts(
       [
         ["Error bound", boundMeter(fixture, fixture.tolerance, tone)],
-        ["Points trusted", percent(fixture.verdict?.trusted_share)],
+        ["Points trusted", wholePercent(fixture.verdict?.trusted_share)],
       ],
       "large",
     ),

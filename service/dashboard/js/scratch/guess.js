@@ -3,8 +3,7 @@
 const MILLIMETRES = { mm: 1, um: 1e-3, cm: 10, mil: 0.0254, in: 25.4, m: 1000 };
 const SPELLINGS = { u: "um", µm: "um", μm: "um", mils: "mil", inch: "in" };
 // As in line_2_5mm, 2p5mm or 0450u. A hyphen is a minus only after another separator.
-const LENGTH =
-  /((?<=^|[_ ])-)?(\d+)(?:[._,p](\d+))?[ _]?(mm|[uµμ]m|u|cm|mils?|inch|in|m)(?![a-z])/;
+const LENGTH = /((?<=^|[_ ])-)?(\d+)(?:[._,p](\d+))?[ _]?(mm|[uµμ]m|u|cm|mils?|inch|in|m)(?![a-z])/;
 const word = (choices) => new RegExp(`(?<![a-z])(${choices})(?![a-z])`);
 
 function lengthIn(stem) {
@@ -18,7 +17,8 @@ function roleOf(name, stem, hasLength) {
   const isTerm = /switch|gamma/.test(stem) || word("sw").test(stem) || name.endsWith(".s1p");
   if (isTerm && (word("forward|fwd|f|gf").test(stem) || /21$/.test(stem))) return "forward";
   if (isTerm && (word("reverse|rev|r|gr").test(stem) || /12$/.test(stem))) return "reverse";
-  if (!/\.(s([2-9]|\d\d)p|ts|cti|citi?|csv|mdf|mdif|txt|dat|tab|sdatcv|json)$/.test(name)) return "";
+  if (!/\.(s([2-9]|\d\d)p|ts|cti|citi?|csv|mdf|mdif|txt|dat|tab|sdatcv|json)$/.test(name))
+    return "";
   if (/switch/.test(stem)) return "switch_terms";
   if (/thru|through/.test(stem)) return "thru";
   // A “short line” is a line, and “short_0mm” a reflect.

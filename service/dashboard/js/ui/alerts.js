@@ -133,7 +133,8 @@ export function silence(fixtures, rules) {
     action: "Silence",
     async submit({ scope, ...values }) {
       let made;
-      for (const rule of scope ? rules : [null]) made = await post("/silences", { ...values, rule });
+      for (const rule of scope ? rules : [null])
+        made = await post("/silences", { ...values, rule });
       toast("ok", `Silenced until ${moment(made.ends_at)}.`);
     },
   });

@@ -4,7 +4,13 @@
 // so the service alone decides what "1,5 cm" means.
 
 import { h } from "../lib/dom.js";
-import { duration, exactFrequency, exactLength, exactPercent, parseDuration } from "../lib/format.js";
+import {
+  duration,
+  exactFrequency,
+  exactLength,
+  exactPercent,
+  parseDuration,
+} from "../lib/format.js";
 
 export class FieldError extends Error {}
 

@@ -18,7 +18,8 @@ const HELP = new Map(
   Object.entries({
     "Error bound":
       "How wrong the loss can be, at 95 %: the most in a critical band, or what a third of the sweep exceeds.",
-    "Largest bound": "How wrong the loss can be in this band, at 95 %. A full bar is the tolerance.",
+    "Largest bound":
+      "How wrong the loss can be in this band, at 95 %. A full bar is the tolerance.",
     "± bound": "The true loss is this near to the figure on the left, with 95 % confidence.",
     "± 95 %": "The scatter between connections, as a 95 % interval. It needs several of each.",
     "Error bound and its causes":

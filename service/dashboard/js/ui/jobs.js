@@ -70,7 +70,12 @@ export async function capture(fixture) {
     text: "Connect the standard first, unless it has switch commands.",
     fields: [
       instrumentField(instruments),
-      { name: "standard", label: "Standard", type: "select", options: named(inUse(fixture.standards)) },
+      {
+        name: "standard",
+        label: "Standard",
+        type: "select",
+        options: named(inUse(fixture.standards)),
+      },
       {
         name: "reconnected",
         label: "This is a new connection",

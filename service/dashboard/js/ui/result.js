@@ -16,7 +16,7 @@ const RANGES_NAMED = 6;
 const SOURCES = {
   measured: "Repeatability measured by reconnecting",
   declared: "Repeatability declared, not measured",
-  inferred: "Repeatability inferred from this pair alone",
+  inferred: "Repeatability inferred, not measured",
 };
 
 export function lossUnitPicker(onChange) {
@@ -58,7 +58,7 @@ function verdictFacts(verdict, tolerance) {
     [
       ["Error bound", boundMeter(verdict, tolerance)],
       ["Typical error", show.percent(verdict.typical_error)],
-      ["Points trusted", show.percent(verdict.trusted_share)],
+      ["Points trusted", show.wholePercent(verdict.trusted_share)],
       ["Trusted ranges", ranges.join(", ") || "None", more > 0 && ` and ${more} more`],
     ],
     "plain",

@@ -1,6 +1,7 @@
 // The service's states, each as a shape, a word and a colour.
 
 import { h } from "../lib/dom.js";
+import { unbroken } from "../lib/format.js";
 import { shown } from "../lib/verdict.js";
 import { badge, notice } from "./parts.js";
 
@@ -42,14 +43,14 @@ export function stateNotice(state, [tone, title], ...words) {
 
 export function verdictNotice({ state, summary }, subject) {
   const [tone, label] = shown(state);
-  return stateNotice(state, [tone, subject ? `${subject}: ${label}` : label], summary);
+  return stateNotice(state, [tone, subject ? `${subject}: ${label}` : label], unbroken(summary));
 }
 
 /** Return a fixture's state and why. Where an alert outweighs the verdict, both are given. */
 export function fixtureNotice(fixture) {
   const { state, reason, verdict } = fixture;
-  const also = verdict && verdict.summary !== reason && h("p", verdict.summary);
-  return stateNotice(state, fixtureState(fixture), reason, also);
+  const also = verdict && verdict.summary !== reason && h("p", unbroken(verdict.summary));
+  return stateNotice(state, fixtureState(fixture), unbroken(reason), also);
 }
 
 export function jobBadge(job) {
