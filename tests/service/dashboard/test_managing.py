@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from halfwave.simulated_vna import Bench
 from tests.service.dashboard.pages import answer, enter, follow, press, refused, sees
 from tests.service.lab import STANDARDS
 
@@ -82,3 +83,24 @@ def test_standards_and_instruments_are_managed_alike(page, served_lab, vna, erro
         answer(page, {}, "Delete")
         expect(row).to_have_count(0)
         assert records() == []
+
+
+def test_a_servicing_is_dated_before_a_run_or_at_a_local_time(page, live):
+    live.reconnect(Bench(seed=3, slop=10), 2)
+    points = {"start_hz": 5e7, "stop_hz": 1e10, "points": 201}
+    asked = {"instrument": "vna", "fixture": "kit", "repeats": 2, "sweeps_per_connection": 1}
+    run = live.ended(live.post("/runs", 202, **asked, settings=points), "/runs")
+    page.goto(f"/#/runs/{run['id']}")
+    press(page, "It was serviced before this run")
+    answer(page, {"What was done": "New connectors"}, "Mark as serviced")
+    assert {sweep["id"] for sweep in live.sweeps() if sweep["history"] == 2} == {*run["sweep_ids"]}
+    follow(page, "See the result")
+    expect(page.locator(".verdict.ok")).to_be_visible()
+
+    live.fixture("spare")
+    page.goto("/#/fixtures/spare/settings")
+    press(page, "Mark as serviced")
+    answer(page, {"Time": "2024-03-01 14:05"}, "Mark as serviced")
+    sees(page, "2024-03-01 14:05:00")
+    (servicing,) = live.get("/fixtures/spare/servicings")["items"]
+    assert servicing["serviced_at"] == "2024-03-01T08:35:00Z"  # the browser is in India
