@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import uuid
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -16,10 +16,11 @@ from halfwave.service.cli.main import main
 from halfwave.service.errors import StartupError
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
+from halfwave.service.store.database import Database
 from halfwave.service.store.events import emit
 from halfwave.service.store.migrate import open_database
 from halfwave.service.temporary import remove_abandoned, temporary_folder
-from tests.service.lab import SWITCHED, lab_at, opened
+from tests.service.lab import SWITCHED, eventually, lab_at, opened, served
 
 sqlite_only = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
@@ -66,6 +67,14 @@ def test_postgresql_that_is_not_utf8_or_allows_no_schema_is_refused(databases, t
                 run(f"REVOKE CREATE ON DATABASE {name} FROM {name}")
                 with pytest.raises(StartupError, match=cause), Service(settings):
                     pass
+                if encoding == "UTF8":  # the second cure that the message gives
+                    with (
+                        closing(Database(admin.url.set(database=name))) as owner,
+                        owner.writer.begin() as other,
+                    ):
+                        other.exec_driver_sql(f"CREATE SCHEMA dbos AUTHORIZATION {name}")
+                    with Service(settings) as service:
+                        assert service.is_serving
                 run(f"DROP DATABASE {name} WITH (FORCE)")
         finally:
             run(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
@@ -131,3 +140,34 @@ def test_a_hang_up_stops_once_and_not_under_nohup():
             assert signal.getsignal(hang_up) == signal.SIG_IGN
     finally:
         signal.signal(hang_up, before)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGHUP")
+@pytest.mark.slow
+def test_a_hang_up_restores_the_analyzer_and_a_run_outlives_the_job_database(
+    tmp_path, sqlite_url, vna
+):
+    before = vna.snapshot()
+    # A fresh process, with the signal as a terminal leaves it even if the tests run under nohup.
+    start = (
+        "import signal, runpy; signal.signal(signal.SIGHUP, signal.SIG_DFL); "
+        "runpy.run_module('halfwave.service', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", start, "serve", "--port", "0", "--database-url", sqlite_url]
+    with ExitStack() as stack:
+        process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        stack.callback(process.kill)
+        lab = stack.enter_context(lab_at(process.stdout.readline().split()[4]))
+        lab.fixture(standards=SWITCHED)
+        lab.post("/instruments", name="vna", resource=vna.resource)
+        vna.inject("endless_sweep")
+        run = lab.post("/runs", 202, instrument="vna", fixture="kit", repeats=2)
+        eventually(lambda: vna.sweeps)
+        process.send_signal(signal.SIGHUP)
+        assert process.wait(60) == 0
+    assert vna.snapshot() == before
+    for path in tmp_path.glob("halfwave.jobs.sqlite3*"):
+        path.write_bytes(b"damage" * 1000)
+    with served(tmp_path, sqlite_url) as (_, lab):
+        assert lab.ended(run, "/runs")["state"] == "done"
+        assert len(lab.sweeps()) == 2 * 2 * 2  # standards, repeats, sweeps of a connection
