@@ -12,6 +12,7 @@ from . import analysis, units
 from .errors import InputError
 from .files import read_measurement, read_sweep, read_switch_terms
 from .mixed_mode import (
+    RAW_FOUR_PORT,
     FourPort,
     Mode,
     Pairs,
@@ -62,8 +63,8 @@ def analyze(
 ) -> Analysis:
     """Return γ of a line, or of several together, and how far it can be trusted.
 
-    A sweep is a path, a file's bytes, a `skrf.Network` or a `Sweep`. A length or a frequency is
-    text with its unit, such as "25mm", or a number of metres or hertz.
+    A sweep is a path, a file's bytes, a `skrf.Network`, a `Sweep` or a `FourPort`. A length or a
+    frequency is text with its unit, such as "25mm", or a number of metres or hertz.
 
     Parameters
     ----------
@@ -73,7 +74,7 @@ def analyze(
     repeat_thrus, repeat_lines
         Sweeps of other connections. A line's repeat goes to the line that it is most like.
     switch_terms
-        For raw data: two one-port files, forward and reverse, or one two-port file.
+        For raw two-port data: two one-port files, forward and reverse, or one two-port file.
     ports
         The two ports to take from files that have more.
     mode, pairs
@@ -206,6 +207,8 @@ def read_kit(
             sweep = as_sweep(source)
         if not switch_terms:
             return sweep
+        if mode is not None:
+            return replace(sweep, warnings=tuple(dict.fromkeys((RAW_FOUR_PORT, *sweep.warnings))))
         return read_switch_terms(switch_terms, sweep, ports=ports, interpolate=settings.interpolate)
 
     def read_further(source: Source, turned: File | None = None) -> Sweep:

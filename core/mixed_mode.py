@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -10,8 +10,13 @@ from ._numerics import quiet, squared
 from .arrays import ComplexArray, FloatArray, frozen
 from .errors import InputError
 from .flags import where
-from .notes import Note, spans
+from .notes import EVERYWHERE, Note, spans
+from .provenance import Provenance
 from .sweep import Sweep
+from .units import describe_grid
+
+if TYPE_CHECKING:
+    import skrf
 
 __all__ = ["FourPort", "Mode", "Pairs", "find_pairs", "mixed_mode_s", "mode_sweep"]
 
@@ -32,8 +37,15 @@ _WEAKEST_PATH = 0.01
 # unless it is under what a good connection repeats to (in nepers; 24 dB below the transmission).
 _SHARE_OF_LOSS, _SMALLEST_LEAK_NP = 0.05, 0.002
 
+RAW_FOUR_PORT = Note(
+    "raw_four_port",
+    "Raw four-port data cannot be corrected with two switch terms, so none were applied, and the "
+    "mismatch of three idle ports stays in the data. Calibrate all four ports.",
+    EVERYWHERE,
+)
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FourPort:
     """Single-ended S-parameters of shape (n, 4, 4), with `s[:, 1, 0]` = S21. As in `Sweep`."""
 
@@ -41,15 +53,32 @@ class FourPort:
     s: ComplexArray
     reference_ohm: tuple[float, ...] = (50.0,) * 4
     warnings: tuple[str, ...] = ()
+    provenance: Provenance | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency_hz", frozen(self.frequency_hz, np.float64))
         object.__setattr__(self, "s", frozen(self.s, np.complex128))
+        object.__setattr__(self, "reference_ohm", tuple(map(float, self.reference_ohm)))
         if self.s.shape != (self.frequency_hz.size, 4, 4) or len(self.reference_ohm) != 4:
             raise InputError(
                 f"A four-port needs four references and S-parameters of shape "
                 f"({self.frequency_hz.size}, 4, 4), not {self.s.shape}."
             )
+
+    def __repr__(self) -> str:
+        ohms = " and ".join(f"{ohm:g} Ω" for ohm in dict.fromkeys(self.reference_ohm))
+        return f"<FourPort: {describe_grid(self.frequency_hz)}, {ohms}>"
+
+    def __len__(self) -> int:
+        return self.frequency_hz.size
+
+    def to_network(self, name: str | None = None) -> "skrf.Network":
+        """Return the single-ended data as a scikit-rf network."""
+        import skrf
+
+        frequency = skrf.Frequency.from_f(self.frequency_hz, unit="Hz")
+        z0 = np.tile(self.reference_ohm, (len(self), 1))
+        return skrf.Network(frequency=frequency, s=self.s.copy(), z0=z0, name=name)
 
 
 def as_four_port(source: object) -> FourPort:
@@ -170,7 +199,12 @@ def mode_sweep(four_port: FourPort, mode: Mode, pairs: Pairs | None = None) -> S
     )
     factor = REFERENCE_FACTOR[mode]
     references = factor * first, factor * second
-    return Sweep(four_port.frequency_hz, s, references, warnings=(*four_port.warnings, *notes))
+    data = four_port.provenance
+    # From the provenance, and ahead of the same sentence among the warnings: that may have been
+    # stored as plain text, which distrusts nothing.
+    raw = [RAW_FOUR_PORT] if data and data.correction == "raw" else []
+    warnings = tuple(dict.fromkeys((*raw, *four_port.warnings, *notes)))
+    return Sweep(four_port.frequency_hz, s, references, warnings=warnings, provenance=data)
 
 
 def require_pairs(four_port: FourPort) -> Pairs:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..arrays import FloatArray
 from ..errors import InputError
+from ..mixed_mode import FourPort, as_four_port
 from ..sweep import SweepLike, as_sweep
 
 _COMMENT_WIDTH = 1000
@@ -23,10 +24,11 @@ _TRIGGER_WORDS = re.compile(r"(exported|s-parameter uses|created with) ", re.IGN
 _FORMULA_START = re.compile(r"(^|[;,])(?=[\s\"']*[=+\-@＝＋－＠])")
 
 
-def write_touchstone(sweep: SweepLike, *, comments: Sequence[str] = ()) -> bytes:
+def write_touchstone(sweep: "SweepLike | FourPort", *, comments: Sequence[str] = ()) -> bytes:
     """Return the corrected sweep as an ASCII Touchstone file in hertz, real and imaginary parts.
 
-    The file is version 1, or version 2 where the two ports have different references. A missing
+    A four-port gives an `.s4p` with its 16 single-ended parameters.
+    The file is version 1, or version 2 where the ports have different references. A missing
     value is written as `nan`. Whatever `comments` holds, it stays a comment.
 
     Examples
@@ -36,27 +38,32 @@ def write_touchstone(sweep: SweepLike, *, comments: Sequence[str] = ()) -> bytes
     >>> halfwave.write_touchstone(network).splitlines()[0]
     b'# Hz S RI R 50'
     """
-    sweep = as_sweep(sweep)
     notes = [comments] if isinstance(comments, str) else list(comments)
-    if sweep.switch_terms is not None:
-        notes.append("Switch terms have been taken out of this data.")
-    first_ohm, second_ohm = sweep.reference_ohm
-    head, foot = [f"# Hz S RI R {_shortest(first_ohm)}"], b""
-    if first_ohm != second_ohm:
+    if isinstance(sweep, FourPort) or getattr(sweep, "nports", 2) == 4:
+        sweep = as_four_port(sweep)
+        data = _matrix_rows(sweep)
+    else:
+        sweep = as_sweep(sweep)
+        if sweep.switch_terms is not None:
+            notes.append("Switch terms have been taken out of this data.")
+        pairs = np.ascontiguousarray(sweep.corrected().s.transpose(0, 2, 1)).reshape(-1, 4)
+        table = np.column_stack([sweep.frequency_hz, pairs.view(np.float64)])
+        data = _rows(table, b" ", b"\n", missing=b"nan")
+    ohms = [_shortest(ohm) for ohm in sweep.reference_ohm]
+    head, foot = [f"# Hz S RI R {ohms[0]}"], b""
+    if len(set(ohms)) > 1:
         head = [
             "[Version] 2.0",
             *head,
-            "[Number of Ports] 2",
-            "[Two-Port Data Order] 21_12",
+            f"[Number of Ports] {len(ohms)}",
+            *(["[Two-Port Data Order] 21_12"] if len(ohms) == 2 else []),
             f"[Number of Frequencies] {len(sweep)}",
-            f"[Reference] {_shortest(first_ohm)} {_shortest(second_ohm)}",
+            f"[Reference] {' '.join(ohms)}",
             "[Network Data]",
         ]
         foot = b"[End]\n"
-    pairs = np.ascontiguousarray(sweep.corrected().s.transpose(0, 2, 1)).reshape(-1, 4)
-    table = np.column_stack([sweep.frequency_hz, pairs.view(np.float64)])
     header = "".join(f"{line}\n" for line in [*_comment_lines(notes), *head])
-    return header.encode("ascii") + _rows(table, b" ", b"\n", missing=b"nan") + foot
+    return header.encode("ascii") + data + foot
 
 
 def write_csv(curves: Mapping[str, FloatArray], notes: Sequence[str] = ()) -> bytes:
@@ -95,6 +102,17 @@ def write_npz(curves: Mapping[str, FloatArray], summary: Mapping[str, Any]) -> b
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
     return buffer.getvalue()
+
+
+def _matrix_rows(four_port: FourPort) -> bytes:
+    """Return a line for each row of each matrix, with the frequency in front of the first."""
+    numbers = np.ascontiguousarray(four_port.s).view(np.float64)
+    first = np.column_stack([four_port.frequency_hz, numbers[:, 0]])
+    rows = [
+        _rows(table, b" ", b"\n", missing=b"nan").splitlines()
+        for table in (first, numbers[:, 1], numbers[:, 2], numbers[:, 3])
+    ]
+    return b"\n".join([*map(b"\n ".join, zip(*rows, strict=True)), b""])
 
 
 def _table(curves: Mapping[str, FloatArray]) -> FloatArray:
