@@ -2,6 +2,7 @@
 
 from .bench import Bench
 from .faults import FAULTS
+from .pair_bench import PairBench
 from .vna import MODELS, SimulatedVna
 
-__all__ = ["FAULTS", "MODELS", "Bench", "SimulatedVna"]
+__all__ = ["FAULTS", "MODELS", "Bench", "PairBench", "SimulatedVna"]

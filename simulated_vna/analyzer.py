@@ -10,8 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..core.arrays import ComplexArray
+from ..core.mixed_mode import FourPort
 from ..core.sweep import Sweep, SwitchTerms
-from .bench import Bench
+from .base_bench import BaseBench
 from .faults import Faults
 from .panel import Channel, Panel, Trace
 from .readings import RAW, Conditions, Processing, Quantity, Reading, Wave
@@ -28,7 +29,7 @@ class Hardware:
     """How an analyzer is built and cabled, and how its operator left it."""
 
     ports: int
-    wiring: tuple[int, int]
+    wiring: tuple[int, ...]
     channels: int
     calibrated: bool
     identity: str | None
@@ -52,7 +53,7 @@ class Analyzer:
     extrapolates: ClassVar[bool] = False
     """Whether a calibration stays on past its range."""
 
-    def __init__(self, bench: Bench, hardware: Hardware, time_scale: float) -> None:
+    def __init__(self, bench: BaseBench, hardware: Hardware, time_scale: float) -> None:
         self.bench = bench
         self.hardware = hardware
         self.time_scale = time_scale
@@ -117,11 +118,16 @@ class Analyzer:
     def has_factory_correction(self, channel: Channel) -> bool:
         return False
 
+    def fully_calibrated_ports(self, channel: Channel) -> list[int]:
+        """Return, in rising order, the ports between which the calibration has every term."""
+        wiring = self.hardware.wiring
+        return sorted({"full": wiring, "two_port": wiring[:2]}.get(channel.calibration_type, ()))
+
     def calibrated(self, channel: Channel) -> frozenset[Quantity]:
         """Return the S-parameters that the user's calibration corrects now."""
-        one, two = ports = self.hardware.wiring
+        (one, two, *_), ports = self.hardware.wiring, self.fully_calibrated_ports(channel)
         covered = {
-            "full": [(i, j) for i in ports for j in ports],
+            **{kind: [(i, j) for i in ports for j in ports] for kind in ("full", "two_port")},
             "one_port": [(one, one)],
             "response": [(two, one)],
         }[channel.calibration_type]
@@ -161,9 +167,9 @@ class Analyzer:
 
     def conditions(self, channel: Channel) -> Conditions:
         sources = {self.quantity(trace).source for trace in channel.traces}
-        is_full = self.is_corrected(channel) and channel.calibration_type == "full"
-        if is_full and sources & set(self.hardware.wiring):
-            sources |= set(self.hardware.wiring)
+        together = set(self.fully_calibrated_ports(channel))
+        if self.is_corrected(channel) and sources & together:
+            sources |= together
         seconds = self.sweep_time_s(channel) * max(len(sources), 1) * self.time_scale
         return Conditions(
             channel.stimulus,
@@ -234,15 +240,24 @@ class Analyzer:
     def last_sweep(self) -> Sweep | None:
         return self._last and self._sweep_of(*self._last)
 
-    def _sweep_of(self, reading: Reading, processing: Processing) -> Sweep:
-        one, two = ports = self.hardware.wiring
+    def last_four_port(self) -> FourPort | None:
+        return self._last and FourPort(self._last[0].frequency_hz, self._matrix(*self._last))
+
+    def _matrix(self, reading: Reading, processing: Processing) -> ComplexArray:
+        ports = self.hardware.wiring
         s = [[self._held(reading, Quantity.s(i, j), processing) for j in ports] for i in ports]
+        return np.transpose(s, (2, 0, 1))
+
+    def _sweep_of(self, reading: Reading, processing: Processing) -> Sweep:
+        one, two = self.hardware.wiring
         terms = [
             self._held(reading, Quantity(source, Wave("a", idle), Wave("b", idle)), RAW)
             for source, idle in ((one, two), (two, one))
         ]
         switch_terms = SwitchTerms(*terms) if processing == RAW else None
-        return Sweep(reading.frequency_hz, np.transpose(s, (2, 0, 1)), switch_terms=switch_terms)
+        return Sweep(
+            reading.frequency_hz, self._matrix(reading, processing), switch_terms=switch_terms
+        )
 
     def _held(self, reading: Reading, quantity: Quantity, processing: Processing) -> ComplexArray:
         values = reading.values(quantity, processing)

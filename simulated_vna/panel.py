@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.arrays import FloatArray
-from .bench import DEFAULT_IF_BANDWIDTH_HZ, DEFAULT_POWER_DBM
+from .base_bench import DEFAULT_IF_BANDWIDTH_HZ, DEFAULT_POWER_DBM
 
 
 class Span(NamedTuple):
@@ -53,9 +53,10 @@ class Trace:
 class Channel:
     """One set of sweep settings and its traces.
 
-    `selected` is a trace's number. `calibration` is the axis on which the fixture's two ports
+    `selected` is a trace's number. `calibration` is the axis on which the fixture's ports
     were calibrated, and `correction` says whether that calibration is applied. Its
-    `calibration_type` is `full`, `one_port` (at fixture A) or `response` (from A to B).
+    `calibration_type` is `full`, `one_port` (at fixture A), `response` (from A to B) or
+    `two_port` (full, but of only the first two ports that are cabled).
     `port_extension_s` is a delay taken out at each port; `fixturing` takes out a small loss.
     """
 

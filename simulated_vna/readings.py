@@ -9,8 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..core.arrays import ComplexArray, FloatArray
-from ..core.sweep import Sweep
-from .bench import Bench, Moment
+from .base_bench import BaseBench, Moment
 from .panel import Stimulus
 
 Stage: TypeAlias = Literal["raw", "factory", "calibrated"]
@@ -80,8 +79,8 @@ class Reading:
     standard was changed and the average not restarted.
     """
 
-    bench: Bench
-    wiring: tuple[int, int]
+    bench: BaseBench
+    wiring: tuple[int, ...]
     conditions: Conditions
     blend: tuple[tuple[Moment, float], ...]
     sweeps: int
@@ -150,8 +149,8 @@ class Reading:
         arriving = incident * self._s(wave.port, source, "raw")
         if wave.kind == "b":
             return arriving
-        terms = self.bench.true_switch_terms(self.frequency_hz)
-        return arriving * (terms.forward if wave.port == self.wiring[1] else terms.reverse)
+        cabled = self.wiring.index(wave.port) if wave.port in self.wiring else 0
+        return arriving * self.bench.idle_reflections(self.frequency_hz)[:, cabled]
 
     @cached_property
     def _corrected(self) -> ComplexArray:
@@ -164,12 +163,10 @@ class Reading:
     @cached_property
     def _factory_corrected(self) -> ComplexArray:
         """The factory's terms cover the switch, but know nothing of the cables."""
-        terms = self.bench.true_switch_terms(self.frequency_hz)
-        order = np.arange(self.frequency_hz.size, dtype=np.float64)  # Segments may overlap.
-        return Sweep(order, self._raw, switch_terms=terms).corrected().s
+        return self.bench.without_switch_terms(self._raw, self.frequency_hz)
 
     def _observe(self, *, raw: bool) -> ComplexArray:
-        s = np.zeros((self.frequency_hz.size, 2, 2), np.complex128)
+        s = np.zeros((self.frequency_hz.size, self.bench.ports, self.bench.ports), np.complex128)
         for moment, weight in self.blend:
             s += weight * self.bench.observe(
                 moment,

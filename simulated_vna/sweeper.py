@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from .bench import Bench, Moment
+from .base_bench import BaseBench, Moment
 from .readings import Conditions, Reading
 
 RECORDS_KEPT = 10_000
@@ -55,7 +55,7 @@ class Sweeper:
     """The runs and the data buffers of all channels, by channel number."""
 
     def __init__(
-        self, bench: Bench, wiring: tuple[int, int], on_finished: Callable[[int, Reading], None]
+        self, bench: BaseBench, wiring: tuple[int, ...], on_finished: Callable[[int, Reading], None]
     ) -> None:
         self.records: deque[SweepRecord] = deque(maxlen=RECORDS_KEPT)
         self._bench = bench

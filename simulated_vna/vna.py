@@ -9,18 +9,21 @@ from dataclasses import asdict, replace
 from typing import Any, Self
 
 from ..core.errors import HalfwaveError, InputError
+from ..core.mixed_mode import FourPort
 from ..core.sweep import Sweep
 from .analyzer import Hardware
 from .bench import Bench
 from .dialects import DIALECTS, Dialect
 from .faults import Fault
 from .interpreter import Interpreter, Received
+from .pair_bench import PairBench
 from .panel import Panel
 from .scpi import ScpiError
 from .server import Server
 from .sweeper import SweepRecord
 
 MODELS = tuple(DIALECTS)
+PAIR_MODELS = ("pna", "ena", "znb", "cmt")
 
 
 class SimulatedVna:
@@ -37,7 +40,8 @@ class SimulatedVna:
     time_scale
         Multiplies the time that sweeps take; 0 makes them instant.
     ports, wiring
-        The number of test ports, and the two that fixtures A and B are cabled to.
+        The number of test ports, and the two that fixtures A and B are cabled to. With a
+        `PairBench` the analyzer has four, which by default are cabled to the bench's 1 to 4.
     channels
         How many channels the operator has set up.
     calibrated
@@ -60,10 +64,10 @@ class SimulatedVna:
         seed: int = 0,
         host: str = "127.0.0.1",
         port: int = 0,
-        bench: Bench | None = None,
+        bench: Bench | PairBench | None = None,
         time_scale: float = 1.0,
         ports: int = 2,
-        wiring: tuple[int, int] = (1, 2),
+        wiring: tuple[int, ...] = (1, 2),
         channels: int = 1,
         calibrated: bool = True,
         identity: str | None = None,
@@ -72,8 +76,15 @@ class SimulatedVna:
             raise InputError(f"There is no model {model!r}; choose from {', '.join(MODELS)}.")
         if not 0 <= port <= 65535:
             raise InputError(f"The TCP port must lie between 0 and 65535, but is {port}.")
+        cables = bench.ports if bench else Bench.ports
+        if isinstance(bench, PairBench):
+            if model not in PAIR_MODELS:
+                raise InputError(
+                    f"The {model} serves no coupled pair; choose from {', '.join(PAIR_MODELS)}."
+                )
+            ports, wiring = max(ports, cables), (1, 2, 3, 4) if wiring == (1, 2) else wiring
         hardware = Hardware(ports, wiring, channels, calibrated, identity)
-        _check(model, DIALECTS[model], hardware)
+        _check(model, DIALECTS[model], hardware, cables)
         self.model = model
         self.bench = bench or Bench(seed, drift=1.0)
         self._host, self._port = host, port
@@ -141,8 +152,18 @@ class SimulatedVna:
 
         Its port 1 is fixture A. If correction was off it is raw, and has the switch terms.
         """
+        if isinstance(self.bench, PairBench):
+            raise InputError("The bench has four ports: ask for last_four_port.")
         with self._interpreter.settled() as dialect:
             return dialect.last_sweep()
+
+    @property
+    def last_four_port(self) -> FourPort | None:
+        """As `last_sweep`, for a `PairBench` and in the order of its ports."""
+        if not isinstance(self.bench, PairBench):
+            raise InputError("The bench has two ports: ask for last_sweep.")
+        with self._interpreter.settled() as dialect:
+            return dialect.last_four_port()
 
     @property
     def sweeps(self) -> list[SweepRecord]:
@@ -244,15 +265,15 @@ def _scale(time_scale: float) -> float:
     return float(time_scale)
 
 
-def _check(model: str, dialect: type[Dialect], hardware: Hardware) -> None:
+def _check(model: str, dialect: type[Dialect], hardware: Hardware, cables: int) -> None:
     if hardware.ports not in dialect.identities:
         counts = " or ".join(map(str, dialect.identities))
         raise InputError(f"The {model} has {counts} ports, not {hardware.ports}.")
     cabled = set(hardware.wiring) & set(range(1, hardware.ports + 1))
-    if len(hardware.wiring) != 2 or len(cabled) != 2:
+    if len(hardware.wiring) != cables or len(cabled) != cables:
         raise InputError(
-            f"The wiring needs two different ports from 1 to {hardware.ports}, "
-            f"not {hardware.wiring}."
+            f"The wiring needs {'two' if cables == 2 else 'four'} different ports from 1 to "
+            f"{hardware.ports}, not {hardware.wiring}."
         )
     if not 1 <= hardware.channels <= dialect.max_channels:
         raise InputError(

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from ...core.errors import InputError
 from .exit_codes import OK
 
 
@@ -40,13 +41,31 @@ def add_parser(verbs: Any) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, help="fixes the connections, drift and noise (default: 0)"
     )
+    parser.add_argument(
+        "--pairs",
+        nargs="?",
+        const="1,3:2,4",
+        metavar="P,N:P,N",
+        help="serve coupled pairs on four ports, with these at the input and the output "
+        "(alone: 1,3:2,4)",
+    )
+    parser.add_argument(
+        "--skew-ps-per-mm", type=float, metavar="PS", help="between a pair's legs (default: 0)"
+    )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from ...simulated_vna import SimulatedVna
+    from ...core.mixed_mode import parse_pairs
+    from ...simulated_vna import PairBench, SimulatedVna
 
-    vna = SimulatedVna(args.model, seed=args.seed, host=args.host, port=args.port)
+    bench = None
+    if args.pairs is not None:
+        pairs, skew_s_per_m = parse_pairs(args.pairs), (args.skew_ps_per_mm or 0.0) * 1e-9
+        bench = PairBench(args.seed, pairs=pairs, skew_s_per_m=skew_s_per_m, drift=1.0)
+    elif args.skew_ps_per_mm is not None:
+        raise InputError("Only a coupled pair has skew: give --pairs too.")
+    vna = SimulatedVna(args.model, seed=args.seed, host=args.host, port=args.port, bench=bench)
     with vna, suppress(KeyboardInterrupt):
         print(vna.resource, flush=True)
         print(

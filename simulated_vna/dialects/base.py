@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import FloatArray
 from ..analyzer import Analyzer, Hardware
-from ..bench import Bench
+from ..base_bench import BaseBench
 from ..panel import Channel, Trace
 from ..readings import Quantity, formatted, pairs
 from ..scpi import (
@@ -56,7 +56,7 @@ class Dialect(Analyzer):
     little_endian_order: ClassVar[str] = "SWAP"
     reply_separator: ClassVar[bytes] = b";"
 
-    def __init__(self, bench: Bench, hardware: Hardware, time_scale: float) -> None:
+    def __init__(self, bench: BaseBench, hardware: Hardware, time_scale: float) -> None:
         super().__init__(bench, hardware, time_scale)
         self.table = CommandTable()
         self.add = self.table.add

@@ -69,11 +69,14 @@ class BusTriggered(NumberedTraces):
         self.channel(at).options[f"port_{self.port(at)}_dbm"] = self.parse_power(token)
 
     def _calibration_type(self, at: Suffixes) -> str:
-        channel, (one, two) = self.channel(at), self.hardware.wiring
+        channel, (one, two, *_) = self.channel(at), self.hardware.wiring
         if self.quantity(self.trace(at)) not in self.calibrated(channel):
             return "NONE,0,0,0,0"
+        ports = self.fully_calibrated_ports(channel)
+        full = f"SOLT{len(ports)},{','.join(map(str, [*ports, 0, 0][:4]))}"
         return {
-            "full": f"SOLT2,{min(one, two)},{max(one, two)},0,0",
+            "full": full,
+            "two_port": full,
             "one_port": f"SOLT1,{one},0,0,0",
             "response": f"RESPT,{two},{one},0,0",
         }[channel.calibration_type]

@@ -52,9 +52,11 @@ class PnaCorrection(NamedTraces):
         return self.channel(at).correction
 
     def _calibration_type(self, at: Suffixes) -> str:
-        one, two = self.hardware.wiring
+        (one, two, *_), ports = self.hardware.wiring, self.fully_calibrated_ports(self.channel(at))
+        full = f"Full {len(ports)} Port({','.join(map(str, ports))})"
         names = {
-            "full": f"Full 2 Port({min(one, two)},{max(one, two)})",
+            "full": full,
+            "two_port": full,
             "one_port": f"Full 1 Port({one})",
             "response": f"Response(S{two}{one})",
         }

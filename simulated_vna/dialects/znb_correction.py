@@ -5,7 +5,7 @@ from ..scpi import ScpiError, Suffixes, boolean, choice
 from .named import NamedTraces
 
 SENSE = "[SENSe<c>]"
-_TYPES = {"full": "TOSM", "one_port": "FOP", "response": "FTR"}
+_TYPES = {"full": "TOSM", "two_port": "TOSM", "one_port": "FOP", "response": "FTR"}
 
 
 class RohdeSchwarzCorrection(NamedTraces):
