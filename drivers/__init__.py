@@ -7,6 +7,7 @@ with connect(resource) as vna, vna.preserving_setup():
 ```
 """
 
+from ..core.mixed_mode import FourPort
 from ..core.provenance import Provenance
 from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
 from .checks import check_command, check_resource, check_visa_library
@@ -41,6 +42,7 @@ __all__ = [
     "Commands",
     "Driver",
     "DriverError",
+    "FourPort",
     "Handshake",
     "Identity",
     "InstrumentConnectionError",

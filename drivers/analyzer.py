@@ -3,13 +3,16 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
+from typing import cast
 
 import numpy as np
 
 from ..core.arrays import ComplexArray, FloatArray
 from ..core.errors import InputError, LimitError
+from ..core.mixed_mode import FourPort
 from ..core.provenance import Provenance
-from ..core.sweep import MAX_POINTS, Sweep, SwitchTerms
+from ..core.sweep import MAX_POINTS, Sweep
+from .captured import Captured, has_switch_terms, in_rising_order
 from .configuring import WIDENED, apply_settings
 from .decoding import FORMAT_NAMES
 from .describing import cautions, check_source, describe
@@ -40,7 +43,8 @@ class Analyzer:
         self._asked: dict[str, float] = {}
         self._side_effects: list[str] = []
         self._old_errors: list[str] = []
-        self._last: tuple[Sweep, ReadBack] | None = None
+        self._traces: dict[str, ComplexArray] = {}
+        self._last: tuple[Captured, ReadBack] | None = None
 
     @property
     def read_back(self) -> ReadBack:
@@ -74,7 +78,9 @@ class Analyzer:
             try:
                 self._setup.undo()
             except RestoreError as error:
-                error.sweep = self._last[0] if self._last and self._last is not before else None
+                taken = self._last[0] if self._last and self._last is not before else None
+                error.sweep = taken if isinstance(taken, Sweep) else None
+                error.four_port = taken if isinstance(taken, FourPort) else None
                 raise
         finally:
             self._setup.end(outer)
@@ -100,6 +106,17 @@ class Analyzer:
         `cancelled` is called between commands and while waiting. Once it returns true, the
         capture ends with `CaptureCancelledError`.
         """
+        if len(self._driver.ports) != 2:
+            raise InputError("The connection has four ports: use acquire_four_port().")
+        return cast(Sweep, self._capture(cancelled))
+
+    def acquire_four_port(self, *, cancelled: Callable[[], bool] | None = None) -> FourPort:
+        """As `acquire`, with all 16 parameters of a connection that was given four ports."""
+        if len(self._driver.ports) != 4:
+            raise InputError("The connection has two ports: connect with ports=(1, 2, 3, 4).")
+        return cast(FourPort, self._capture(cancelled))
+
+    def _capture(self, cancelled: Callable[[], bool] | None = None) -> Captured:
         self._scpi.cancelled = cancelled
         try:
             return self._acquire()
@@ -110,7 +127,7 @@ class Analyzer:
         finally:
             self._scpi.cancelled = None
 
-    def _acquire(self) -> Sweep:
+    def _acquire(self) -> Captured:
         driver = self._driver
         driver.cautions.clear()
         self._take_control()
@@ -118,11 +135,23 @@ class Analyzer:
         self._check_settings(used)
         check_source(driver)
         driver.use_format()
-        driver.define(driver.s_parameter_names)
+        first, *others = driver.parameters_by_sweep()
+        driver.define(first)
         data, terms = self._define_switch_terms(self._describe(used))
         used = replace(used, correction_on=data.is_calibrated)
         driver.sweep(used.averages, self._sweep_budget_s(used))
-        sweep = self._read(used, terms)
+        axis, traces = self._read(used, first)
+        for names in others:
+            driver.define(names)
+            driver.sweep(used.averages, self._sweep_budget_s(used))
+            traces |= self._read(used, names)[1]
+        if others:
+            driver.caution(
+                f"The channel has too few traces for 16 parameters, so they took {1 + len(others)} "
+                "sweeps. A layout with 16 traces takes one."
+            )
+        self._traces = traces
+        sweep = self._assemble(axis, traces, terms)
         self._check_fresh(sweep)
         used = replace(
             used,
@@ -149,11 +178,11 @@ class Analyzer:
             return replace(data, correction="doubtful")
         return data
 
-    def _warnings(self, sweep: Sweep, used: ReadBack, data: Provenance) -> Iterator[str]:
+    def _warnings(self, sweep: Captured, used: ReadBack, data: Provenance) -> Iterator[str]:
         yield from (*self._side_effects, *departures(self._asked, used), *sweep.warnings)
         if used.data_format == "float32":
             yield "The analyzer sent 32-bit numbers, so frequencies hold seven digits."
-        yield from cautions(self._driver, data, has_switch_terms=sweep.switch_terms is not None)
+        yield from cautions(self._driver, data, has_switch_terms=has_switch_terms(sweep))
         yield from self._driver.cautions
         if used.power_dbm is None and self._max_power_dbm < DEFAULT_MAX_POWER_DBM:
             yield "The analyzer did not tell its power in dBm, so the ceiling was not checked."
@@ -199,6 +228,8 @@ class Analyzer:
         raw = replace(data, correction="raw")
         if data.correction not in ("raw", "factory") or not raw.takes_switch_terms:
             return data, []
+        if len(driver.ports) != 2:  # Two terms cannot correct for three idle ports.
+            return data, []
         one, two = driver.ports
         forward, reverse = driver.switch_term(two, one), driver.switch_term(one, two)
         if not (forward and reverse):
@@ -220,12 +251,18 @@ class Analyzer:
         sweeping_s = one_way_s * len(used.ports) * used.averages * _SWEEP_MARGIN
         return min(sweeping_s + self._scpi.timeout_s, _LONGEST_WAIT_S)
 
-    def _read(self, used: ReadBack, terms: list[str]) -> Sweep:
-        driver = self._driver
-        axis = driver.read_axis(used)
-        traces = [driver.read_parameter(name, axis.size) for name in driver.s_parameter_names]
+    def _read(self, used: ReadBack, names: list[str]) -> tuple[FloatArray, dict[str, ComplexArray]]:
+        axis = self._driver.read_axis(used)
+        traces = {name: self._driver.read_parameter(name, axis.size) for name in names}
         self._scpi.check_errors("the reading of the sweep")
-        s = np.stack(traces, axis=1).reshape(axis.size, len(driver.ports), -1)
+        return axis, traces
+
+    def _assemble(
+        self, axis: FloatArray, traces: dict[str, ComplexArray], terms: list[str]
+    ) -> Captured:
+        driver = self._driver
+        s = np.stack([traces[name] for name in driver.s_parameter_names], axis=1)
+        s = s.reshape(axis.size, len(driver.ports), -1)
         if unswept := first_unswept(s):
             raise BadDataError(
                 f"{self._scpi} sent only zeros at point {unswept[0] + 1} with port "
@@ -236,7 +273,7 @@ class Analyzer:
                 f"{self._scpi} sent only noise. Check that its RF power is on and high enough, "
                 "and that the standard is connected."
             )
-        return _in_rising_order(axis, s, self._read_switch_terms(terms, axis.size))
+        return in_rising_order(axis, s, self._read_switch_terms(terms, axis.size))
 
     def _read_switch_terms(self, names: list[str], points: int) -> list[ComplexArray]:
         try:
@@ -250,7 +287,7 @@ class Analyzer:
         self._driver.caution("The switch terms were left out: their size is not that of a load.")
         return []
 
-    def _check_fresh(self, sweep: Sweep) -> None:
+    def _check_fresh(self, sweep: Captured) -> None:
         if self._last is None or len(self._last[0]) != len(sweep):
             return
         if (self._last[0].s == sweep.s).all(axis=(0, 1)).any():
@@ -266,19 +303,8 @@ class Analyzer:
         self._driver.check_ready()
         return self._driver.survey()
 
-    def _read_again_as_text(self) -> Sweep:
+    def _read_again_as_text(self) -> Captured:
+        """Of a capture that took several sweeps, only the last one's traces can be read again."""
         self._driver.use_format(text=True)
-        return self._read(self.read_back, [])
-
-
-def _in_rising_order(axis: FloatArray, s: ComplexArray, terms: list[ComplexArray]) -> Sweep:
-    """Return the sweep, sorted and without repeats: segments may overlap, or run downwards."""
-    frequency_hz, first = np.unique(axis, return_index=True)
-    repeats = axis.size - first.size
-    warning = f"{repeats} point(s) repeat an earlier frequency of the sweep, and were left out."
-    return Sweep(
-        frequency_hz,
-        s[first],
-        switch_terms=SwitchTerms(terms[0][first], terms[1][first]) if terms else None,
-        warnings=(warning,) if repeats else (),
-    )
+        axis, traces = self._read(self.read_back, self._driver.parameters_by_sweep()[-1])
+        return self._assemble(axis, self._traces | traces, [])

@@ -43,6 +43,7 @@ def connect(
         One of `families()`. By default the family is chosen from the reply to `*IDN?`.
     channel, ports
         The channel to measure on, and the analyzer's ports that become ports 1 and 2 of a sweep.
+        Four ports are for `acquire_four_port`, and become its ports 1 to 4.
     visa_library
         `@py` for pyvisa-py, `@ivi` for the installed vendor VISA, or the path of one.
     timeout_s
@@ -79,7 +80,7 @@ def take_over(
 ) -> Iterator[Analyzer]:
     """Do the work of `connect`. `memory` gives what an identity is known not to answer."""
     channel = check_whole_number("channel", channel, 1, MAX_CHANNEL)
-    pair = _check_ports(ports)
+    ports = _check_ports(ports)
     max_power_dbm = check_number("max_power_dbm", max_power_dbm, -150, 50)
     if driver is not None:
         scpi.handshake = Handshake(identify=driver_named(driver).handshake.identify)
@@ -94,8 +95,13 @@ def take_over(
             )
         dialect = driver_named(family)
         setup = Setup(scpi, identity)
-        chosen = dialect(scpi, setup, identity, channel, pair)
+        chosen = dialect(scpi, setup, identity, channel, ports)
         chosen.check_identity()
+        if len(ports) > 2 and not dialect.captures_four_ports:
+            raise chosen.unfit(
+                f"has the {family} driver, which captures two ports, not four. Save an .s4p on the "
+                "analyzer, and analyse that with a mode."
+            )
         local = dialect.commands.local
         scpi.adopt(dialect.error_report, dialect.handshake)
         scpi.unanswered = memory(identity.text)
@@ -141,8 +147,9 @@ def send_commands(
                 scpi.run(command, scpi.timeout_s)
 
 
-def _check_ports(ports: Sequence[int]) -> tuple[int, int]:
-    if not isinstance(ports, Sequence) or len(ports) != 2 or ports[0] == ports[1]:
-        raise InputError(f"ports must be two different port numbers, not {ports!r}.")
-    one, two = (check_whole_number("A port", port, 1, MAX_PORT) for port in ports)
-    return one, two
+def _check_ports(ports: Sequence[int]) -> tuple[int, ...]:
+    if isinstance(ports, Sequence) and len(ports) in (2, 4):
+        numbers = tuple(check_whole_number("A port", port, 1, MAX_PORT) for port in ports)
+        if len(set(numbers)) == len(numbers):
+            return numbers
+    raise InputError(f"ports must be two different port numbers, or four, not {ports!r}.")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from ..core.mixed_mode import RAW_FOUR_PORT
 from ..core.provenance import Provenance
 from .checks import as_flag, as_number
 from .driver import Driver
@@ -35,12 +36,18 @@ def describe(driver: Driver, used: ReadBack) -> Provenance:
 def cautions(driver: Driver, data: Provenance, *, has_switch_terms: bool) -> Iterator[str]:
     """Yield a sentence for each thing about the data that bears on the result."""
     named = f" ({data.calibration})" if data.calibration else ""
+    has_four = len(driver.ports) == 4
     if data.correction == "raw" and not has_switch_terms:
-        yield driver.uncorrected_warning
+        yield RAW_FOUR_PORT if has_four else driver.uncorrected_warning
     elif data.correction == "factory":
         yield (
             "No user calibration is on, so the data are factory-corrected and take no switch "
             "terms. Calibrate the analyzer for the best result."
+        )
+    elif data.correction == "partial" and has_four:
+        yield (
+            f"Correction is on, but the calibration{named} does not cover all four ports with all "
+            "their error terms. Make one full calibration of the four together."
         )
     elif data.correction == "partial":
         yield (
@@ -53,7 +60,8 @@ def cautions(driver: Driver, data: Provenance, *, has_switch_terms: bool) -> Ite
             "settings that it was made with, or calibrate again."
         )
     elif data.correction == "unspecified" and driver.names_its_calibration:
-        yield f"The analyzer did not tell whether its calibration{named} is a full one. Check it."
+        full = "covers all four ports" if has_four else "is a full one"
+        yield f"The analyzer did not tell whether its calibration{named} {full}. Check it."
     elif data.correction == "unknown":
         yield "The analyzer did not tell whether correction is on. Check it on the screen."
     for is_on, what in (

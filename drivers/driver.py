@@ -42,6 +42,8 @@ class Driver(Changing, ABC):
     error_report: ClassVar[ErrorReport] = ERROR_QUEUE
     handshake: ClassVar[Handshake] = Handshake()
     has_channels: ClassVar[bool] = True
+    #: Whether `ports` may be four, with 16 parameters to define and read.
+    captures_four_ports: ClassVar[bool] = False
     #: Whether a capture goes on if `commands.correction` is not answered.
     correction_is_optional: ClassVar[bool] = False
     #: Whether `read_calibration` can tell a full calibration from others, when it is answered.
@@ -55,7 +57,7 @@ class Driver(Changing, ABC):
     )
 
     def __init__(
-        self, scpi: Scpi, setup: Setup, identity: Identity, channel: int, ports: tuple[int, int]
+        self, scpi: Scpi, setup: Setup, identity: Identity, channel: int, ports: tuple[int, ...]
     ) -> None:
         super().__init__(scpi, setup, channel)
         self.identity = identity
@@ -102,7 +104,7 @@ class Driver(Changing, ABC):
             if count is not None and count < max(self.ports):
                 raise self.unfit(
                     f"has {count:g} ports ({self.commands.port_count}), so port "
-                    f"{max(self.ports)} cannot be used. Choose another pair."
+                    f"{max(self.ports)} cannot be used. Choose other ports."
                 )
 
     def s_parameter(self, receiver: int, source: int) -> str:
@@ -114,6 +116,10 @@ class Driver(Changing, ABC):
         return [
             self.s_parameter(receiver, source) for receiver in self.ports for source in self.ports
         ]
+
+    def parameters_by_sweep(self) -> list[list[str]]:
+        """Return the S-parameters that each sweep takes. The first has `transmission_name`."""
+        return [self.s_parameter_names]
 
     @property
     def transmission_name(self) -> str:

@@ -27,9 +27,25 @@ class Ena(NumberedTraces):
         fixturing=("CALC{c}:FSIM:STAT",),
     )
     names_its_calibration = True
+    captures_four_ports = True
 
     def max_traces(self) -> int:
         return round(as_number(self.scpi.try_ask("SERV:CHAN:TRAC:COUN?") or "") or 4)
+
+    def parameters_by_sweep(self) -> list[list[str]]:
+        # Changing the layout to get 16 traces would restart the analyzer's program.
+        count = len(self.ports)
+        at_once = max(self.max_traces() // count, 1) if count > 2 else count
+        if at_once >= count:
+            return super().parameters_by_sweep()
+        return [
+            [
+                self.s_parameter(i, j)
+                for j in self.ports[first : first + at_once]
+                for i in self.ports
+            ]
+            for first in range(0, count, at_once)
+        ]
 
     def hold(self) -> None:
         self.change(

@@ -1,6 +1,7 @@
 """What can go wrong between halfwave and an instrument."""
 
 from ..core.errors import HalfwaveError
+from ..core.mixed_mode import FourPort
 from ..core.sweep import Sweep
 
 
@@ -31,7 +32,8 @@ class CaptureCancelledError(DriverError):
 class RestoreError(DriverError):
     """The operator's set-up could not be put back. Sweeps that were already taken are good.
 
-    `sweep` is the last of them, if there is one.
+    `sweep` is the last of them, if there is one; with four ports it is in `four_port`.
     """
 
     sweep: Sweep | None = None
+    four_port: FourPort | None = None

@@ -49,6 +49,7 @@ class Pna(NamedTraces):
         fixturing=("CALC{c}:FSIM:STAT",),
     )
     names_its_calibration = True
+    captures_four_ports = True
     catalog_query = "CALC{c}:PAR:CAT:EXT?"
     add_commands = ("CALC{c}:PAR:EXT '{name}','{parameter}'",)
     delete_command = "CALC{c}:PAR:DEL '{name}'"

@@ -14,6 +14,7 @@ from ..core.errors import HalfwaveError, InputError
 from ..core.provenance import Provenance
 from ..core.sweep import Sweep
 from .analyzer import DEFAULT_MAX_POWER_DBM, Analyzer
+from .captured import Captured, has_switch_terms
 from .connecting import take_over
 from .errors import BadDataError, InstrumentConnectionError, RestoreError
 from .scpi import Scpi
@@ -129,7 +130,7 @@ def _plain(value: object) -> object:
 class _Run:
     def __init__(self) -> None:
         self.checks: list[Check] = []
-        self.sweeps: list[Sweep] = []
+        self.sweeps: list[Captured] = []
 
     def examine(self, vna: Analyzer) -> None:
         before = vna._survey()
@@ -148,12 +149,12 @@ class _Run:
         if not self.sweeps:
             return {}
         first = self.sweeps[0]
-        s = first.corrected().s
+        s = first.corrected().s if isinstance(first, Sweep) else first.s
         return {
             "points": len(first),
             "range_hz": first.frequency_hz[[0, -1]].tolist(),
             "sums": [f"{part:.6g}" for part in s.sum(axis=0).view(np.float64).ravel()],
-            "switch_terms": first.switch_terms is not None,
+            "switch_terms": has_switch_terms(first),
             **(first.provenance.to_dict() if first.provenance else {}),
         }
 
@@ -165,12 +166,13 @@ class _Run:
         return self.checks[-1].passed
 
     def _sweep(self, vna: Analyzer) -> str:
-        self.sweeps.append(vna.acquire())
+        self.sweeps.append(vna._capture())
         used = vna.read_back
-        terms = ", with switch terms" if self.sweeps[0].switch_terms is not None else ""
+        terms = ", with switch terms" if has_switch_terms(self.sweeps[0]) else ""
+        ports = "four ports, " if len(used.ports) == 4 else ""
         return (
             f"{used.points} points from {used.start_hz / 1e9:.9g} to {used.stop_hz / 1e9:.9g} GHz, "
-            f"correction {'on' if used.correction_on else 'off'}{terms}"
+            f"{ports}correction {'on' if used.correction_on else 'off'}{terms}"
         )
 
     def _compare_with_text(self, vna: Analyzer) -> str:
@@ -186,13 +188,13 @@ class _Run:
         return f"{vna.read_back.data_format} and text agree within {_apart(binary, text):.1e}"
 
     def _sweep_again(self, vna: Analyzer) -> str:
-        again = vna.acquire()
+        again = vna._capture()
         if len(again) != len(self.sweeps[0]):
             raise BadDataError("The number of points changed between two sweeps.")
         return f"a second sweep differs by up to {_apart(self.sweeps[0], again):.1e}"
 
 
-def _apart(one: Sweep, other: Sweep) -> float:
+def _apart(one: Captured, other: Captured) -> float:
     return float(np.abs(one.s - other.s).max())
 
 

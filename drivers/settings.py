@@ -56,14 +56,14 @@ class SweepSettings:
 class ReadBack:
     """The settings of a sweep, as the analyzer reported them.
 
-    `sweep_type` is `linear`, `log` or `segmented`. `power_dbm` is that of the stronger port, and
+    `sweep_type` is `linear`, `log` or `segmented`. `power_dbm` is that of the strongest port, and
     None on a model that does not report it in dBm; `sweep_time_s` is None likewise.
     `data_format` is how the numbers travelled: `float64`, `float32` or `text`.
     `unanswered` lists the optional queries that the capture went without.
     """
 
     channel: int
-    ports: tuple[int, int]
+    ports: tuple[int, ...]
     sweep_type: str
     start_hz: float
     stop_hz: float

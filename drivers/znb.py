@@ -37,6 +37,7 @@ class RohdeSchwarz(NamedTraces):
     )
     correction_is_optional = True
     names_its_calibration = True
+    captures_four_ports = True
     catalog_query = "CALC{c}:PAR:CAT?"
     add_commands = ("CALC{c}:PAR:SDEF '{name}','{parameter}'",)
     delete_command = "CALC{c}:PAR:DEL '{name}'"

@@ -24,7 +24,7 @@ def add_parser(verbs: argparse._SubParsersAction[argparse.ArgumentParser]) -> No
     add("resource", nargs="?", metavar="RESOURCE", help="such as TCPIP::192.0.2.7::5025::SOCKET")
     add("--driver", metavar="NAME", help="the family (default: from *IDN?)")
     add("--channel", type=int, metavar="N", help="default: 1")
-    add("--ports", type=int, nargs=2, metavar=("A", "B"), help="default: 1 2")
+    add("--ports", nargs="+", metavar="N", help="two or four (default: 1 2)")
     add("--visa-library", metavar="LIBRARY", help="@py (default), @ivi, or a library's path")
     add("--timeout-s", type=float, metavar="S", help="the longest wait for a reply (default: 10)")
     add("--max-power-dbm", type=float, metavar="DBM", help="never sweep above this (default: 10)")
@@ -36,6 +36,8 @@ def add_parser(verbs: argparse._SubParsersAction[argparse.ArgumentParser]) -> No
 def run(args: argparse.Namespace) -> int:
     from ...drivers import probe, replay
 
+    if args.ports:
+        _sort_out_ports(args)
     given = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
     if args.replay is not None:
         if args.resource or args.transcript or given:
@@ -57,3 +59,13 @@ def run(args: argparse.Namespace) -> int:
         ) from error
     print(f"The transcript is in {path}.")
     return OK if report.passed else CHECK_FAILED
+
+
+def _sort_out_ports(args: argparse.Namespace) -> None:
+    """Make numbers of the ports. A resource that follows them was taken for one more."""
+    if args.resource is None and not args.ports[-1].isdecimal():
+        args.resource = args.ports.pop()
+    try:
+        args.ports = [int(port) for port in args.ports]
+    except ValueError:
+        raise InputError("--ports takes two or four numbers, as in --ports 1 2 3 4.") from None
