@@ -2,20 +2,24 @@
 
 Storage is the growth of halfwave's tables and indexes, over sweeps of a fixture with one line: the
 sweep, its analysis and all that is recorded of them. An upload also keeps its file, here
-Touchstone at full precision. The job engine's records, which last an hour, are left out.
+Touchstone at full precision. The job engine's records, which last an hour, are left out. An
+analyzer without a calibration also measures its switch terms, anew with each sweep.
 """
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 
+import numpy as np
 import psutil
+from numpy.typing import ArrayLike
 from sqlalchemy import func, select, text
 
 from benchmarks import serving
 from benchmarks.serving import Api
 from benchmarks.timing import Figure, report
+from halfwave.core.arrays import ComplexArray
 from halfwave.service.settings import parse_database_url
 from halfwave.service.store.database import Database
 from halfwave.service.store.tables import metadata
@@ -24,6 +28,8 @@ from halfwave.simulated_vna import Bench, SimulatedVna
 # How many pairs of sweeps are measured, by their points, after a few that complete the baselines.
 PAIRS = {401: 20, 1_601: 10, 20_001: 3}
 FIRST_PAIRS = 5
+# For each point, as doubles: the frequency and four complex parameters; and two complex terms.
+SWEEP_BYTES, SWITCH_TERM_BYTES = 72, 32
 IDLE_S = 30.0
 # PostgreSQL's counters can lag by this much.
 SETTLE_S = 11.0
@@ -31,6 +37,16 @@ SETTLE_S = 11.0
 _ACTIVITY = text(
     "SELECT numbackends, xact_commit + xact_rollback FROM pg_stat_database WHERE datname = :name"
 )
+
+
+class NoisyTermsBench(Bench):
+    """The simulator's own switch terms repeat exactly, and so would be stored only once."""
+
+    _draws = np.random.default_rng(0)
+
+    def idle_reflections(self, frequency_hz: ArrayLike) -> ComplexArray:
+        terms = super().idle_reflections(frequency_hz)
+        return terms + self._draws.normal(0, 1e-5, terms.shape)
 
 
 def stored_bytes(database: Database) -> int:
@@ -45,16 +61,39 @@ def stored_bytes(database: Database) -> int:
 def storage(api: Api, database: Database, bench: Bench, points: int, where: str) -> Figure:
     name, count = str(points), PAIRS[points]
     api.add_fixture(name)
-    api.upload_each(name, serving.pairs(bench, points, FIRST_PAIRS))
-    files, sizes = serving.pairs(bench, points, count), [stored_bytes(database)]
-    api.upload_each(name, files)
-    sizes.append(stored_bytes(database))
-    for standard in [*serving.LENGTHS_M] * count:
-        api.capture(name, standard, points, reconnected=True)
-    sizes.append(stored_bytes(database))
-    uploaded_kb, captured_kb = ((sizes[n + 1] - sizes[n]) / (2e3 * count) for n in range(2))
-    basis = f"uploaded {uploaded_kb:,.0f} kB, with a file of {len(files[0]['line']) / 1e3:,.0f} kB"
-    return Figure(f"A captured sweep, {points:,} points, {where}", captured_kb, " kB", basis)
+
+    def capture(pairs: int) -> None:
+        for standard in [*serving.LENGTHS_M] * pairs:
+            api.capture(name, standard, points, reconnected=True)
+
+    def growth_kb(add: Callable[[], None]) -> float:
+        before = stored_bytes(database)
+        add()
+        return (stored_bytes(database) - before) / (2e3 * count)
+
+    capture(FIRST_PAIRS)
+    captured_kb = growth_kb(lambda: capture(count))
+    with_terms = api.get(f"/fixtures/{name}/sweeps")["items"][0]["has_switch_terms"]
+    raw_kb = points * (SWEEP_BYTES + with_terms * SWITCH_TERM_BYTES) / 1e3
+    basis = f"{captured_kb:,.0f} kB, its arrays {raw_kb:,.0f} kB"
+    if not with_terms:
+        files = serving.pairs(bench, points, count)
+        uploaded_kb = growth_kb(lambda: api.upload_each(name, files))
+        basis += f"; uploaded {uploaded_kb:,.0f} kB, its file {len(files[0]['line']) / 1e3:,.0f} kB"
+    kind = f"{points:,} points{' with switch terms' if with_terms else ''}"
+    title = f"A captured sweep over its raw arrays, {kind}, {where}"
+    return Figure(title, captured_kb / raw_kb, "×", basis, at_most=2.2)
+
+
+def storages(server: str | None, where: str, *, calibrated: bool) -> Iterator[Figure]:
+    with ExitStack() as stack:
+        enter, bench = stack.enter_context, NoisyTermsBench(slop=serving.HEALTHY_SLOP)
+        url = enter(serving.empty_database(server))
+        api, _ = enter(serving.served(url))
+        analyzer = enter(SimulatedVna(bench=bench, time_scale=0, calibrated=calibrated))
+        api.add_analyzer(analyzer.resource)
+        database = enter(closing(Database(parse_database_url(url))))
+        yield from (storage(api, database, bench, points, where) for points in PAIRS)
 
 
 def activity(server: str | None, url: str) -> tuple[int, int]:
@@ -80,13 +119,8 @@ def idle(server: str | None, where: str, *command: str) -> Figure:
 
 def figures(databases: dict[str, str | None]) -> Iterator[Figure]:
     for where, server in databases.items():
-        with ExitStack() as stack:
-            enter, bench = stack.enter_context, Bench(slop=serving.HEALTHY_SLOP)
-            url = enter(serving.empty_database(server))
-            api, _ = enter(serving.served(url))
-            api.add_analyzer(enter(SimulatedVna(bench=bench, time_scale=0)).resource)
-            database = enter(closing(Database(parse_database_url(url))))
-            yield from (storage(api, database, bench, points, where) for points in PAIRS)
+        for calibrated in (True, False):
+            yield from storages(server, where, calibrated=calibrated)
         yield idle(server, where, "serve", "--port", "0")
         if server:
             yield idle(server, where, "station", "bench")

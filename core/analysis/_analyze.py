@@ -12,14 +12,14 @@ from .._prepare import prepare
 from ..arrays import ComplexArray, FloatArray
 from ..fixture_error import Delta, esf
 from ..flags import describe, trusted
-from ..gamma import effective_permittivity, extract_gamma, solve_pair
+from ..gamma import extract_gamma, solve_pair
 from ..intervals import Intervals, intervals, pair_shifts, share_in_sample
 from ..multiline import LineStandard, solve_kit
 from ..notes import Note, coded
 from ..results import Analysis, StandardFit
 from ..settings import DEFAULT_SETTINGS, AnalysisSettings, length_difference
+from ..stored import derived_curves
 from ..sweep import SweepLike
-from ..units import DB_PER_NEPER
 from . import _kit
 from ._assess import Assessment, assess, doubt_length
 from ._conclude import Solved, conclude, split_bands
@@ -268,20 +268,16 @@ def _curves(
     spread: Intervals,
     esf_per_m: ComplexArray,
 ) -> dict[str, Any]:
-    return {
+    curves = {
         "frequency_hz": frequency_hz,
         "alpha_np_per_m": raw.real,
         "beta_rad_per_m": raw.imag,
-        "er_eff": effective_permittivity(frequency_hz, raw),
-        "loss_db_per_m": raw.real * DB_PER_NEPER,
         "alpha_smooth_np_per_m": repaired.real,
         "beta_smooth_rad_per_m": repaired.imag,
-        "er_eff_smooth": effective_permittivity(frequency_hz, repaired),
-        "loss_smooth_db_per_m": repaired.real * DB_PER_NEPER,
         "alpha_u95_np_per_m": spread.alpha_np_per_m,
         "beta_u95_rad_per_m": spread.beta_rad_per_m,
         "er_eff_u95": spread.er_eff,
-        "loss_u95_db_per_m": spread.alpha_np_per_m * DB_PER_NEPER,
         "esf_alpha_per_m": esf_per_m.real,
         "esf_beta_per_m": esf_per_m.imag,
     }
+    return curves | derived_curves(curves)

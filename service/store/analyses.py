@@ -9,7 +9,7 @@ from sqlalchemy import ForeignKey, Index, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.arrays import FloatArray
-from ...core.stored import Summary, current_curves, current_summary
+from ...core.stored import Summary, current_curves, current_summary, curves_to_store
 from ..errors import NotFoundError
 from ..models.analyses import AnalysisQuery
 from . import blobs, lookup
@@ -92,7 +92,7 @@ class CurrentRow(Base):
 def add(session: Session, row: AnalysisRow, curves: Mapping[str, FloatArray]) -> AnalysisRow:
     session.add(row)
     session.flush()
-    data = blobs.encode(curves)
+    data = blobs.pack(curves_to_store(curves))
     session.add(AnalysisBlobRow(analysis_id=row.id, sha256=blobs.digest(data), data=data))
     emit(session, "analysis.stored", id=row.id, fixture=row.fixture.name, line=row.line)
     return row

@@ -3,6 +3,7 @@
 import itertools
 import json
 import pickle
+from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -283,5 +284,6 @@ def test_what_the_first_release_stored_has_an_unknown_verdict():
     old = {k: v for k, v in result.summary().items() if k not in ("verdict", "notes", "tolerance")}
     assert current_summary(old).keys() == result.summary().keys()
     assert current_summary(old)["verdict"]["state"] == "unknown"
-    curves = current_curves({"frequency_hz": GRID_HZ, "flags": np.ones(GRID_HZ.size)})
+    first = dict(takewhile(lambda item: item[0] != "flags", result.curves().items()))
+    curves = current_curves(first | {"flags": np.ones(GRID_HZ.size)})
     assert curves["flags"].dtype == np.int64 and not curves["trusted"].any()

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 
 import httpx
 import numpy as np
+import pytest
 from fastapi.testclient import TestClient
 
 from halfwave.core.files import write_touchstone
@@ -169,3 +170,18 @@ def served(tmp_path, database_url, *args):
     log = tmp_path / f"serve-{time.monotonic_ns()}.log"
     with halfwave_process(log, *command) as (process, url), lab_at(url) as lab:
         yield process, lab
+
+
+def is_estimate(curve):
+    """Say whether the store keeps a curve, known by its name, to a millionth and not exactly."""
+    return any(word in curve for word in ("u95", "esf", "error", "repeatability", "sensitivity"))
+
+
+def as_stored(document):
+    """Return an analysis's JSON, made to equal that of the same analysis from the store."""
+    return {
+        name: [x and pytest.approx(x, rel=1e-6, abs=0) for x in value]
+        if isinstance(value, list) and is_estimate(name)
+        else value
+        for name, value in document.items()
+    }

@@ -7,7 +7,7 @@ from halfwave.core.analysis import analyze
 from halfwave.core.files import read_sweep
 from halfwave.service.models.analyses import Analysis, CriticalBand
 from halfwave.simulated_vna import Bench
-from tests.service.lab import FREQUENCY_HZ, STANDARDS, measured_file
+from tests.service.lab import FREQUENCY_HZ, STANDARDS, as_stored, measured_file
 
 THRU, LINE = STANDARDS
 
@@ -19,7 +19,7 @@ def test_the_api_gives_what_the_library_gives_and_what_its_schema_says(lab, benc
     ids = lab.upload("thru", thru)["id"], lab.upload("line", line)["id"]
     analysis = lab.latest()
     expected = analyze(read_sweep(thru), read_sweep(line), 0.025).to_dict()
-    assert {name: analysis[name] for name in expected} == expected
+    assert {name: analysis[name] for name in expected} == as_stored(expected)
     assert (
         analysis["inputs"]["thru"]["sweep_id"],
         analysis["inputs"]["lines"][0]["sweep_id"],

@@ -53,7 +53,8 @@ def test_a_trend_follows_the_truth_and_the_wear(lab, bench, monkeypatch):
     assert [value["alpha_np_per_m"] for value in values] == pytest.approx(truth, rel=0.03)
 
     chosen = trend(lab, frequency_hz=["5 GHz", bands[0]["frequency_hz"], 11e9])[2]["values"]
-    assert chosen[0] == values[1]
+    u95 = pytest.approx(values[1]["alpha_u95_np_per_m"], rel=1e-6)  # as the curves are stored
+    assert chosen[0] == values[1] | {"alpha_u95_np_per_m": u95}
     assert [value["in_critical_band"] for value in chosen] == [False, True, False]
     assert chosen[2]["alpha_np_per_m"] is None
     monkeypatch.setattr(trend_points, "_MAX_CURVE_POINTS", 2 * FREQUENCY_HZ.size)
