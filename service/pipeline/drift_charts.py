@@ -87,6 +87,19 @@ def rebuild(
             _save(session, baseline, drawing)
 
 
+@contextmanager
+def renumbering(session: Session, fixture: FixtureRow) -> Iterator[None]:
+    """Let each chart go on with the connection that it is in, whose number the block may change."""
+    held: dict[BaselineRow, SweepRow | None] = {}
+    for standard in fixture.standards:
+        if baseline := drift.find_baseline(session, standard):
+            latest = sweeps.latest(session, fixture, standard)
+            held[baseline] = latest if latest and latest.connection == baseline.connection else None
+    yield
+    for baseline, latest in held.items():
+        baseline.connection = latest.connection if latest else None
+
+
 def _pinned(
     session: Session, fixture: FixtureRow, baseline: BaselineRow, rows: list[SweepRow]
 ) -> Drawing | None:

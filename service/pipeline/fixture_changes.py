@@ -108,7 +108,9 @@ def set_time(session: Session, sweep_id: str, measured_at: datetime | None) -> S
     if measured_at != row.measured_at:
         was_in = row.history
         trends.forget_sweep(session, row)
-        timeline.move(session, fixture, row, measured_at or timeline.next_place(session, fixture))
+        measured_at = measured_at or timeline.next_place(session, fixture)
+        with drift_charts.renumbering(session, fixture):
+            timeline.move(session, fixture, row, measured_at)
         row.warnings = [
             *(text for text in row.warnings if not text.startswith(DATED)),
             f"{DATED} by hand, on {moment:%Y-%m-%d}.",

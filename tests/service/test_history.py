@@ -146,6 +146,20 @@ def test_old_sweeps_take_their_place_until_their_clock_is_overruled(lab):
     assert "future" in lab.call("PUT", f"/sweeps/{moved['id']}/time", 422, json=future)
 
 
+@on_sqlite
+def test_a_corrected_date_leaves_the_chart_of_another_standard_alone(lab, bench):
+    """The move renumbers every connection, and the thru has stayed on all the while."""
+    for name in ("kit", "untouched"):
+        lab.fixture(name)
+    sent = [*pairs(lab, bench, 8), send(lab, bench, "thru")]
+    lab.call("PUT", f"/sweeps/{sent[1]['id']}/time", 200, json={"measured_at": "now"})
+    held = [send(lab, bench, "thru", again=True) for _ in range(4)]
+    for sweep in sent[::2] + held:
+        lab.upload("thru", sweep["data"], fixture="untouched", reconnected=sweep not in held)
+    untouched = lab.get("/fixtures/untouched/standards/thru/baseline")["readings"]
+    assert baseline(lab)["readings"] == untouched and len(untouched) == 3
+
+
 def test_a_sweep_from_before_a_servicing_stays_out_of_the_new_history(lab, bench):
     lab.fixture()
     lab.post("/fixtures/kit/servicings")
@@ -204,7 +218,7 @@ def test_a_servicing_can_be_dated_before_a_run(live):
 def test_a_date_in_the_future_is_replaced_with_a_warning(lab, bench):
     lab.fixture()
     for options in (
-        {"header": "! Date: 2999-05-01 12:00:00\n"},
+        {"header": "! Date: 2150-05-01 12:00:00\n"},
         {"at": now() + timedelta(hours=5)},
     ):
         sweep = send(lab, bench, "thru", **options)
