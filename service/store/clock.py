@@ -19,6 +19,8 @@ from .jobs import JobRow
 from .schedules import ScheduleRow
 from .silences import SilenceRow
 
+CORRECTED = "clock.corrected"
+
 
 def is_anything_ahead(session: Session) -> bool:
     return any(_mends(session, now())) or stations.any_ahead(session)
@@ -29,7 +31,7 @@ def rewind(session: Session) -> None:
     for mend in list(_mends(session, now())):
         mend()
     stations.rewind(session)
-    emit(session, "clock.corrected")
+    emit(session, CORRECTED)
 
 
 def corrected_at(session: Session) -> datetime | None:

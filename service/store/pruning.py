@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Row, delete, exists, func, select
 from sqlalchemy.orm import Session
 
-from . import pruned_sweeps, tables
+from . import clock, pruned_sweeps, tables
 from .analyses import AnalysisRow
 from .base import Record
 from .database import Database
@@ -34,7 +34,12 @@ def remove_finished_deliveries(database: Database, before: datetime) -> None:
 def remove_events(database: Database, before: datetime) -> None:
     # The newest event stays, since it tells a reader that resumes how far the numbers had got.
     newest = select(func.max(EventRow.seq)).scalar_subquery()
-    _remove(database, EventRow, EventRow.created_at < before, EventRow.seq < newest)
+    # So does the clock's last correction, from which `stale` counts.
+    corrected = select(func.coalesce(func.max(EventRow.seq), 0)).where(
+        EventRow.type == clock.CORRECTED
+    )
+    spare = (EventRow.seq < newest, EventRow.seq != corrected.scalar_subquery())
+    _remove(database, EventRow, EventRow.created_at < before, *spare)
 
 
 def unreferenced_ids(

@@ -7,11 +7,16 @@ from sqlalchemy import update
 
 from halfwave.service.jobs import clock_changes
 from halfwave.service.jobs.staleness import check_all
+from halfwave.service.maintenance.housekeeping import EVENTS_KEPT
 from halfwave.service.rules import silence
-from halfwave.service.store import clock, stations, tables
+from halfwave.service.server import Service
+from halfwave.service.store import clock, pruning, stations, tables
 from halfwave.service.store.base import UtcTime, now
+from halfwave.service.store.events import EventRow
 from tests.service.delivery.receivers import judge, webhook_receiver
-from tests.service.lab import SWITCHED
+from tests.service.lab import SWITCHED, eventually
+
+on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 
 @pytest.fixture
@@ -64,7 +69,7 @@ def test_every_wait_goes_on_from_the_present(lab, database, vna, hook):
         assert not clock.is_anything_ahead(session)
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@on_sqlite
 def test_stale_counts_from_the_correction(lab, database, bench, monkeypatch):
     lab.fixture(rules={"stale": {"expected_every_s": 600}})
     lab.reconnect(bench)
@@ -77,3 +82,34 @@ def test_stale_counts_from_the_correction(lab, database, bench, monkeypatch):
     monkeypatch.undo()
     lab.reconnect(bench)
     assert lab.alerts("stale") == []
+
+
+@on_sqlite
+def test_a_weekly_schedule_goes_stale_after_the_events_of_the_correction_are_pruned(
+    lab, database, vna, monkeypatch
+):
+    lab.fixture(standards=SWITCHED)
+    lab.post("/instruments", name="vna", resource=vna.resource)
+    lab.post("/schedules", name="weekly", every_s=7 * 86400, instrument="vna", fixture="kit")
+    as_if_stored_a_year_ahead(database)
+    clock_changes.rewind(database)
+    for days, alerts in [(13, 0), (15, 1)]:
+        then = now() + timedelta(days=days)
+        with database.write() as session:
+            session.add(EventRow(type="test", data={}, created_at=then))
+        pruning.remove_events(database, then - EVENTS_KEPT)
+        for module in (silence, clock):
+            monkeypatch.setattr(module, "now", lambda then=then: then)
+        check_all(database)
+        assert len(lab.alerts("stale")) == alerts
+
+
+@on_sqlite
+def test_the_service_notices_by_itself_and_the_schedule_takes_sweeps(lab, database, settings, vna):
+    lab.fixture(standards=SWITCHED)
+    lab.post("/instruments", name="vna", resource=vna.resource)
+    on = {"instrument": "vna", "fixture": "kit", "settings": {"points": 51}}
+    lab.post("/schedules", name="often", every_s=0.5, **on)
+    as_if_stored_a_year_ahead(database)
+    with Service(settings):
+        assert minutes_to(eventually(lab.sweeps)[0]["measured_at"]) <= 0
