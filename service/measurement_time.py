@@ -15,11 +15,6 @@ def is_believable(time: datetime) -> bool:
     return time.year >= _OLDEST.year and not _is_ahead(time) and time.astimezone(UTC) > _OLDEST
 
 
-def first_believable(*times: datetime | None) -> datetime:
-    """Return the first time that can be true, or else now."""
-    return believe(*times)[0] or datetime.now(UTC)
-
-
 def believe(*times: datetime | None) -> tuple[datetime | None, list[str]]:
     """Return the first time that can be true, and a warning if one before it is in the future."""
     given = [time for time in times if time]

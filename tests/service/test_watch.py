@@ -156,6 +156,15 @@ def test_rewrites_outages_and_restarts_store_each_sweep_once(lab, bench, folder,
     assert link.uploads == 3
 
 
+def test_a_date_in_the_future_is_passed_over_with_a_warning(lab, watching, folder, bench, capsys):
+    data = b"! Date: 2150-05-01 12:00:00\n" + measured_file(bench, "thru")
+    (folder / "thru.s2p").write_bytes(data)
+    with watching() as wait:
+        wait(60)
+    assert lab.sweeps()[0]["measured_at"] < "2150"
+    assert capsys.readouterr().err.count("in the future") == 1
+
+
 def test_a_bad_file_is_named_once_and_holds_up_no_other(lab, bench, folder, watching, capsys):
     (folder / "notes.txt").write_text("Cleaned the launches.")
     (folder / "line.s2p.tmp").write_bytes(measured_file(bench, "line"))

@@ -18,7 +18,7 @@ from ....core.errors import InputError, LimitError
 from ....core.files import is_litter
 from ....core.files.limits import MAX_FILE_BYTES
 from ...client import ApiError, Client, UnreachableError
-from ...measurement_time import first_believable
+from ...measurement_time import believe
 from ..folders import MAX_FILES
 from . import wholeness
 from .ledger import Copy, Ledger, Stamp, Taken, digest
@@ -171,18 +171,21 @@ class Watcher:
             grew = before and digest(data[: before.stamp[0]]) == before.sha256
             is_other = before and before.checksum != file.reading.checksum
             completes = before.sha256 if before and grew and is_other else None
-            measured_at = self._time_of(file).isoformat()
+            measured_at = self._time_of(file, warn=True).isoformat()
             self._ledger.enqueue(Copy(file.name, file.reading.sha256, measured_at, completes), data)
             self._sender.note_grid(file.reading.frequency_hz)
         self._ledger.note(Taken(file.name, file.stamp, file.reading.sha256, file.reading.checksum))
 
-    def _time_of(self, file: _File) -> datetime:
+    def _time_of(self, file: _File, *, warn: bool = False) -> datetime:
         if not self._options.trusts_file_times or file.reading is None:
             return file.seen_at
         modified_at = None
         with suppress(OverflowError, OSError, ValueError):
             modified_at = datetime.fromtimestamp(file.stamp[1] / 1e9, UTC)
-        return first_believable(file.reading.measured_at, modified_at, file.seen_at)
+        dated_at, warnings = believe(file.reading.measured_at, modified_at)
+        for warning in warnings if warn else ():
+            _say(f"{file.name}: {warning}")
+        return dated_at or file.seen_at
 
     def _bytes_of(self, file: _File) -> bytes:
         if file.stamp[0] > MAX_FILE_BYTES:
