@@ -11,6 +11,8 @@ from halfwave.simulated_vna import Bench, SimulatedVna
 from tests.service.databases import Databases, share_compiled_statements
 from tests.service.lab import SWITCHED, Lab, app_with_shared_routes, lab_at
 
+pytest.register_assert_rewrite("tests.service.life")
+
 
 @pytest.fixture(scope="session", autouse=True)
 def work_done_once():

@@ -9,11 +9,14 @@ import pytest
 
 from halfwave.service.cli.main import main
 from halfwave.service.maintenance.integrity import check
+from halfwave.service.pipeline.intake import take_in
 from halfwave.service.settings import parse_database_url
+from halfwave.service.store import fixtures, sweeps
 from halfwave.service.store.migrate import known_revisions, open_database
 from tests.released import surface
 from tests.released.record import HERE
 from tests.service.lab import measured_file, opened
+from tests.service.life import findings, key
 
 RELEASES = sorted(HERE.glob("revision-*"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -50,6 +53,46 @@ def assert_reads_as_it_did(lab, release, bench, *parts):
     lab.upload("thru", measured_file(bench, "thru", before["frequency_hz"]))
     assert lab.latest()["id"] != before["id"]
     assert lab.latest()["repeatability_source"] == "measured"
+    fresh = measured_afresh(lab)
+    assert state(lab, "kit") == state(lab, fresh)
+    said, is_open = findings(lab, fresh), {key(alert) for alert in lab.alerts()}
+    firing = {key(alert) for alert in lab.alerts(fixture=fresh)}
+    assert firing and firing <= is_open <= firing | {each for each in said if said[each] == "hold"}
+
+
+def measured_afresh(lab):
+    """Give a new fixture the sweeps that count, in their order, and the same pin."""
+    lab.fixture("fresh")
+    history = lab.get("/fixtures/kit")["history"]
+    ids = [s["id"] for s in lab.sweeps()[::-1] if s["history"] == history and not s["excluded_at"]]
+    with lab.http.app.state.database.write() as session:
+        arrivals = [
+            sweeps.NewSweep(
+                standard=row.standard.name,
+                sweep=sweeps.load(session, row),
+                source="upload",
+                reconnected=row.reconnected,
+                identity=row.identity,
+            )
+            for row in (sweeps.get(session, id) for id in ids)
+        ]
+        taken = take_in(session, fixtures.get(session, "fresh"), arrivals, keep_unpaired=False)
+        copies = {id: each.row.id for id, each in zip(ids, taken.sweeps, strict=True)}
+    pinned = [copies[id] for id in lab.get("/fixtures/kit/standards/line/baseline")["sweep_ids"]]
+    lab.call("PUT", "/fixtures/fresh/standards/line/baseline", 200, json={"sweep_ids": pinned})
+    return "fresh"
+
+
+def state(lab, name):
+    latest = lab.latest(name)
+    charts = [lab.get(f"/fixtures/{name}/standards/{each}/baseline") for each in ("thru", "line")]
+    return (
+        [
+            latest[field]
+            for field in ("verdict", "repeatability", "alpha_error_np_per_m", "critical")
+        ],
+        [(chart["state"], len(chart["sweep_ids"]), chart["readings"]) for chart in charts],
+    )
 
 
 def test_the_present_revision_is_recorded():

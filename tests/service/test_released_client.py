@@ -19,12 +19,18 @@ FIRST_RELEASE = "d9f9070"
 ROOT = Path(__file__).parents[2]
 
 
+def git(*args):
+    return subprocess.run(["git", *args], cwd=ROOT, capture_output=True, timeout=60)
+
+
 def unpack_first_release(folder):
     if not shutil.which("git"):
         missing("the first release is taken from the history, which needs git")
-    command = ["git", "archive", "--format=zip", "--prefix=halfwave/", FIRST_RELEASE]
-    done = subprocess.run([*command, "core", "service"], cwd=ROOT, capture_output=True, timeout=60)
+    done = git("archive", "--format=zip", "--prefix=halfwave/", FIRST_RELEASE, "core", "service")
     if done.returncode:
+        is_shallow = git("rev-parse", "--is-shallow-repository").stdout.strip() == b"true"
+        if is_shallow or not (ROOT / ".git").exists():
+            pytest.skip("the first release's client needs a clone with the whole history")
         missing(f"git has no history with {FIRST_RELEASE}: {done.stderr.decode(errors='replace')}")
     ZipFile(io.BytesIO(done.stdout)).extractall(folder)
     # It was a namespace package, which today's regular one would win over.

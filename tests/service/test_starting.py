@@ -1,7 +1,9 @@
 """Odd folders, roles and files at the start; what a restore or a kill leaves; and signals."""
 
 import os
+import runpy
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -81,6 +83,19 @@ def test_postgresql_that_is_not_utf8_or_allows_no_schema_is_refused(databases, t
             run(f"DROP ROLE {name}")
 
 
+@pytest.mark.parametrize("query", ["password=secret", "password=secret&colour=red"])
+def test_a_database_that_refuses_is_named_without_its_password(query, tmp_path, capsys, caplog):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"postgresql://me@127.0.0.1:{closed.getsockname()[1]}/lab?{query}"
+        assert main(["check", "--database-url", url]) == 2
+        settings = Settings(port=0, data_dir=tmp_path, database_url=url)
+        with pytest.raises(StartupError) as refusal, Service(settings):
+            pass
+    said = f"{capsys.readouterr()} {caplog.text} {refusal.value}"
+    assert "127.0.0.1" in said and "secret" not in said
+
+
 def test_after_a_restore_no_event_id_repeats_and_readers_reset(database_url, tmp_path):
     old, backup = f"sqlite:///{tmp_path / 'old.sqlite3'}", str(tmp_path / "backup")
     with opened(old) as lab:
@@ -140,6 +155,15 @@ def test_a_hang_up_stops_once_and_not_under_nohup():
             assert signal.getsignal(hang_up) == signal.SIG_IGN
     finally:
         signal.signal(hang_up, before)
+
+
+def test_ctrl_break_stops_as_sigterm_does(monkeypatch):
+    if not hasattr(signal, "SIGBREAK"):  # another signal stands in for it
+        monkeypatch.setattr(signal, "SIGBREAK", signal.SIGWINCH, raising=False)
+    stopping_cleanly = runpy.run_path(lifetime.__file__)["stopping_cleanly"]
+    for number in (signal.SIGTERM, signal.SIGBREAK):
+        with stopping_cleanly(), pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(number)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGHUP")

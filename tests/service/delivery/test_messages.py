@@ -50,6 +50,15 @@ def test_a_message_is_capped_and_says_how_many_more_there_are(database, told, mo
     assert "20 bands" in message["title"] and "16 more" in message["text"]
 
 
+@sqlite_only
+def test_no_webhook_holds_more_than_200_alerts_as_they_fire_or_end(database, told):
+    for verdict in ("fire", "clear"):
+        judge(database, verdict, range(1, 222))
+        (message,) = told()
+        assert (len(message["alerts"]), message["more_alerts"]) == (200, 21)
+        assert len(message["text"]) < 1000
+
+
 @pytest.mark.parametrize("name", ["fr4_a", "_a_ <@b> ~*c*~ #1?", "Ω 100%."])
 def test_a_link_reaches_a_chat_whole_and_holds_no_markup(name):
     draft = messages.for_test("1", "x") | {"fixture": name}
