@@ -37,6 +37,7 @@ def test_any_path_leads_to_the_state_of_a_fresh_installation(database, database_
     run_state_machine_as_test(life, settings=search)
 
 
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)  # the fresh one is SQLite
 def test_one_path_takes_every_kind_of_step(database, database_url, fresh):
     """A short random search leaves some kinds out, and seldom finds anything to prune."""
     life, untaken = (
