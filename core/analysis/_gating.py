@@ -2,7 +2,7 @@
 
 A gate is a convolution over frequency, which runs out of data at both ends of the sweep. It
 leaves a standard's |S21| smooth in the middle and sharply bent at each end. A fixture can do that
-too, but then γ does not bend with it.
+too, but then α does not bend with it. β is no witness: launches that differ bend it as much.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ _SHARE_OF_LOSS = 0.05
 
 
 def doubt_gating(thru: Sweep, line: Sweep, pair: Propagation) -> list[Note]:
-    """Return a note if a standard's transmission bends at both ends, and γ with it."""
+    """Return a note if a standard's transmission bends at both ends, and α with it."""
     frequency_hz = pair.frequency_hz
     points = np.flatnonzero(np.isfinite(pair.x))
     if pair.cutoff_hz or points.size < _FEWEST_POINTS:
@@ -43,7 +43,7 @@ def doubt_gating(thru: Sweep, line: Sweep, pair: Propagation) -> list[Note]:
     halfway = size[np.searchsorted(place, [_EDGE / 2, 1 - _EDGE / 2])]
     floor = np.fmax(_STANDS_OUT * left[middle].std(axis=0), _SMALLEST_BEND)
     bent = (size[[0, -1]] > floor) & (halfway < np.fmax(_SHARP * size[[0, -1]], floor / 2))
-    moved = size[[0, -1], 2:] > np.fmax(floor[2:] / 2, _SMALLEST_BEND / 2)
+    moved = size[[0, -1], 2] > floor[2] / 2
     if not (bent[:, :2].all(axis=0).any() and moved.any()):
         return []
     spoilt = np.zeros(frequency_hz.size, dtype=bool)

@@ -15,7 +15,8 @@ _SIGNAL_MAGNITUDE = 1e-6
 _NOISE_LEVEL, _NOISE_COHERENCE, _FEWEST_FOR_NOISE = 0.01, 0.7, 8
 _MEASURE_BOTH_WAYS = "Measure all four S-parameters, with a full two-port sweep."
 _OR_FLIP = (
-    "On a one-path analyzer, sweep the standard turned round too, and give that as --flipped."
+    "On a one-path analyzer, sweep the standard turned round too, and join the two with "
+    "`halfwave analyze --flipped` or `read_sweep(flipped=…)`."
 )
 
 

@@ -109,6 +109,13 @@ def test_the_edges_of_a_time_gate(span_ns):
     assert distrusted.mean() < 0.45
 
 
+def test_launches_that_differ_on_a_long_coupon_are_no_time_gate():
+    coupon = {"lengths_m": {"thru": 0, "line": 0.1}, "er_eff": 3.5, "launch_spread": 0.3}
+    for seed in range(12):
+        sweeps = bench_sweeps(np.linspace(0.1e9, 20e9, 401), seed, slop=1, **coupon)
+        assert not doubts(analyze(*sweeps, 0.1))
+
+
 @pytest.mark.parametrize("wear", ["mixed", "cable", "placement", "impedance", "gap", "contact"])
 def test_a_worn_bench_is_a_true_measurement(wear):
     for seed, slop in itertools.product(range(6), (1, 10)):

@@ -53,7 +53,8 @@ def test_any_two_sweeps_can_be_analysed_without_touching_the_fixture(lab, bench)
     assert lab.latest() == latest
     assert lab.get("/fixtures/kit/analyses")["items"][0]["id"] == made["id"]
     assert "same sweep" in lab.post("/analyses", 422, **pair | {"thru_sweep_id": line["id"]})
-    assert "longer" in lab.post("/analyses", 422, **pair, thru_length_m="30mm")
+    assert "shorter or longer" in lab.post("/analyses", 422, **pair, thru_length_m="25mm")
+    assert not lab.post("/analyses", **pair, thru_length_m="30mm")["plausible"]
 
 
 def test_swapped_standards_are_pointed_out_and_can_be_put_right(lab, bench):

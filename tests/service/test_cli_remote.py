@@ -36,7 +36,7 @@ def test_daily_work_from_the_shell(halfwave, client, vna, bench, tmp_path):
     alert = json.loads(halfwave("alerts", "kit", "--json", exits=3))[0]
     halfwave("alerts", "--acknowledge", alert["id"], "--note", "mine")
     assert "acknowledged" in halfwave("alerts", exits=3)
-    assert "is excluded" in halfwave("exclude", thru.id, "--reason", "loose", exits=3)
+    assert "is excluded" in halfwave("exclude", thru.id, "--reason", "loose")  # no pair is left
     assert client.sweep(thru.id).exclusion_reason == "loose"
     assert "counts again" in halfwave("exclude", thru.id, "--undo", exits=3)
     assert client.sweep(thru.id).excluded_at is None
