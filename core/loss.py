@@ -11,6 +11,7 @@ from .analysis import NOTICEABLE_GAIN
 from .arrays import BoolArray, FloatArray
 from .delta_l import DeltaLFit, Weights, fit_delta_l
 from .errors import InputError, LimitError
+from .loss_limits import loss_at
 from .results import Analysis
 from .settings import AnalysisSettings
 from .stored import (
@@ -173,7 +174,7 @@ def stored_loss_report(
         columns["delta_l_db_per_m"] = delta_l.at(at_hz)
         columns["delta_l_db_per_inch"] = delta_l.at(at_hz) * METRES_PER["inch"]
         columns["delta_l_uncertainty"] = delta_l.uncertainty(at_hz, *data)
-    trusted = np.interp(at_hz, grid_hz, curves["trusted"] * 1.0) > 1 - 1e-6
+    trusted = loss_at(curves, at_hz)[2]
     bounded = summary["verdict"]["cause"] != "not_bounded"
     terms = (fit.conductor_db_per_m_at_1ghz, fit.dielectric_db_per_m_at_1ghz) if fit else np.nan
     columns["conductor_db_per_m"], columns["dielectric_db_per_m"] = (_basis(at_hz) * terms).T

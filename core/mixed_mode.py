@@ -12,7 +12,7 @@ from .errors import InputError
 from .flags import where
 from .notes import EVERYWHERE, Note, spans
 from .provenance import Provenance
-from .sweep import Sweep
+from .sweep import Sweep, checksum_of
 from .units import describe_grid
 
 if TYPE_CHECKING:
@@ -71,6 +71,10 @@ class FourPort:
 
     def __len__(self) -> int:
         return self.frequency_hz.size
+
+    def checksum(self) -> str:
+        """As `Sweep.checksum`, of all 16 parameters."""
+        return checksum_of(self.frequency_hz, self.s)
 
     def to_network(self, name: str | None = None) -> "skrf.Network":
         """Return the single-ended data as a scikit-rf network."""
@@ -169,12 +173,7 @@ def mode_sweep(four_port: FourPort, mode: Mode, pairs: Pairs | None = None) -> S
     notes = []
     if pairs is None:
         pairs = require_pairs(four_port)
-        (a, b), (c, d) = pairs
-        text = (
-            f"The through paths are {a}→{c} and {b}→{d}, so the {mode} mode was taken between "
-            f"the pairs {format_pairs(pairs)}."
-        )
-        notes.append(Note("port_order", text))
+        notes.append(port_order_note(mode, pairs))
     if {*pairs[0], *pairs[1]} != {1, 2, 3, 4}:
         raise InputError(f"The pairs {format_pairs(pairs)} must name the ports 1 to 4.")
     (first, other_first), (second, other_second) = (
@@ -207,11 +206,28 @@ def mode_sweep(four_port: FourPort, mode: Mode, pairs: Pairs | None = None) -> S
     return Sweep(four_port.frequency_hz, s, references, warnings=warnings, provenance=data)
 
 
+def port_order_note(mode: Mode, pairs: Pairs) -> Note:
+    (a, b), (c, d) = pairs
+    return Note(
+        "port_order",
+        f"The through paths are {a}→{c} and {b}→{d}, so the {mode} mode was taken between the "
+        f"pairs {format_pairs(pairs)}.",
+    )
+
+
+def renumbered(pairs: Pairs) -> Pairs:
+    """Return the pairs with their ports counted from 1 to 4, in rising order."""
+    ports = sorted([*pairs[0], *pairs[1]])
+    a, b, c, d = (ports.index(port) + 1 for port in (*pairs[0], *pairs[1]))
+    return (a, b), (c, d)
+
+
 def require_pairs(four_port: FourPort) -> Pairs:
     if (pairs := find_pairs(four_port)) is None:
         raise InputError(
             "No two through paths stand out at the low end of the sweep, so the port order is "
-            "unknown. Name the input's pair of ports and the output's, as in --pairs 1,3:2,4."
+            "unknown. Name the input's pair of ports and the output's, as in --pairs 1,3:2,4 (or a "
+            "fixture's `pairs`)."
         )
     return pairs
 
@@ -226,7 +242,8 @@ def doubt_single_leg(
         squared(to_other_ports).sum(axis=1),
         "coupled_leg",
         "This path couples to the other ports at {points}, by up to {level} of its transmission, "
-        "which reads as loss. If it is one leg of a pair, use --mode differential.",
+        "which reads as loss. If it is one leg of a pair, use --mode differential (or a "
+        "fixture's `mode`).",
     )
 
 

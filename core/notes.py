@@ -1,6 +1,6 @@
 """A warning with a code, so that a program need not read its sentence."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ Span: TypeAlias = tuple[float, float]
 EVERYWHERE: tuple[Span, ...] = ((0.0, np.inf),)
 # The code of a sentence that came without one, such as those stored by the first release.
 UNCODED = "other"
+_HIGHEST_HZ = 1e300
 
 
 class Note(str):
@@ -45,6 +46,16 @@ class Note(str):
     def about(self, subject: str) -> "Note":
         """Return the note with its subject in front, as in "Line a: …"."""
         return Note(self.code, f"{subject}: {self}", self.distrust_hz)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return it as JSON, which has no infinity."""
+        spans = [[low, min(high, _HIGHEST_HZ)] for low, high in self.distrust_hz]
+        return {"code": self.code, "text": self.text, "distrust_hz": spans}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        spans = [(float(low), float(high)) for low, high in stored["distrust_hz"]]
+        return cls(str(stored["code"]), str(stored["text"]), spans)
 
     def distrusts(self, frequency_hz: FloatArray) -> BoolArray:
         return within(frequency_hz, self.distrust_hz)

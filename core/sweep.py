@@ -123,9 +123,7 @@ class Sweep:
 
     def checksum(self) -> str:
         """Return the SHA-256 of the frequencies and `s`, as little-endian doubles in C order."""
-        digest = hashlib.sha256(self.frequency_hz.astype("<f8", copy=False).tobytes())
-        digest.update(self.s.astype("<c16", copy=False).tobytes())
-        return digest.hexdigest()
+        return checksum_of(self.frequency_hz, self.s)
 
     def select(self, points: BoolArray | IndexArray | slice) -> Sweep:
         """Return the sweep at some of its points."""
@@ -189,6 +187,12 @@ def as_sweep(source: SweepLike) -> Sweep:
     renormalised.renormalize(np.full(z0.shape, 50.0))
     warning = "The reference impedance is complex or varies, so it was renormalised to 50 Ω."
     return Sweep(renormalised.f, renormalised.s, warnings=(warning,))
+
+
+def checksum_of(frequency_hz: FloatArray, s: ComplexArray) -> str:
+    digest = hashlib.sha256(frequency_hz.astype("<f8", copy=False).tobytes())
+    digest.update(s.astype("<c16", copy=False).tobytes())
+    return digest.hexdigest()
 
 
 def _check_axis(frequency_hz: FloatArray) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..mixed_mode import (
     format_pairs,
     mode_matrix,
     mode_sweep,
+    renumbered,
 )
 from ..sweep import Sweep
 from ._contents import Contents
@@ -24,16 +26,23 @@ from ._points import sound_points
 from ._two_port import choose_ports, two_port
 
 _QUARTERS: dict[Mode, str] = {"differential": "sdd", "common": "scc"}
-_CHOOSE_MODE = "--mode differential or --mode common"
+_CHOOSE_MODE = "--mode differential or --mode common (or set a fixture's `mode`)"
+
+
+class Chosen(NamedTuple):
+    """A two-port; if it is a mode of four ports, also their pairs and their data."""
+
+    sweep: Sweep
+    pairs: Pairs | None = None
+    four_port: FourPort | None = None
 
 
 def chosen_sweep(
     contents: Contents, ports: tuple[int, int] | None, mode: Mode | None, pairs: Pairs | None
-) -> tuple[Sweep, Pairs | None]:
-    """Return the two-port that was asked for, and the pairs if it is a mode of four ports."""
+) -> Chosen:
     if contents.modes and not (contents.s and (mode is None or len(contents.s) >= 16)):
         if sum(map(len, contents.modes.values())) < 16:
-            return two_port(_stated_mode(contents, mode), ports), None
+            return Chosen(two_port(_stated_mode(contents, mode), ports))
         contents = _single_ended(contents)
     if mode is not None and len(contents.ports) > 2:
         return _mode_of(contents, mode, pairs or contents.pairs)
@@ -48,10 +57,10 @@ def chosen_sweep(
     first, second = choose_ports(contents, ports)
     waves = [v for (to, of), v in contents.s.items() if of == first and to not in (first, second)]
     if not waves:
-        return sweep, None
+        return Chosen(sweep)
     others = _rising(contents, np.nan_to_num(np.column_stack(waves)), sweep)
     notes = doubt_single_leg(sweep.frequency_hz, sweep.s21, others)
-    return replace(sweep, warnings=(*sweep.warnings, *notes)), None
+    return Chosen(replace(sweep, warnings=(*sweep.warnings, *notes)))
 
 
 def _rising(contents: Contents, values: np.ndarray, sweep: Sweep) -> np.ndarray:
@@ -76,7 +85,7 @@ def _four_port(contents: Contents, ports: list[int]) -> FourPort:
     )
 
 
-def _mode_of(contents: Contents, mode: Mode, pairs: Pairs | None) -> tuple[Sweep, Pairs | None]:
+def _mode_of(contents: Contents, mode: Mode, pairs: Pairs | None) -> Chosen:
     held = contents.ports
     if pairs is None:
         if held != [1, 2, 3, 4]:
@@ -85,14 +94,15 @@ def _mode_of(contents: Contents, mode: Mode, pairs: Pairs | None) -> tuple[Sweep
                 f"and the output's, as in --pairs 1,3:2,4."
             )
         four_port = _four_port(contents, held)
-        return mode_sweep(four_port, mode), find_pairs(four_port)
+        return Chosen(mode_sweep(four_port, mode), find_pairs(four_port), four_port)
     ports = [*pairs[0], *pairs[1]]
     if not set(ports) <= set(held):
         raise InputError(
             f"The pairs {format_pairs(pairs)} were asked for, but the file's ports are "
             f"{', '.join(map(str, held))}."
         )
-    return mode_sweep(_four_port(contents, ports), mode, ((1, 2), (3, 4))), pairs
+    four_port = _four_port(contents, sorted(ports))
+    return Chosen(mode_sweep(four_port, mode, renumbered(pairs)), pairs, four_port)
 
 
 def _choice_needed(contents: Contents) -> FileFormatError:

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import FileFormatError, InputError, LimitError
-from ..mixed_mode import Mode, Pairs, check_mode
+from ..mixed_mode import FourPort, Mode, Pairs, check_mode
 from ..sweep import Sweep
 from . import _header, limits
 from ._citi import is_citi, read_citi
@@ -19,7 +19,7 @@ from ._contents import Contents
 from ._json import is_json, read_json
 from ._mdif import is_mdif, read_mdif
 from ._one_path import driven_half, join
-from ._ports import chosen_sweep
+from ._ports import Chosen, chosen_sweep
 from ._switch_terms import attach, both_terms, one_term
 from ._table import is_table, read_table
 from ._text import check_lines, decode
@@ -41,6 +41,8 @@ class Measurement:
         Naive where the file names no time zone. None where it has no date, or an ambiguous one.
     pairs
         The pairs of ports between which a mode was taken.
+    four_port
+        All that the mode was taken from, with the ports of the pairs in rising order.
     """
 
     sweep: Sweep
@@ -48,6 +50,7 @@ class Measurement:
     measured_at: datetime | None = None
     instrument: str | None = None
     pairs: Pairs | None = None
+    four_port: FourPort | None = None
 
 
 def read_sweep(
@@ -111,15 +114,14 @@ def read_measurement(
     with _reading(source, name):
         contents, header = _parse(_load(source))
         if flipped is None:
-            sweep, pairs = chosen_sweep(contents, ports, mode, pairs)
+            sweep, pairs, four_port = chosen_sweep(contents, ports, mode, pairs)
         else:
-            sweep = driven_half(contents)
+            sweep, pairs, four_port = Chosen(driven_half(contents))
     if flipped is not None:
         with _reading(flipped, "The flipped sweep" if isinstance(flipped, bytes) else None):
             sweep = join(sweep, driven_half(_parse(_load(flipped))[0]))
-    return Measurement(
-        sweep, contents.format, _header.measured_at(header), _header.instrument(header), pairs
-    )
+    measured_at, instrument = _header.measured_at(header), _header.instrument(header)
+    return Measurement(sweep, contents.format, measured_at, instrument, pairs, four_port)
 
 
 def read_switch_terms(
