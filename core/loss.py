@@ -23,11 +23,10 @@ from .stored import (
     require_plausible,
     sound_points,
 )
-from .units import DB_PER_NEPER, format_frequency
+from .units import DB_PER_NEPER, METRES_PER, format_frequency
 from .views import LossView
 
 MAX_FREQUENCIES = 1000
-METRES_PER = {"m": 1.0, "cm": 0.01, "inch": 0.0254}
 
 _GIGAHERTZ = 1e9
 _FEWEST_FIT_POINTS = 8

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from .units import DB_PER_NEPER, format_frequency
 Result: TypeAlias = Literal["pass", "fail", "undecided"]
 
 NO_LIMITS = "The fixture has no loss limits."
+
+
+class Limit(Protocol):
+    frequency_hz: float
+    max_loss_db_per_m: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,16 +51,13 @@ def loss_at(curves: Curves, at_hz: FloatArray) -> tuple[FloatArray, FloatArray, 
 
 
 @quiet
-def check_limits(
-    curves: Curves, summary: Summary, limits: Sequence[tuple[float, float]]
-) -> list[LimitCheck]:
-    """Return a check of each limit, given as its frequency and its greatest loss in dB/m."""
-    at_hz = np.array([frequency_hz for frequency_hz, _ in limits], dtype=float)
-    losses, errors, trusted = loss_at(curves, at_hz)
+def check_limits(curves: Curves, summary: Summary, limits: Sequence[Limit]) -> list[LimitCheck]:
+    losses, errors, trusted = loss_at(curves, np.array([limit.frequency_hz for limit in limits]))
     checks = []
-    for (frequency_hz, most), loss, error, good in zip(
+    for limit, loss, error, good in zip(
         limits, losses.tolist(), errors.tolist(), trusted.tolist(), strict=True
     ):
+        frequency_hz, most = limit.frequency_hz, limit.max_loss_db_per_m
         at = format_frequency(frequency_hz, digits=4)
         result: Result = "undecided"
         if not summary["plausible"]:
@@ -70,7 +72,9 @@ def check_limits(
         elif loss + error <= most:
             result, reason = "pass", None
         else:
-            reason = f"At {at} the limit lies within the error bound of ±{100 * error / loss:.1f} %."
+            reason = (
+                f"At {at} the limit lies within the error bound of ±{100 * error / loss:.1f} %."
+            )
         checks.append(
             LimitCheck(
                 frequency_hz=frequency_hz,
@@ -85,9 +89,12 @@ def check_limits(
     return checks
 
 
-def overall(checks: Sequence[LimitCheck]) -> tuple[Result, str | None]:
+def overall(checks: Sequence[LimitCheck], summary: Summary) -> tuple[Result, str | None]:
     """Return a board's result, and why if it does not pass. One sure failure fails it."""
     for result in ("fail", "undecided"):
-        if reasons := [check.reason or "" for check in checks if check.result == result]:
+        if own := [check for check in checks if check.result == result]:
+            reasons = [check.reason or "" for check in own]
+            if any(not check.trusted and check.loss_db_per_m is not None for check in own):
+                reasons.append(summary["verdict"]["summary"])
             return result, " ".join(dict.fromkeys(reasons))
     return ("pass", None) if checks else ("undecided", NO_LIMITS)

@@ -194,7 +194,8 @@ def mode_sweep(four_port: FourPort, mode: Mode, pairs: Pairs | None = None) -> S
         converted,
         "mode_conversion",
         "The modes convert into each other at {points}, by up to {level} of the transmission, "
-        "which reads as loss. Look for skew or unequal legs, and check the pairs.",
+        "which reads as loss. Look for skew, or a leg whose connector is dirty or loose, and "
+        "check the pairs.",
     )
     factor = REFERENCE_FACTOR[mode]
     references = factor * first, factor * second

@@ -16,6 +16,8 @@ if TYPE_CHECKING:  # the command line parses units before it loads NumPy
     from .arrays import FloatArray
 
 DB_PER_NEPER = 20 / math.log(10)
+# The lengths for which a loss is given.
+METRES_PER = {"m": 1.0, "cm": 0.01, "inch": 0.0254}
 _MAX_CHARACTERS = 100
 
 

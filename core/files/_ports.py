@@ -49,7 +49,7 @@ def chosen_sweep(
     if mode is not None:
         raise FileFormatError(
             f"The {mode} mode needs four ports, but the file holds {len(contents.ports)}. If it "
-            f"holds that mode already, name no mode."
+            f"holds that mode already, name no mode, on the command line or in its fixture."
         )
     if ports is None and len(contents.ports) == 4 and len(contents.s) == 16:
         raise _choice_needed(contents)

@@ -74,10 +74,10 @@ def write_csv(curves: Mapping[str, FloatArray], notes: Sequence[str] = ()) -> by
     table = _table(curves)
     text = io.StringIO()
     for note in notes:
-        line = _inert(note).replace('"', "''")
+        line = inert(note).replace('"', "''")
         # Unquoted, the line is a comment to NumPy and pandas.
         text.write(f"# {line}\r\n")
-    csv.writer(text).writerow(map(_inert, curves))
+    csv.writer(text).writerow(map(inert, curves))
     # Flags are whole numbers, and are written so.
     whole = [np.asarray(values).dtype.kind in "biu" for values in curves.values()]
     parts = []
@@ -151,5 +151,6 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
+    """Return text that no spreadsheet takes for a formula."""
     return _FORMULA_START.sub(r"\1'", _printable(text))

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from ..arrays import FloatArray
 from ..notes import runs
 from ..stored import Curves, Summary, sound_points
-from ..units import DB_PER_NEPER
+from ..units import DB_PER_NEPER, METRES_PER
 from ._canvas import BLUE, GREEN, ORANGE, RED, frequency_axis, logarithmic, thinned, trace
 
 _SMALLEST_DELTA = 1e-5
@@ -19,13 +19,16 @@ _SHADES = {
 }
 
 
-def draw_analysis(figure: Figure, curves: Curves, summary: Summary) -> None:
+def draw_analysis(figure: Figure, curves: Curves, summary: Summary, unit: str = "m") -> None:
+    """Draw four plots, with the loss in dB for each `unit` of length."""
     figure.set_size_inches(9, 8)
     loss, permittivity, sensitivity, repeatability = figure.subplots(4, sharex=True)
     scale = frequency_axis(repeatability, curves["frequency_hz"])
     x = curves["frequency_hz"] / scale
-    bound = curves["alpha_error_np_per_m"] * DB_PER_NEPER
-    _quantity(loss, x, curves, "loss{}_db_per_m", "Loss (dB/m)", bound)
+    metres = METRES_PER[unit]
+    bound = curves["alpha_error_np_per_m"] * DB_PER_NEPER * metres
+    losses = {f"loss{k}": curves[f"loss{k}_db_per_m"] * metres for k in ("", "_smooth")}
+    _quantity(loss, x, {**curves, **losses}, "loss{}", f"Loss (dB/{unit})", bound)
     _quantity(permittivity, x, curves, "er_eff{}", "Effective permittivity", curves["er_eff_u95"])
     _sensitivity(sensitivity, x, curves["sensitivity"], summary)
     _repeatability(repeatability, x, curves["repeatability"], summary, scale)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from ...core.quality import grade_sweep
 from ..models.deembedding import Deembedded, DeembedOptions, Quality
 from ..pipeline.deembedding import deembed
-from ..store import sweeps
+from ..store import sweep_data, sweeps
 from .dependencies import DatabaseDep
 from .responses import arrays_json, download, file_of
 
@@ -33,5 +33,5 @@ def get_deembedded_data(id: str, options: Options, database: DatabaseDep) -> Res
 def get_quality(id: str, database: DatabaseDep) -> Quality:
     """The passivity and reciprocity of the sweep as it was stored, by IEEE 370."""
     with database.read() as session:
-        sweep = sweeps.load(session, sweeps.get(session, id))
+        sweep = sweep_data.load(session, sweeps.get(session, id))
     return Quality.model_validate(grade_sweep(sweep))

@@ -1,9 +1,13 @@
 """The route for the printable report of an analysis."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
+from ..models.loss import ReportQuery
 from ..models.sweeps import Sweep
+from ..pipeline import lots
 from ..store import analyses, sweeps
 from .dependencies import DatabaseDep
 
@@ -16,7 +20,9 @@ _HEADERS = {
 
 
 @router.get("/analyses/{id}/report", response_class=HTMLResponse)
-def get_report(id: str, database: DatabaseDep) -> HTMLResponse:
+def get_report(
+    id: str, query: Annotated[ReportQuery, Query()], database: DatabaseDep
+) -> HTMLResponse:
     """Verdict, plots and provenance as one HTML file that needs nothing else, and prints well."""
     # Matplotlib takes a second to load, which a service that prints nothing need not spend.
     from ..report.document import write_report
@@ -26,4 +32,8 @@ def get_report(id: str, database: DatabaseDep) -> HTMLResponse:
         analysis, curves = row.public(), analyses.curves(session, row)
         ids = [used["sweep_id"] for used in (row.inputs["thru"], *row.inputs["lines"])]
         inputs = {key: Sweep.model_validate(sweeps.get(session, key)) for key in ids}
-    return HTMLResponse(write_report(analysis, curves, inputs), headers=_HEADERS)
+        limits = row.fixture.settings.limits
+    page = write_report(
+        analysis, curves, inputs, query, limits, superseded=lots.is_superseded(database, analysis)
+    )
+    return HTMLResponse(page, headers=_HEADERS)

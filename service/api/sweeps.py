@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Response
 
 from ...core.files import write_touchstone
 from ..models.common import Page
+from ..models.lots import Labels
 from ..models.sweeps import (
     Exclusion,
     Sweep,
@@ -17,7 +18,7 @@ from ..models.sweeps import (
     UploadOptions,
 )
 from ..pipeline import fixture_changes, uploads
-from ..store import fixtures, sweeps
+from ..store import fixtures, sweep_data, sweeps
 from .bodies import OPENAPI_BODY, Parts
 from .dependencies import DatabaseDep
 from .responses import arrays_json, download, file_of
@@ -64,7 +65,7 @@ def get_sweep(id: str, database: DatabaseDep) -> Sweep:
 @router.get("/sweeps/{id}/data", response_model=SweepData)
 def get_sweep_data(id: str, database: DatabaseDep) -> Response:
     with database.read() as session:
-        sweep = sweeps.load(session, sweeps.get(session, id)).corrected()
+        sweep = sweep_data.load(session, sweeps.get(session, id)).corrected()
     columns = {
         f"{name}_{suffix}": np.ascontiguousarray(part(getattr(sweep, name)))
         for name in ("s11", "s21", "s12", "s22")
@@ -77,12 +78,12 @@ def get_sweep_data(id: str, database: DatabaseDep) -> Response:
 
 @router.get("/sweeps/{id}/touchstone", **file_of("text/plain"))
 def get_touchstone(id: str, database: DatabaseDep) -> Response:
-    """The sweep as a clean `.s2p`, with any switch terms taken out."""
+    """The sweep as a clean `.s2p`, with any switch terms taken out; a four-port as an `.s4p`."""
     with database.read() as session:
         row = sweeps.get(session, id)
         comments = [f"Sweep {id}: {row.standard_name} of fixture {row.fixture_name}"]
-        data = write_touchstone(sweeps.load(session, row), comments=comments)
-        return download(data, f"{row.standard_name}-{id[:8]}.s2p", "text/plain")
+        data = write_touchstone(sweep_data.as_measured(session, [row])[0], comments=comments)
+        return download(data, f"{row.standard_name}-{id[:8]}.s{row.ports}p", "text/plain")
 
 
 @router.get("/sweeps/{id}/original", **file_of())
@@ -90,7 +91,7 @@ def get_original(id: str, database: DatabaseDep) -> Response:
     """The bytes that were uploaded."""
     with database.read() as session:
         row = sweeps.get(session, id)
-        return download(sweeps.original(session, row), row.filename or f"{id}.txt")
+        return download(sweep_data.original(session, row), row.filename or f"{id}.txt")
 
 
 @router.put("/sweeps/{id}/time")
@@ -99,6 +100,13 @@ def date_sweep(id: str, time: SweepTime, database: DatabaseDep) -> Sweep:
     measured_at = None if time.measured_at == "now" else time.measured_at
     with database.write() as session:
         return Sweep.model_validate(fixture_changes.set_time(session, id, measured_at))
+
+
+@router.put("/sweeps/{id}/sample")
+def label_sweep(id: str, labels: Labels, database: DatabaseDep) -> Sweep:
+    """Put a wrong serial number or lot right. Both boards are judged again."""
+    with database.write() as session:
+        return Sweep.model_validate(fixture_changes.set_sample(session, id, labels))
 
 
 @router.put("/sweeps/{id}/exclusion")

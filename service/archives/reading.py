@@ -16,7 +16,7 @@ from ..models.alerts import AlertWithHistory
 from ..models.analyses import AnalysisSummary
 from ..models.fixtures import Fixture
 from ..models.sweeps import Sweep
-from ..store import alerts, analyses, fixture_rows, fixtures, sweeps
+from ..store import alerts, analyses, fixture_rows, fixtures, sweep_data, sweeps
 from ..store.database import Database, sqlite_url
 from ..store.events import emit
 from ..store.fixtures import FixtureRow
@@ -66,10 +66,12 @@ def _check(session: Session, fixture: FixtureRow) -> None:
         Sweep.model_validate(sweep)
         if not (sweep.placed_at and sweep.setup):
             raise ValueError(f"sweep {sweep.id} has no place in time")
-        if sweeps.load(session, sweep).checksum() != sweep.checksum:
+        if sweep_data.as_measured(session, [sweep])[0].checksum() != sweep.checksum:
             raise ValueError(f"sweep {sweep.id} does not match its checksum")
+        if sweep.ports == 4:
+            sweep_data.load(session, sweep)
         if sweep.source == "upload":
-            sweeps.original(session, sweep)
+            sweep_data.original(session, sweep)
     for analysis in analyses.every(session):
         AnalysisSummary.model_validate(analysis.public())
         analyses.curves(session, analysis)

@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print(report: LossReport, per: str) -> None:
-    from ...core.loss import METRES_PER
+    from ...core.units import METRES_PER
     from .terminal import figure, new_console, new_table, verdict_text
 
     def scaled(db_per_m: float | None, digits: int = 4) -> str:
@@ -104,7 +104,7 @@ def _print(report: LossReport, per: str) -> None:
 
 
 def _print_delta_l(report: LossReport, per: str) -> None:
-    from ...core.loss import METRES_PER
+    from ...core.units import METRES_PER
     from .terminal import figure, new_console, new_table
 
     console = new_console()

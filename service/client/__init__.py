@@ -11,6 +11,7 @@ from ._alerts import AlertCalls
 from ._fixtures import FixtureCalls
 from ._http import DEFAULT_URL
 from ._instruments import InstrumentCalls
+from ._lots import LotCalls
 from ._managing import ManagingCalls
 from ._notifications import NotificationCalls
 from ._reports import Deembedded, ReportCalls
@@ -39,6 +40,7 @@ class Client(
     SweepCalls,
     ScratchCalls,
     ReportCalls,
+    LotCalls,
     InstrumentCalls,
     RunCalls,
     AlertCalls,

@@ -16,6 +16,7 @@ from ...core import sweep as core
 from ...core.arrays import BoolArray, ComplexArray, FloatArray, IndexArray
 from ...core.errors import InputError
 from ...core.files import write_touchstone
+from ...core.mixed_mode import FourPort
 from ...core.views import AnalysisView
 from ..models.analyses import AnalysisSummary, Curves
 from ..models.sweeps import Sweep, Upload
@@ -24,7 +25,7 @@ from ._http import Connection, FilePath, parse, segment
 if TYPE_CHECKING:
     import skrf
 
-    Source = FilePath | bytes | core.Sweep | skrf.Network
+    Source = FilePath | bytes | core.Sweep | FourPort | skrf.Network
 
 _Array = Annotated[FloatArray, PlainValidator(lambda values: np.array(values, dtype=float))]
 _Flags = Annotated[IndexArray, PlainValidator(lambda values: np.array(values, dtype=np.intp))]
@@ -64,6 +65,8 @@ class SweepCalls(Connection):
         ports: tuple[int, int] | None = None,
         measured_at: datetime | Literal["now"] | None = None,
         keep_unpaired: bool = False,
+        sample: str | None = None,
+        lot: str | None = None,
     ) -> Upload:
         """Store a file, a zip of files, a file's bytes, or a network. Check the `warnings`.
 
@@ -84,6 +87,8 @@ class SweepCalls(Connection):
                 "ports": ports and f"{ports[0]},{ports[1]}",
                 "measured_at": measured_at,
                 "keep_unpaired": keep_unpaired,
+                "sample": sample,
+                "lot": lot,
             },
             files={"file": (filename or own_name, data), **files},
         )
@@ -93,12 +98,13 @@ class SweepCalls(Connection):
         return self._get(Sweep, f"/sweeps/{segment(id)}")
 
     def sweeps(
-        self, fixture: str, standard: str | None = None, *, limit: int | None = None
+        self, fixture: str, standard: str | None = None, *, limit: int | None = None, **labels: str
     ) -> list[Sweep]:
-        return self._list(Sweep, f"/fixtures/{segment(fixture)}/sweeps", limit, standard=standard)
+        path = f"/fixtures/{segment(fixture)}/sweeps"
+        return self._list(Sweep, path, limit, standard=standard, **labels)
 
     def network(self, sweep_id: str) -> skrf.Network:
-        """Return a stored sweep at full precision, with any switch terms taken out."""
+        """Return a stored sweep at full precision, less any switch terms; of a pair, its mode."""
         data = self.request("GET", f"/sweeps/{segment(sweep_id)}/data")
         columns = [
             np.array(data[f"{name}_re"], float) + 1j * np.array(data[f"{name}_im"], float)
@@ -106,6 +112,10 @@ class SweepCalls(Connection):
         ]
         s = np.stack(columns, axis=1).reshape(-1, 2, 2)
         return core.Sweep(data["frequency_hz"], s, data["reference_ohm"]).to_network(sweep_id)
+
+    def save_touchstone(self, sweep_id: str, to: FilePath) -> Path:
+        """Save a clean `.s2p`; of a pair, an `.s4p` with all 16 parameters."""
+        return self._download(f"/sweeps/{segment(sweep_id)}/touchstone", to)
 
     def original(self, sweep_id: str) -> bytes:
         """Return the bytes that were uploaded."""
@@ -152,9 +162,11 @@ def _as_file(source: Source) -> tuple[str, bytes]:
         except OSError as error:
             raise InputError(f"{source} cannot be read: {error.strerror}.") from error
     name = getattr(source, "name", None) or "sweep"
-    if not isinstance(source, core.Sweep) and getattr(source, "nports", None) == 1:
+    if not isinstance(source, core.Sweep | FourPort) and getattr(source, "nports", None) == 1:
         rows = np.column_stack([source.f, np.real(source.s[:, 0, 0]), np.imag(source.s[:, 0, 0])])
         text = io.BytesIO()
         np.savetxt(text, rows, "%.17g", header="Hz S RI R 50")
         return f"{name}.s1p", text.getvalue()
+    if isinstance(source, FourPort) or getattr(source, "nports", None) == 4:
+        return f"{name}.s4p", write_touchstone(source)
     return f"{name}.s2p", write_touchstone(core.as_sweep(source))

@@ -19,6 +19,12 @@ def place(fixture: str | None, standard: str | None, kind: str = "line") -> str:
     return f"{text[0].upper()}{text[1:]}: " if text else ""
 
 
+def board_name(sample: str | None, lot: str | None) -> str:
+    """Return "sample 'a' of lot 'b'", or as much of it as there is."""
+    names = (("sample", sample), ("lot", lot))
+    return " of ".join(f"{what} {name!r}" for what, name in names if name)
+
+
 def budget_used(band: Details) -> float | None:
     """Return a band's repeatability as a share of its budget."""
     if band["repeatability"] is None or band["budget"] is None:

@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from ...core.errors import InputError
+from ...core.mixed_mode import find_pairs, format_pairs
 from ...drivers import (
     Analyzer,
     InstrumentRefusalError,
@@ -25,6 +26,7 @@ from ..settings import Settings
 from ..store import instruments
 from ..store.base import now
 from ..store.instruments import InstrumentRow
+from ..store.pair_modes import Choice, mode_of
 from ..store.sweeps import NewSweep
 from . import execution
 from .engine import Context
@@ -34,12 +36,14 @@ RESTORE_WITHIN = timedelta(hours=1)
 
 
 @contextmanager
-def reach(instrument: InstrumentSettings, settings: Settings) -> Iterator[Analyzer]:
+def reach(
+    instrument: InstrumentSettings, settings: Settings, *, four_ports: bool = False
+) -> Iterator[Analyzer]:
     with connect(
         instrument.resource,
         driver=instrument.driver,
         channel=instrument.channel,
-        ports=instrument.ports,
+        ports=instrument.four_ports if four_ports else instrument.ports,
         visa_library=settings.visa_library,
         timeout_s=instrument.timeout_s,
         max_power_dbm=instrument.max_power_dbm,
@@ -70,6 +74,7 @@ def measure(
     standard: str,
     stimulus: Stimulus,
     *,
+    choice: Choice,
     reconnected: bool,
     should_stop: Callable[[], bool],
     warnings: Sequence[str] = (),
@@ -77,15 +82,15 @@ def measure(
     """Take one sweep of what is connected. `warnings` are added to the sweep's own."""
     execution.check_sole_holder(context)
     warnings = list(warnings)
-    with reach(instrument.settings, context.settings) as vna:
+    with reach(instrument.settings, context.settings, four_ports=bool(choice.mode)) as vna:
         new = None
         try:
             with vna.preserving_setup(journal=partial(_keep_journal, context, instrument)):
                 vna.configure(SweepSettings(**stimulus.model_dump()))
-                sweep = vna.acquire(cancelled=should_stop)
+                data = _acquire(vna, choice, should_stop)
                 new = NewSweep(
+                    **data,
                     standard=standard,
-                    sweep=sweep,
                     source="capture",
                     reconnected=reconnected,
                     instrument=instrument.name,
@@ -97,6 +102,16 @@ def measure(
                 raise
             warnings.append(str(error))
     return replace(new, sweep=replace(new.sweep, warnings=(*new.sweep.warnings, *warnings)))
+
+
+def _acquire(vna: Analyzer, choice: Choice, should_stop: Callable[[], bool]) -> dict[str, Any]:
+    """Return the fields of `NewSweep` that hold the data."""
+    if choice.mode is None:
+        return {"sweep": vna.acquire(cancelled=should_stop)}
+    four_port = vna.acquire_four_port(cancelled=should_stop)
+    pairs = find_pairs(four_port)
+    sweep = mode_of(four_port, choice.mode, choice.pairs, pairs and format_pairs(pairs))
+    return {"sweep": sweep, "four_port": four_port, "mode": choice.mode, "pairs": pairs}
 
 
 def restore_interrupted(context: Context, instrument: InstrumentRow) -> list[str]:

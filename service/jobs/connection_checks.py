@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 from ...core.recognition import Doubt, Labelled, doubt, same_connection
 from ...core.sweep import Sweep
 from ..errors import ConflictError
-from ..store import fixtures, instruments, runs, sweeps
+from ..store import fixtures, instruments, runs, sweep_data, sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.jobs import JobRow
 from ..store.sweeps import NewSweep
@@ -63,8 +63,10 @@ def _doubt(session: Session, fixture: FixtureRow, new: NewSweep) -> Doubt | None
     standard = fixture.standard(new.standard)
     if standard.kind == "device":  # which may look like anything
         return None
-    rows = [row for s in thru_and_lines(fixture) if (row := sweeps.latest(session, fixture, s))]
-    loaded = zip(rows, sweeps.load_all(session, rows), strict=True)
+    board = sweeps.sample_id_of(fixture, new.sample, new.lot)  # another's phase may be turns away
+    found = (sweeps.latest(session, fixture, each, board) for each in thru_and_lines(fixture))
+    rows = list(filter(None, found))
+    loaded = zip(rows, sweep_data.load_all(session, rows), strict=True)
     return doubt(_label(standard, new.sweep), [_label(row.standard, s) for row, s in loaded])
 
 
@@ -73,7 +75,9 @@ def _left_in_place(session: Session, fixture: FixtureRow, new: NewSweep) -> bool
     last = sweeps.last_of_fixture(session, fixture)
     if last is None or last.standard_name != new.standard or last.history != fixture.history:
         return False
-    return not last.excluded_at and same_connection(sweeps.load(session, last), new.sweep)
+    if (last.sample, last.lot) != (new.sample, new.lot):
+        return False
+    return not last.excluded_at and same_connection(sweep_data.load(session, last), new.sweep)
 
 
 def _label(standard: StandardRow, sweep: Sweep) -> Labelled:

@@ -107,15 +107,16 @@ class _Runner:
 
     def _ask(self, wanted: _Next) -> _Connection:
         doubt, name, request = self._doubt, wanted.standard.name, wanted.request
+        coupon = f"{name!r} of sample {request.sample!r}" if request.sample else repr(name)
         if doubt:
-            message = f"Check that {name!r} is connected, and is seated well."
+            message = f"Check that {coupon} is connected, and is seated well."
         elif self._resumed:
             # Whether it was touched meanwhile cannot be known, so it is made a new connection.
-            message = f"The run was interrupted. Take out what is connected, and connect {name!r}."
-        elif wanted.position == 0 or request.standards == [name]:
-            message = f"Connect {name!r}. If it is connected now, take it out first."
+            message = f"The run was interrupted. Take out what is connected, and connect {coupon}."
+        elif (wanted.position == 0 and not request.sample) or request.standards == [name]:
+            message = f"Connect {coupon}. If it is connected now, take it out first."
         else:
-            message = f"Connect {name!r}."
+            message = f"Connect {coupon}."
         reason = doubt.reason if doubt else None
         overridden = prompts.ask(
             self._context, self._job_id, name, message, reason, request.confirm_within_s

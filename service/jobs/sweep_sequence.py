@@ -1,13 +1,16 @@
 """The one way in which any job takes a sweep: restore, select, measure, store."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from sqlalchemy.orm import Session
 
 from ..models.instruments import Stimulus
+from ..store import jobs
 from ..store.fixtures import StandardRow
 from ..store.instruments import InstrumentRow
+from ..store.pair_modes import Choice, choice_of
 from ..store.sweeps import NewSweep
 from . import analyzers, execution, sweep_storage
 from .engine import Context
@@ -31,6 +34,9 @@ def take_sweep(
     sweep by raising, once the analyzer is as its operator left it.
     """
     should_stop = execution.stop_check(context, job_id)
+    with context.database.read() as session:
+        job = jobs.get(session, job_id)
+        choice = choice_of(job.fixture) if job.fixture else Choice()
     warnings: list[str] = []
     with execution.using_instrument(context):
         prepare(context, instrument, standard, select=select, warn=warnings.extend)
@@ -40,10 +46,12 @@ def take_sweep(
             instrument,
             standard.name,
             stimulus,
+            choice=choice,
             reconnected=reconnected,
             should_stop=should_stop,
             warnings=warnings,
         )
+        new = replace(new, sample=job.request.get("sample"), lot=job.request.get("lot"))
         sweep_storage.keep(context, new, partial(store, new))
     return new
 

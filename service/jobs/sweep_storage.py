@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from ...core.errors import HalfwaveError, InputError
 from ...core.files import write_touchstone
 from ..errors import UnavailableError
+from ..findings.wording import board_name
 from ..pipeline.intake import take_in
 from ..store import fixtures, instruments, sweeps
 from ..store.base import new_id
@@ -23,7 +24,7 @@ _log = logging.getLogger(__name__)
 def store_sweep(session: Session, job: JobRow, new: NewSweep) -> SweepRow:
     """Store what a locked job measured. Record its progress in the same transaction."""
     fixture = fixtures.get(session, job.fixture_name or "", lock=True)
-    for same in sweeps.with_checksum(session, new.sweep.checksum()):
+    for same in sweeps.with_checksum(session, new.checksum):
         if same.fixture_id == fixture.id or same.id == job.instrument.last_sweep_id:
             raise InputError(
                 f"Instrument {job.instrument_name!r} returned the very data of sweep {same.id}, so "
@@ -51,7 +52,9 @@ def keep(context: Context, new: NewSweep, store: Callable[[Session], None]) -> N
 
 def _rescue(folder: Path, new: NewSweep) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"{new.measured_at:%Y%m%dT%H%M%SZ}-{new_id()[:8]}.s2p"
+    data = new.sweep if new.four_port is None else new.four_port
+    path = folder / f"{new.measured_at:%Y%m%dT%H%M%SZ}-{new_id()[:8]}.s{data.s.shape[1]}p"
     comments = [f"Standard: {new.standard}", f"Instrument: {new.identity}"]
-    path.write_bytes(write_touchstone(new.sweep, comments=comments))
+    comments += [f"Board: {board_name(new.sample, new.lot)}"] if new.sample else []
+    path.write_bytes(write_touchstone(data, comments=comments))
     return path

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session
 
-from ...core.sweep import Sweep
-from ..store import analyses, blobs, shared_blobs, sweeps
+from ...core.sweep import checksum_of
+from ..store import analyses, blobs, shared_blobs, sweep_data, sweeps
 from ..store.database import Database, sqlite_damage
 
 
@@ -35,7 +35,7 @@ def check(database: Database) -> Report:
 
 def _sweep_damage(session: Session) -> Iterator[str]:
     with_terms = {row.id for row in sweeps.every(session) if row.has_switch_terms}
-    for id, checksum, role, sha256, data in sweeps.every_blob(session):
+    for id, checksum, role, sha256, data in sweep_data.every_blob(session):
         if blobs.digest(data) != sha256:
             yield f"Sweep {id}: its {role} data do not match their checksum."
         elif role == "arrays" and _checksum(data) != checksum:
@@ -43,11 +43,11 @@ def _sweep_damage(session: Session) -> Iterator[str]:
         elif role == "arrays" and id in with_terms and "forward" in blobs.decode(data):
             with_terms.remove(id)  # an earlier release kept them here
     for id in sorted(with_terms):
-        if not shared_blobs.has(session, id, sweeps.TERMS):
+        if not shared_blobs.has(session, id, sweep_data.TERMS):
             yield f"Sweep {id}: its switch terms are missing."
     for id, role in shared_blobs.damaged_uses(session):
         yield f"Sweep {id}: its {role} data do not match their checksum."
-    for id, role in sweeps.missing_blobs(session):
+    for id, role in sweep_data.missing_blobs(session):
         yield f"Sweep {id}: its {role} data are missing."
 
 
@@ -59,4 +59,4 @@ def _analysis_damage(session: Session) -> Iterator[str]:
 
 def _checksum(data: bytes) -> str:
     arrays = blobs.decode(data)
-    return Sweep(arrays["frequency_hz"], arrays["s"]).checksum()
+    return checksum_of(arrays["frequency_hz"], arrays["s"])

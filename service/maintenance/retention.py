@@ -2,7 +2,8 @@
 
 Whatever something else rests on stays: a row that another table holds a plain foreign key to (an
 alert's analyses, a baseline's sweeps, the current analyses), the sweeps of every analysis that
-stays, the standards of every device sweep that stays, and what the fixture's state is derived from.
+stays, the sweeps of every sample that stays, the standards of every device sweep that stays, and
+what the fixture's state is derived from.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from datetime import datetime
 from sqlalchemy.orm import Session
 
 from ..pipeline.derivation import follow_pruning, sweeps_needed
-from ..store import analyses, fixtures, pruning, sweeps
+from ..store import analyses, fixtures, pruning, samples, sweeps
 from ..store.analyses import AnalysisRow
 from ..store.database import Database
 from ..store.fixtures import FixtureRow
@@ -34,6 +35,7 @@ def remove_older(database: Database, cutoff: datetime, *, dry_run: bool = False)
     removed = Removed()
     for name in names:
         of_fixture = _Pruning(database, name, cutoff, dry_run)
+        of_fixture.remove_samples()
         removed.analyses += of_fixture.remove(AnalysisRow)
         removed.sweeps += of_fixture.remove(SweepRow)
     return removed
@@ -45,7 +47,20 @@ class _Pruning:
         self._dry_run = dry_run
         self._gone: set[str] = set()
         self._used: set[str] = set()
+        self._old_samples: list[str] = []
         self._read_up_to = self._outlined_up_to = 0
+
+    def remove_samples(self) -> None:
+        """A sample goes whole or stays whole, so that pruning never changes a result."""
+        with self._database.read() as session:
+            fixture = fixtures.get(session, self._fixture)
+            if fixture.has_samples:
+                self._old_samples = samples.older(session, fixture, self._cutoff)
+        for start in range(0, 0 if self._dry_run else len(self._old_samples), _BATCH):
+            with self._database.write() as session:
+                fixtures.get(session, self._fixture, lock=True)
+                batch = self._old_samples[start : start + _BATCH]
+                samples.remove_older(session, batch, self._cutoff)
 
     def remove(self, table: pruning.DataTable) -> int:
         with self._database.read() as session:
@@ -80,6 +95,8 @@ class _Pruning:
                 for standard in (inputs["thru"], *inputs["lines"]):
                     self._used.update([standard["sweep_id"], *standard["repeat_sweep_ids"]])
         self._used |= sweeps_needed(session, fixture)
+        if fixture.has_samples:
+            self._used.update(samples.sweeps_of_newer(session, fixture, self._cutoff))
         outline = pruning.outline(session, fixture, self._outlined_up_to)
         self._outlined_up_to = max((row.seq for row in outline), default=self._outlined_up_to)
         devices = {standard.id for standard in fixture.standards if standard.kind == "device"}
@@ -87,10 +104,12 @@ class _Pruning:
         for row in outline:
             if row.standard_id not in devices:
                 covered = None
-            elif covered != row.history and (row.id not in old or row.id in self._used):
+            elif covered != (row.history, row.sample_id) and (
+                row.id not in old or row.id in self._used
+            ):
                 # Devices with no standard between them share their standards.
                 self._used.update(_standards_of(session, sweeps.get(session, row.id)))
-                covered = row.history
+                covered = row.history, row.sample_id
         # A later sweep of a connection would otherwise pass for one of the connection before.
         stay = (row for row in outline if row.id not in old or row.id in self._used)
         connections = {(row.history, row.connection) for row in stay}

@@ -60,6 +60,10 @@ class StandardUsed(Output):
 class AnalysisInputs(Output):
     thru: StandardUsed
     lines: list[StandardUsed]
+    sample: str | None = None
+    lot: str | None = None
+    mode: str | None = Field(default=None, description="The mode that was taken of four ports.")
+    pairs: str | None = Field(default=None, description="The thru's pairs of ports.")
 
 
 class AnalysisSummary(Output):

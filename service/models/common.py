@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from ...core.errors import InputError
+from ...core.mixed_mode import check_mode, format_pairs, parse_pairs
 from ...core.units import parse_frequency, parse_length, parse_offset
 
 Item = TypeVar("Item")
@@ -32,6 +33,14 @@ def _check_note(note: str) -> str:
     if "\0" in note:
         raise ValueError("text cannot hold a NUL character")
     return note
+
+
+def _check_pairs(text: str) -> str:
+    pairs = parse_pairs(text)
+    check_mode("differential", pairs)
+    if 0 in (*pairs[0], *pairs[1]):
+        raise ValueError("ports are counted from 1")
+    return format_pairs(pairs)
 
 
 def _or_typed(parse: Callable[[str], float]) -> BeforeValidator:
@@ -58,6 +67,7 @@ Length = Annotated[Number, Field(ge=0, le=1000), _or_typed(parse_length)]
 SignedLength = Annotated[Number, Field(ge=-1000, le=1000), _or_typed(parse_offset)]
 Frequency = Annotated[Number, Field(ge=0, le=1e13), _or_typed(parse_frequency)]
 Port = Annotated[int, Field(ge=1, le=64)]
+PortPairs = Annotated[str, Field(max_length=40), AfterValidator(_check_pairs)]
 
 
 class Input(BaseModel):

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
-from .common import Frequency, Input, Length, Name, Note, Number, Output, SignedLength
+from .common import Frequency, Input, Length, Name, Note, Number, Output, PortPairs, SignedLength
+from .lots import MAX_LIMITS, LossLimit
 from .managing import Managing
 from .rules import Rules
 
@@ -75,9 +76,22 @@ class AnalysisOptions(Input):
         return self
 
 
-class FixtureSettings(AnalysisOptions):
+class PairOptions(Input):
+    mode: Literal["differential", "common"] | None = Field(
+        default=None, description="For coupled pairs, whose sweeps have four ports."
+    )
+    pairs: PortPairs | None = Field(
+        default=None,
+        description="The input's ports and the output's: `1,3:2,4`. By default, from the data.",
+    )
+
+
+class FixtureSettings(AnalysisOptions, PairOptions):
     """All of a fixture that can be changed in one call."""
 
+    limits: list[LossLimit] = Field(
+        default=[], max_length=MAX_LIMITS, description="What its samples pass or fail by."
+    )
     description: Note = ""
     rules: Rules = Rules()
     trend_frequency_hz: list[Frequency] = Field(

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from .common import Frequency, Input, Name, Number, Output, PageQuery, Port
 from .fixtures import Command
+from .lots import Labels
 from .managing import Managing
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
@@ -18,6 +19,9 @@ class InstrumentSettings(Input):
     driver: Name | None = Field(default=None, description="By default, chosen from `*IDN?`.")
     channel: int = Field(default=1, ge=1, le=200)
     ports: tuple[Port, Port] = (1, 2)
+    four_ports: tuple[Port, Port, Port, Port] = Field(
+        default=(1, 2, 3, 4), description="The ports for a fixture that has a `mode`."
+    )
     timeout_s: Number = Field(default=10.0, ge=0.1, le=600, description="For one command.")
     max_power_dbm: Number = Field(
         default=10.0, ge=-100, le=30, description="It never sweeps above this."
@@ -28,6 +32,8 @@ class InstrumentSettings(Input):
     def _ports_differ(self) -> Self:
         if self.ports[0] == self.ports[1]:
             raise ValueError("ports must name two different ports")
+        if list(self.four_ports) != sorted(set(self.four_ports)):
+            raise ValueError("four_ports must name four different ports, in rising order")
         return self
 
 
@@ -73,7 +79,7 @@ class Stimulus(Input):
     averages: int | None = Field(default=None, ge=1, le=65536)
 
 
-class NewCapture(Input):
+class NewCapture(Labels):
     instrument: Name
     fixture: Name
     standard: Name

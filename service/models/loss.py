@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from .common import Input, Output
+from .lots import UnitQuery
 from .queries import QueryFrequency
 from .verdict import Verdict
 
@@ -18,6 +19,14 @@ class LossQuery(Input):
     fit_low_hz: QueryFrequency = Field(default=0.0, description="Limits the fits alone.")
     fit_high_hz: QueryFrequency = 1e13
     delta_l_weights: Literal["uniform", "tapered"] = "uniform"
+
+
+class ReportQuery(UnitQuery):
+    frequency_hz: list[QueryFrequency] = Field(
+        default=[],
+        max_length=100,
+        description="Once for each row of the loss table. By default, round frequencies.",
+    )
 
 
 class LossPoint(Output):

@@ -7,12 +7,13 @@ from pydantic import Field
 from .common import Input, Name, Number, Output
 from .fixtures import MAX_STANDARDS
 from .instruments import Job, Stimulus
+from .lots import Labels
 from .verdict import Verdict
 
 MAX_RUN_SWEEPS = 1000
 
 
-class NewRun(Input):
+class NewRun(Labels):
     instrument: Name
     fixture: Name
     standards: list[Name] | None = Field(

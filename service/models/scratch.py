@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 
 from .analyses import CriticalBand, Curves, StandardFit
 from .common import Length, Output, SignedLength
-from .fixtures import AnalysisOptions
+from .fixtures import AnalysisOptions, PairOptions
 from .verdict import Note, Verdict
 
 _PLAIN_NUMBERS = ("tolerance", "threshold", "repeatability", "er_eff")
 
 
-class ScratchOptions(AnalysisOptions):
+class ScratchOptions(AnalysisOptions, PairOptions):
     """A fixture's settings, as they go in an address. A length or a frequency needs its unit."""
 
     length_m: list[SignedLength] = Field(

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import AwareDatetime, Field
 
 from .common import Input, Name, Note, Output, PageQuery
+from .lots import Labels
 
 
 class Provenance(Output):
@@ -49,14 +50,20 @@ class Sweep(Output):
     warnings: list[str]
     excluded_at: datetime | None
     exclusion_reason: str | None
+    sample: str | None = None
+    lot: str | None = None
+    ports: int = Field(default=2, description="4 for a coupled pair, whose `.s4p` has all of it.")
+    pairs: str | None = Field(default=None, description="The port order that a four-port shows.")
 
 
 class SweepQuery(PageQuery):
     standard: Name | None = None
+    sample: Name | None = None
+    lot: Name | None = None
 
 
 class SweepData(Output):
-    """S-parameters with any switch terms taken out. A missing value is null."""
+    """S-parameters with any switch terms taken out, or a four-port's mode. Missing is null."""
 
     frequency_hz: list[float]
     reference_ohm: tuple[float, float]
@@ -70,7 +77,7 @@ class SweepData(Output):
     s22_im: list[float | None]
 
 
-class UploadOptions(Input):
+class UploadOptions(Labels):
     standard: Name | None = Field(
         default=None, description="By default, taken from each file's form field, folder or name."
     )

@@ -1,7 +1,7 @@
 """Analysing stored sweeps: a fixture's latest, or any two on request."""
 
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from importlib.metadata import version
@@ -16,12 +16,12 @@ from ...core.errors import HalfwaveError, InputError
 from ...core.notes import Note
 from ..models.analyses import Cause, NewAnalysis
 from ..models.common import changed
-from ..store import analyses, sweeps
+from ..store import analyses, boards, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow, by_place
 from . import analyzer_changes, trend_points
-from .inputs import Latest, StandardInput, analysis_of, analysis_settings, gather
+from .inputs import Chosen, Latest, StandardInput, analysis_of, analysis_settings, gather, record_of
 from .wear_baselines import WearBaseline
 
 _log = logging.getLogger(__name__)
@@ -41,7 +41,10 @@ def refresh(
     measured after all the others. Sweeps that cannot be analysed raise nothing: the reason becomes
     their scope's `problem`.
     """
-    scopes = _Scopes(session, fixture, cause, latest or Latest(session, fixture), bool(latest))
+    in_order = latest is not None
+    if fixture.has_samples:  # another board may speak for it now
+        latest, touched = Latest(session, fixture, None, boards.current(session, fixture)), None
+    scopes = _Scopes(session, fixture, cause, latest or Latest(session, fixture), in_order)
     lines = fixture.of_kind("line")
     stale = _lines_of(fixture, touched)
     made = [scopes.update(line.id, [line]) for line in stale]
@@ -65,6 +68,24 @@ def at_its_place(session: Session, fixture: FixtureRow, row: SweepRow) -> list[A
     return [each for each in made if isinstance(each, AnalysisRow)]
 
 
+def of_board(
+    session: Session,
+    fixture: FixtureRow,
+    last: SweepRow,
+    known: Iterable[AnalysisRow],
+    cause: Cause,
+) -> AnalysisRow | str | None:
+    """Return the result of all of a board's lines as of its `last` sweep, or why there is none.
+
+    If one of the `known` analyses is of the same sweeps and settings, it is that one.
+    """
+    then = Latest(session, fixture, as_of=last)
+    scopes = _Scopes(session, fixture, cause, then, in_order=False)
+    lines = fixture.of_kind("line")
+    same = next((each for each in known if scopes.is_of(each, lines)), None)
+    return same or _or_problem(partial(scopes.analyse, lines))
+
+
 def _lines_of(fixture: FixtureRow, touched: Collection[StandardRow] | None) -> list[StandardRow]:
     every = touched is None or fixture.thru in touched
     return [line for line in fixture.of_kind("line") if every or line in (touched or ())]
@@ -77,7 +98,11 @@ def on_request(session: Session, new: NewAnalysis) -> AnalysisRow:
     thru = gather(session, sweeps.get(session, new.thru_sweep_id), new.thru_length_m)
     line = gather(session, sweeps.get(session, new.line_sweep_id), new.length_m)
     settings = analysis_settings(changed(line.row.fixture.settings, new.settings))
-    notes = [
+    if (thru.row.sample, thru.row.lot) != (line.row.sample, line.row.lot):
+        notes = [Note("other_boards", "The thru and the line are not of the same board.")]
+    else:
+        notes = []
+    notes += [
         Note("sweep_excluded", f"Sweep {row.id} was excluded: {row.exclusion_reason}")
         for row in (thru.row, line.row)
         if row.excluded_at
@@ -103,10 +128,23 @@ class _Scopes:
         """Make the result its scope's current one. Return it, if it is a new analysis."""
         current = self._fixture.current.get(scope)
         before = current and current.analysis
+        if self._in_order and self._fixture.has_samples and before and self.is_of(before, lines):
+            return None
         baseline = WearBaseline(self._session, current and current.when_new, self._in_order)
         outcome = _or_problem(partial(self.analyse, lines, left_out, baseline, before))
         analyses.set_current(self._fixture, scope, outcome, baseline.cache)
         return outcome if isinstance(outcome, AnalysisRow) and outcome is not before else None
+
+    def is_of(self, analysis: AnalysisRow, lines: list[StandardRow]) -> bool:
+        """Say whether an analysis is of these very sweeps and settings. It reads no data."""
+        found = [found for line in lines if (found := self._latest.chosen(line))]
+        if not found or (thru := self._latest.chosen(self._fixture.thru)) is None:
+            return False
+        made = (record_of(thru, found), asdict(self._settings), thru.row.history)
+        same_time = analysis.measured_at == _newest(thru, found).measured_at
+        return same_time and _json(made) == _json(
+            (analysis.inputs, analysis.settings, analysis.history)
+        )
 
     def analyse(
         self,
@@ -125,33 +163,19 @@ class _Scopes:
         summary = result.summary()
         shares = baseline.shares(summary, [thru, *found], self._settings) if baseline else {}
         summary = analyzer_changes.explained(wear.with_wear(summary, shares), thru, found)
-        if before and not self._in_order and self._is_same(before, summary, thru, found):
+        is_same = before and not self._in_order and self.is_of(before, lines)
+        if before and is_same and _json(summary) == _json(before.stored_summary):
             return before
-        session, settings, again = self._session, self._settings, not self._in_order
+        session, settings = self._session, self._settings
+        again = not self._in_order or self._fixture.has_samples
         return _keep(session, result, summary, self._cause, thru, found, settings, again=again)
-
-    def _is_same(
-        self,
-        before: AnalysisRow,
-        summary: dict[str, Any],
-        thru: StandardInput,
-        lines: list[StandardInput],
-    ) -> bool:
-        made = (_inputs(thru, lines), asdict(self._settings), summary)
-        was = (before.inputs, before.settings, before.stored_summary)
-        same_time = before.measured_at == _newest(thru, lines).measured_at
-        return same_time and before.history == thru.row.history and _json(made) == _json(was)
 
 
 def _json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_SORT_KEYS)
 
 
-def _inputs(thru: StandardInput, lines: list[StandardInput]) -> dict[str, Any]:
-    return {"thru": thru.record(), "lines": [line.record() for line in lines]}
-
-
-def _newest(thru: StandardInput, lines: list[StandardInput]) -> SweepRow:
+def _newest(thru: Chosen, lines: Sequence[Chosen]) -> SweepRow:
     return max((standard.row for standard in (thru, *lines)), key=by_place)
 
 
@@ -172,8 +196,17 @@ def _solve(
     thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings, notes: list[Note]
 ) -> Analysis:
     result = analysis_of(thru, lines, settings)
-    notes = [*notes, *analyzer_changes.notes(thru, lines)]
+    notes = [*notes, *analyzer_changes.notes(thru, lines), *_lent_by([thru, *lines])]
     return replace(result, warnings=(*result.warnings, *notes)) if notes else result
+
+
+def _lent_by(standards: list[StandardInput]) -> list[Note]:
+    rows = [r for each in standards for r in each.repeat_rows if r.sample_id != each.row.sample_id]
+    names = [f"sample {row.sample!r}" if row.sample else "the fixture's standards" for row in rows]
+    if not names:
+        return []
+    text = f"The repeatability is the bench's, from reconnecting {', '.join(dict.fromkeys(names))}."
+    return [Note("bench_repeatability", text)]
 
 
 def _keep(
@@ -196,7 +229,7 @@ def _keep(
         cause=cause,
         line=lines[0].name if len(lines) == 1 else None,
         measured_at=newest.measured_at,
-        inputs=_inputs(thru, lines),
+        inputs=record_of(thru, lines),
         settings=asdict(settings),
         stored_summary=summary,
         halfwave_version=_VERSION,

@@ -121,6 +121,11 @@ def _chosen(
             )
         if row.history != fixture.history:
             raise InputError(f"Sweep {row.id} is from before the fixture was last serviced.")
+        if row.sample:
+            raise InputError(
+                f"Sweep {row.id} is of sample {row.sample!r}. Drift is watched on sweeps that name "
+                "no sample, since boards differ from each other."
+            )
         if row.excluded_at:
             raise InputError(f"Sweep {row.id} is excluded: {row.exclusion_reason}")
     return rows

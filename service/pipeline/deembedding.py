@@ -9,7 +9,7 @@ from ...core.analysis import LineStandard
 from ...core.deembedding import Deembedded, TrlOptions, calibrate
 from ...core.errors import InputError
 from ..models.deembedding import DeembedOptions, reflect_kind_of
-from ..store import pruned_sweeps, sweeps
+from ..store import pruned_sweeps, sweep_data, sweeps
 from ..store.database import Database
 from ..store.sweeps import SweepRow
 from .inputs import analysis_settings, gather
@@ -45,7 +45,7 @@ def deembed(database: Database, sweep_id: str, options: DeembedOptions) -> Outco
         thru = gather(session, kit.of_kind("thru", [])[0])
         lines = [gather(session, line) for line in kit.of_kind("line", options.line)]
         reflect_row = kit.reflect(options.reflect)
-        device, reflect = sweeps.load_all(session, [row, reflect_row])
+        device, reflect = sweep_data.load_all(session, [row, reflect_row])
         settings = analysis_settings(row.fixture.settings)
         names = row.fixture_name, row.standard_name
         reflect_used = {"standard": reflect_row.standard_name, "sweep_id": reflect_row.id}

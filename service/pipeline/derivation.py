@@ -11,11 +11,11 @@ from sqlalchemy.orm import Session
 from ...core.sweep import Sweep
 from ..models.analyses import Cause
 from ..rules.review import review
-from ..store import alerts, drift, sweeps, timeline
+from ..store import alerts, boards, drift, samples, sweeps, timeline
 from ..store.analyses import AnalysisRow
 from ..store.fixtures import FixtureRow
 from ..store.sweeps import REPEATS, SweepRow
-from . import drift_baselines, drift_charts, wear_baselines
+from . import drift_baselines, drift_charts, sample_analyses, wear_baselines
 from .analysing import at_its_place, refresh
 from .inputs import Latest
 
@@ -51,12 +51,22 @@ def insert(session: Session, fixture: FixtureRow, row: SweepRow, sweep: Sweep) -
     return made + refresh(session, fixture, "sweep", [row.standard])
 
 
+def follow_sample(
+    session: Session, fixture: FixtureRow, row: SweepRow, in_order: bool
+) -> list[AnalysisRow]:
+    """Follow a sweep that names a sample, whenever it was measured. No chart watches those."""
+    made = refresh(session, fixture, "sweep", latest=Latest(session, fixture) if in_order else None)
+    sample = samples.ensure(session, fixture, row)
+    return made + sample_analyses.work_out(session, fixture, sample, "sweep")
+
+
 def trend(session: Session, fixture: FixtureRow, row: SweepRow) -> list[AnalysisRow]:
     """Give a sweep its point in the trend, unless a current analysis does."""
     if row.excluded_at:
         return []
     partners = [fixture.thru, *fixture.of_kind("line")]
-    if row.history == fixture.history and not timeline.is_followed(session, row, partners):
+    speaks = row.history == fixture.history and row.sample_id == boards.current(session, fixture)
+    if speaks and not timeline.is_followed(session, row, partners):
         return []
     return at_its_place(session, fixture, row)
 

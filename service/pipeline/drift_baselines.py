@@ -12,7 +12,7 @@ from ...core.drift import Chart, Levels, Reference
 from ...core.errors import HalfwaveError, InputError
 from ...core.sweep import Sweep
 from ..findings.drift import verdict
-from ..store import sweeps
+from ..store import sweep_data, sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow, by_place
 from .inputs import other_analyzer
@@ -75,7 +75,7 @@ def compare(
     found = Compared()
     for row in rows:
         try:
-            sweep = sweeps.load(session, row)
+            sweep = sweep_data.load(session, row)
             reference = found.reference or Reference.of(sweep, fixture.settings.band_hz)
             found.deltas.append(_delta(session, reference, (found.rows or [row])[0], row, sweep))
         except HalfwaveError as error:
@@ -147,4 +147,4 @@ def _delta(
 ) -> ComplexArray:
     if other_analyzer(first, row):
         raise InputError(f"It is from {row.identity}, and the baseline from {first.identity}.")
-    return reference.delta(sweeps.load(session, row) if sweep is None else sweep)
+    return reference.delta(sweep_data.load(session, row) if sweep is None else sweep)

@@ -66,7 +66,7 @@ def rebuild(
     baseline.set_aside = 0
     with _noting_failure(baseline):
         before = drift.sweeps_of(session, standard)
-        rows = [row for row in before if row.history == fixture.history]
+        rows = [row for row in before if row.history == fixture.history and not row.sample]
         if not rows:  # a pin ends with the history of its sweeps
             baseline.pinned_at = baseline.pinned_by = baseline.note = None
         if baseline.pinned_at:

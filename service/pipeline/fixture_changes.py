@@ -10,14 +10,15 @@ from ..measurement_time import DATED, is_believable
 from ..models.analyses import Cause
 from ..models.common import changed
 from ..models.fixtures import FixtureSettings, NewServicing, Standard, StandardChange
+from ..models.lots import Labels
 from ..models.rules import Rules
 from ..rules.review import review
-from ..store import fixtures, jobs, runs, sweeps, timeline, trends
+from ..store import fixtures, jobs, runs, samples, sweeps, timeline, trends
 from ..store.base import CLOCK_SLACK, now
 from ..store.events import emit
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow, by_place
-from . import derivation, drift_charts, trend_points
+from . import derivation, drift_charts, sample_analyses, trend_points
 from .analysing import refresh
 from .inputs import analysis_settings
 
@@ -27,14 +28,16 @@ def change_settings(session: Session, fixture: FixtureRow, change: FixtureSettin
     fixture.settings_json = after.model_dump(mode="json")
     # An edit to anything else, such as the description, must not end an alert that is held open.
     afresh = {n for n in Rules.model_fields if getattr(before.rules, n) != getattr(after.rules, n)}
-    if analysis_settings(before) != analysis_settings(after):
+    other_mode = (before.mode, before.pairs) != (after.mode, after.pairs)
+    if other_mode or analysis_settings(before) != analysis_settings(after):
         refresh(session, fixture, "settings")
         afresh.update(VERDICT_RULES)
     if before.trend_frequency_hz != after.trend_frequency_hz:
         trend_points.record_current_again(session, fixture)
-    if (before.band_hz, before.rules.drift) != (after.band_hz, after.rules.drift):
+    redraw = other_mode or before.band_hz != after.band_hz
+    if redraw or before.rules.drift != after.rules.drift:
         for standard in fixture.standards:
-            drift_charts.rebuild(session, fixture, standard, redraw=before.band_hz != after.band_hz)
+            drift_charts.rebuild(session, fixture, standard, redraw=redraw)
     review(session, fixture, "settings", afresh=afresh)
     emit(session, "fixture.changed", fixture=fixture.name)
 
@@ -118,6 +121,24 @@ def set_time(session: Session, sweep_id: str, measured_at: datetime | None) -> S
         if fixture.history in (was_in, row.history):
             _follow(session, row, "settings")
         derivation.trend(session, fixture, row)
+    return _announced(session, row)
+
+
+def set_sample(session: Session, sweep_id: str, labels: Labels) -> SweepRow:
+    """Give a sweep to the board that it is really of."""
+    row = sweeps.get_locked(session, sweep_id)
+    fixture, was_of = row.fixture, samples.find(session, row.sample_id)
+    if (row.sample, row.lot) != (labels.sample, labels.lot):
+        trends.forget_sweep(session, row)
+        with drift_charts.renumbering(session, fixture):
+            timeline.relabel(session, fixture, row, labels.sample, labels.lot)
+        if row.history == fixture.history:
+            _follow(session, row, "settings")
+        for sample in (was_of, row.sample_id and samples.ensure(session, fixture, row)):
+            if sample:
+                sample_analyses.work_out(session, fixture, sample, "settings")
+        if not row.sample_id:
+            derivation.trend(session, fixture, row)
     return _announced(session, row)
 
 

@@ -8,7 +8,7 @@ from ...core.errors import InputError
 from ...core.study import Repeats, study
 from ...core.sweep import Sweep
 from ..models.runs import Study
-from ..store import sweeps
+from ..store import sweep_data
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.sweeps import SweepRow
 from .inputs import analysis_settings
@@ -27,7 +27,7 @@ def study_of(session: Session, fixture: FixtureRow, rows: list[SweepRow]) -> Stu
         )
     used = [row for row in used if row.standard.kind in ("thru", "line")]
     made: dict[StandardRow, dict[int, list[Sweep]]] = defaultdict(lambda: defaultdict(list))
-    for row, sweep in zip(used, sweeps.load_all(session, used), strict=True):
+    for row, sweep in zip(used, sweep_data.load_all(session, used), strict=True):
         made[row.standard][row.connection].append(sweep)
     repeats = {s: Repeats(s.name, s.length_m, list(own.values())) for s, own in made.items()}
     thru = repeats.pop(fixture.thru, None)

@@ -8,6 +8,7 @@ from typing import Any
 from ...core.analyze_files import read_kit
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_sweep, read_switch_terms
+from ...core.mixed_mode import RAW_FOUR_PORT, parse_pairs
 from ...core.notes import coded
 from ...core.sweep import Sweep
 from ...core.units import format_length
@@ -103,7 +104,10 @@ def _read(part: Part, terms: list[bytes], options: ScratchOptions) -> Sweep:
     name = "".join(c if c.isprintable() else "?" for c in (part.name or part.field or "")[-255:])
     first, _, second = (options.ports or "").partition(",")
     ports = (int(first), int(second)) if options.ports else None
-    sweep = read_sweep(part.data, name=name, ports=ports)
-    if terms:
+    pairs = parse_pairs(options.pairs) if options.pairs else None
+    sweep = read_sweep(part.data, name=name, ports=ports, mode=options.mode, pairs=pairs)
+    if terms and options.mode:
+        sweep = replace(sweep, warnings=(RAW_FOUR_PORT, *sweep.warnings))
+    elif terms:
         sweep = read_switch_terms(terms, sweep, ports=ports, interpolate=options.interpolate)
     return replace(sweep, name=name)

@@ -14,7 +14,7 @@ _FIELDS: dict[Kind, tuple[str, ...]] = {
 }
 _SENTENCES = ("message", "summary", "text", "warnings", "implausible_reason", "doubt")
 # A quoted name is a standard's, unless one of these words comes before it.
-_QUOTED = r"(?:\b(?P<kind>(?i:fixture|instrument|schedule|station)) )?(?P<name>{})"
+_QUOTED = r"(?:\b(?P<kind>(?i:fixture|instrument|schedule|station|sample|lot)) )?(?P<name>{})"
 # An analysis names its lines without quotes.
 _BARE = r"(?:(?<=Line )|(?<=of line ))(?:{})(?=[:,.;]?(?:\s|$))"
 

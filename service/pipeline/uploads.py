@@ -8,11 +8,13 @@ from pathlib import PurePosixPath
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
+from ...core.mixed_mode import PORT_ORDERS, RAW_FOUR_PORT, find_pairs, parse_pairs
 from ..measurement_time import believe
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
 from ..store import fixtures
 from ..store.base import now
 from ..store.database import Database
+from ..store.pair_modes import Choice, choice_of
 from ..store.sweeps import NewSweep
 from .intake import take_in
 
@@ -36,10 +38,10 @@ def upload(
     """Store all the files of a request, or none of them."""
     with database.read() as session:
         row = fixtures.get(session, fixture)
-        standards = [standard.name for standard in row.standards]
+        kinds, choice = {each.name: each.kind for each in row.standards}, choice_of(row)
         if options.standard is not None:
             row.standard(options.standard)
-    arrivals = _read_all(parts, standards, options)
+    arrivals = _read_all(parts, kinds, choice, options)
     with database.write() as session:
         row = fixtures.get(session, fixture, lock=True)
         row.check_in_use(*(arrival.standard for arrival in arrivals))
@@ -89,8 +91,9 @@ def _words(text: str) -> str:
 
 
 def _read_all(
-    parts: Sequence[Part], standards: list[str], options: UploadOptions
+    parts: Sequence[Part], kinds: dict[str, str], choice: Choice, options: UploadOptions
 ) -> list[NewSweep]:
+    standards = list(kinds)
     is_terms = [part.field in SWITCH_TERM_FIELDS and part.field not in standards for part in parts]
     terms = [part for part, term in zip(parts, is_terms, strict=True) if term]
     terms.sort(key=lambda part: SWITCH_TERM_FIELDS.index(part.field or ""))
@@ -103,7 +106,8 @@ def _read_all(
     for part in _unzipped([part for part, term in zip(parts, is_terms, strict=True) if not term]):
         if len(arrivals) == MAX_FILES:
             raise LimitError(f"One request can hold {MAX_FILES} sweeps. Send them in several.")
-        arrivals.append(_read(part, _standard(part, standards, options), terms, options))
+        standard = _standard(part, standards, options)
+        arrivals.append(_read(part, standard, kinds[standard], choice, terms, options))
     if not arrivals:
         raise InputError("The request holds no sweep. Send a file as the body, or as a form field.")
     return arrivals
@@ -134,13 +138,23 @@ def _standard(part: Part, standards: list[str], options: UploadOptions) -> str:
     return standard_of(part.name, standards)
 
 
-def _read(part: Part, standard: str, terms: list[Part], options: UploadOptions) -> NewSweep:
+def _read(
+    part: Part, standard: str, kind: str, choice: Choice, terms: list[Part], options: UploadOptions
+) -> NewSweep:
     filename = part.name and "".join(c if c.isprintable() else "?" for c in part.name[-255:])
     first, _, second = (options.ports or "").partition(",")
     ports = (int(first), int(second)) if options.ports else None
-    measurement = read_measurement(part.data, name=filename, ports=ports)
-    sweep = measurement.sweep
-    if terms:
+    pairs = parse_pairs(choice.pairs) if choice.mode and choice.pairs else None
+    if choice.mode and kind in ("reflect", "device"):  # the store gives these the thru's pairs
+        pairs = pairs or PORT_ORDERS[0]
+    measurement = read_measurement(
+        part.data, name=filename, ports=ports, mode=choice.mode, pairs=pairs
+    )
+    sweep, four_port = measurement.sweep, measurement.four_port
+    shown = measurement.pairs if four_port is None or pairs is None else find_pairs(four_port)
+    if terms and choice.mode:
+        sweep = replace(sweep, warnings=(RAW_FOUR_PORT, *sweep.warnings))
+    elif terms:
         sweep = read_switch_terms([term.data for term in terms], sweep)
     dated_at, warnings = None, []
     if options.measured_at != "now":
@@ -155,5 +169,10 @@ def _read(part: Part, standard: str, terms: list[Part], options: UploadOptions) 
         identity=measurement.instrument and measurement.instrument.replace("\0", ""),
         filename=filename,
         format=measurement.format,
+        sample=options.sample,
+        lot=options.lot,
+        four_port=four_port,
+        mode=choice.mode,
+        pairs=shown,
         originals={"original": part.data} | {term.field or "": term.data for term in terms},
     )

@@ -16,7 +16,7 @@ from ...core import wear
 from ...core.analysis import AnalysisSettings
 from ...core.errors import HalfwaveError
 from ...core.stored import Summary
-from ..store import sweeps
+from ..store import pair_modes, sweeps
 from ..store.sweeps import REPEATS, SweepRow, by_place
 from .inputs import StandardInput, analysis_of, gather
 
@@ -42,22 +42,30 @@ class WearBaseline:
         """Return the shares to compare `summary` with. `standards` begins with the thru."""
         if not summary["plausible"] or wear.reconnections(summary) < wear.SETTLED_RECONNECTIONS:
             return {}
-        key = _digest([each.row.setup for each in standards])
+        board = _most_reconnected(standards[0])
+        key = _digest([board, *(each.row.setup for each in standards)])
         if not self.cache.get(key, {}).get("final"):
             self.cache.pop(key, None)
-            self.cache[key] = self._derive(standards, settings, self._known.get(key, {}))
+            self.cache[key] = self._derive(standards, board, settings, self._known.get(key, {}))
             self.cache = dict(list(self.cache.items())[-_CACHED:])
         return self.cache[key]["shares"]
 
     def _derive(
-        self, standards: list[StandardInput], settings: AnalysisSettings, known: dict[str, Any]
+        self,
+        standards: list[StandardInput],
+        board: str,
+        settings: AnalysisSettings,
+        known: dict[str, Any],
     ) -> dict[str, Any]:
-        firsts = [sweeps.first_connections(self._session, each.row, REPEATS) for each in standards]
+        firsts = [
+            sweeps.first_connections(self._session, each.row, board, REPEATS) for each in standards
+        ]
         lengths_m = [each.length_m for each in standards]
+        choice = pair_modes.choice_of(standards[0].row.fixture)
         ids: list[str] = []
         for attempt, groups in enumerate(islice(_settled(firsts), _ATTEMPTS), start=1):
             ids = [row.id for group in groups for row in group]
-            digest = _digest([ids, lengths_m, settings])
+            digest = _digest([ids, lengths_m, settings, choice])
             if known.get("digest") == digest:
                 return known
             shares = self._shares_of(groups, settings)
@@ -79,6 +87,12 @@ def sweep_ids(cache: Mapping[str, Any] | None) -> set[str]:
     """Return the sweeps that the baselines in a cache rest on."""
     entries = [entry for entry in (cache or {}).values() if isinstance(entry, dict)]
     return {id for entry in entries for id in entry["sweep_ids"]}
+
+
+def _most_reconnected(thru: StandardInput) -> str:
+    """Return the board that the repeatability comes from, which for a sample may be another."""
+    boards = [row.sample_id for row in thru.repeat_rows or [thru.row]]
+    return max(boards, key=boards.count)
 
 
 def _settled(firsts: list[list[SweepRow]]) -> Iterator[list[list[SweepRow]]]:

@@ -10,15 +10,17 @@ from ...core.analysis import AnalysisSettings, esf_curves
 from ...core.errors import InputError
 from ..errors import NotFoundError
 from ..models.trends import EsfQuery
-from ..store import sweeps
+from ..store import sweep_data, sweeps
 from ..store.analyses import AnalysisRow
+from ..store.pair_modes import Choice
 
 
 def esf_at(session: Session, analysis: AnalysisRow, query: EsfQuery) -> dict[str, Any]:
     """Return `EsfCurves`, from the sweeps, lengths and settings that the analysis recorded."""
     thru, line = analysis.inputs["thru"], _line(analysis, query.line)
     rows = [sweeps.get(session, standard["sweep_id"]) for standard in (thru, line)]
-    thru_sweep, line_sweep = sweeps.load_all(session, rows)
+    choice = Choice(analysis.inputs.get("mode"), analysis.inputs.get("pairs"))
+    thru_sweep, line_sweep = sweep_data.load_all(session, rows, choice)
     curves = esf_curves(
         thru_sweep,
         line_sweep,

@@ -1,39 +1,58 @@
 """Filling in the report's template, which escapes all that it is given but the plots."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from ...core.errors import InputError
 from ...core.loss import stored_loss_report
+from ...core.loss_limits import check_limits, overall
 from ...core.plots import as_file, draw_analysis
 from ...core.settings import SENSITIVITY_CAP
 from ...core.stored import Curves, Summary
-from ...core.units import DB_PER_NEPER, format_frequency, format_length
+from ...core.units import DB_PER_NEPER, METRES_PER, format_frequency, format_length
 from ...core.verdict import STATES
 from ..findings.wording import budget_used
+from ..models.loss import ReportQuery
+from ..models.lots import LossLimit
 from ..models.sweeps import Sweep
 
 _MISSING = "—"
 
 
-def write_report(analysis: Summary, curves: Curves, sweeps: Mapping[str, Sweep]) -> str:
+def write_report(
+    analysis: Summary,
+    curves: Curves,
+    sweeps: Mapping[str, Sweep],
+    query: ReportQuery,
+    limits: Sequence[LossLimit],
+    *,
+    superseded: bool,
+) -> str:
     """Return the report of an analysis as the API gives it. `sweeps` are its inputs, by id."""
-    try:
-        loss = stored_loss_report(curves, analysis)
-    except InputError:  # the verdict and the warnings say why
-        loss = None
+    # Otherwise the verdict and the warnings say why there is no loss.
+    loss = (
+        stored_loss_report(curves, analysis, query.frequency_hz) if analysis["plausible"] else None
+    )
+    checks = check_limits(curves, analysis, limits)
+    metres = METRES_PER[query.unit]
     # No text of a user's goes into the picture.
-    svg = as_file(lambda figure: draw_analysis(figure, curves, analysis), "svg").decode()
+    svg = as_file(
+        lambda figure: draw_analysis(figure, curves, analysis, query.unit), "svg"
+    ).decode()
     return _template().render(
         a=analysis,
         points=curves["frequency_hz"].size,
         plots=svg[svg.index("<svg") :],
         loss=loss,
+        unit=f"dB/{query.unit}",
+        per_unit=lambda db_per_m: None if db_per_m is None else db_per_m * metres,
+        checks=checks,
+        outcome=overall(checks, analysis),
+        superseded=superseded,
         sweeps=sweeps,
         bands=sorted(analysis["critical"], key=_badness, reverse=True),
         budget_used=budget_used,
@@ -80,8 +99,10 @@ def _error_size(delta: float | None) -> str:
     return f"{_number(delta * DB_PER_NEPER, 2)} dB or {_number(math.degrees(delta), 2)}°"
 
 
-def _percent(share: float | None) -> str:
-    return _MISSING if share is None else "> 999 %" if share >= 10 else f"{share * 100:.0f} %"
+def _percent(share: float | None, decimals: int = 0) -> str:
+    return (
+        _MISSING if share is None else "> 999 %" if share >= 10 else f"{share * 100:.{decimals}f} %"
+    )
 
 
 def _utc(time: datetime | str) -> str:

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from ..findings.facts import Facts, Silence
 from ..findings.finding import Finding
 from ..findings.registry import BAND_RULES, RULES, VERDICT_RULES
+from ..findings.wording import board_name
 from ..models.analyses import Cause
 from ..models.fixtures import FixtureSettings
 from ..store import alerts, analyses, arrivals, drift
@@ -67,7 +68,7 @@ def review(
             known = replace(known, silence=_silence(session, fixture))
     by_key = {alert.open_key: alert for alert in open_alerts}
     findings = [
-        finding
+        _naming_its_board(finding, fixture)
         for finding in (*_judge(known), *_kit_setup(fixture))
         if finding.rule in afresh or not _clears_on_less(finding, by_key.get(finding.key))
     ]
@@ -112,6 +113,16 @@ def _surviving_a_fault(rules: str) -> Iterator[None]:
         raise
     except Exception:
         _log.exception("The %s rule failed, so its alerts stay as they were", rules)
+
+
+def _naming_its_board(finding: Finding, fixture: FixtureRow) -> Finding:
+    if not (fixture.has_samples and finding.message and finding.rule in (*VERDICT_RULES, "setup")):
+        return finding
+    inputs = next((row.analysis.inputs for row in fixture.current.values() if row.analysis), {})
+    board = board_name(inputs.get("sample"), inputs.get("lot"))
+    return (
+        replace(finding, message=f"{finding.message} The board is {board}.") if board else finding
+    )
 
 
 def _clears_on_less(finding: Finding, alert: AlertRow | None) -> bool:

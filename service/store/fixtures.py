@@ -52,6 +52,10 @@ class FixtureRow(Record, Retirable):
     connections: Mapped[int] = mapped_column(default=0)
     # No sweep of the fixture has a later place.
     last_placed_at: Mapped[datetime | None]
+    # Whether any of its sweeps has ever named a sample.
+    has_samples: Mapped[bool] = mapped_column(default=False)
+    # One more with each change of its sweeps that may bear on other samples than their own.
+    bench_revision: Mapped[int] = mapped_column(default=0)
     standards: Mapped[list[StandardRow]] = relationship(order_by=StandardRow.seq)
     # By scope. It is read once in a transaction, and again when the fixture is locked.
     current: Mapped[dict[str, "CurrentRow"]] = relationship(

@@ -25,6 +25,7 @@ class PrunedSweepRow(Base):
     history: Mapped[int]
     connection: Mapped[int]
     resweep: Mapped[bool]
+    sample_id: Mapped[str]
     excluded_at: Mapped[datetime | None]
     exclusion_reason: Mapped[str | None]
 
@@ -44,6 +45,7 @@ def any_between(session: Session, used: SweepRow, device: SweepRow) -> bool:
     row = PrunedSweepRow
     query = select(row.checksum).where(
         row.standard_id == used.standard_id,
+        row.sample_id == used.sample_id,
         row.history == device.history,
         row.excluded_at.is_(None),
         row.placed_at < device.placed_at,

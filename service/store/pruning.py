@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Row, delete, exists, func, select
 from sqlalchemy.orm import Session
 
-from . import clock, pruned_sweeps, tables
+from . import clock, pruned_sweeps, samples, tables
 from .analyses import AnalysisRow
 from .base import Record
 from .database import Database
@@ -47,7 +47,7 @@ def unreferenced_ids(
 ) -> list[str]:
     """Return the ids of a fixture's old rows that no other row holds a plain foreign key to."""
     old = select(table.id).where(table.fixture_id == fixture.id, table.created_at < before)
-    return list(session.scalars(old.where(*_unreferenced(table))))
+    return list(session.scalars(old.where(*_unreferenced(table, before))))
 
 
 def remove_unreferenced(session: Session, table: DataTable, ids: list[str]) -> int:
@@ -60,7 +60,16 @@ def remove_unreferenced(session: Session, table: DataTable, ids: list[str]) -> i
 
 def outline(session: Session, fixture: FixtureRow, after_seq: int) -> list[Row[*tuple[Any, ...]]]:
     """Return where each of a fixture's later-stored sweeps stands, in order of measurement."""
-    names = ("seq", "id", "standard_id", "history", "connection", "reconnected", "leads")
+    names = (
+        "seq",
+        "id",
+        "standard_id",
+        "sample_id",
+        "history",
+        "connection",
+        "reconnected",
+        "leads",
+    )
     query = select(*(getattr(SweepRow, name) for name in names)).order_by(SweepRow.placed_at)
     return list(
         session.execute(query.filter_by(fixture_id=fixture.id).where(SweepRow.seq > after_seq))
@@ -77,8 +86,12 @@ def _remove(database: Database, table: type[Record], *filters: ColumnElement[boo
             session.connection().execute(delete(table).where(table.seq.in_(batch), *filters))
 
 
-def _unreferenced(table: DataTable) -> Iterator[ColumnElement[bool]]:
+def _unreferenced(
+    table: DataTable, before: datetime | None = None
+) -> Iterator[ColumnElement[bool]]:
+    """With `before`, the samples that are older than that count as gone already."""
     for other in tables.metadata.sorted_tables:
         for key in other.foreign_keys:
             if key.column.table is table.__table__ and key.ondelete is None:
-                yield ~exists().where(key.parent == key.column)
+                stays = [samples.is_newer(before)] if before and other.name == "samples" else []
+                yield ~exists().where(key.parent == key.column, *stays)

@@ -17,13 +17,14 @@ from .deliveries import DeliveryRow
 from .fixtures import FixtureRow, StandardRow
 from .instruments import InstrumentRow
 from .jobs import JobRow
+from .samples import SampleRow
 from .schedules import ScheduleRow
 from .silences import SilenceRow
 from .sweeps import SweepRow
 from .trends import TrendRow
 
-# An alert only points to an analysis, and outlives it.
-_POINTING = (AlertRow.__table__.c.analysis_id, AlertChangeRow.__table__.c.analysis_id)
+# An alert or a sample only points to an analysis, and outlives it.
+_POINTING = tuple(row.__table__.c.analysis_id for row in (AlertRow, AlertChangeRow, SampleRow))
 _BATCH = 500
 
 

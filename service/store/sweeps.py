@@ -1,27 +1,31 @@
-"""Sweeps. Their data never change; only their date, and the mark that excludes one, can."""
+"""Sweeps. Their data, in `sweep_data`, never change; their date, sample and exclusion can.
 
-from collections.abc import Iterable, Iterator
+A sweep is of a board: a named sample, or else the fixture's own standards. Queries here keep to
+one board, and `boards` looks across them.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
-from sqlalchemy import ColumnElement, ForeignKey, Index, exists, func, select, true
+from sqlalchemy import JSON, ColumnElement, ForeignKey, Index, func, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column, relationship
 
+from ...core.mixed_mode import FourPort, Mode, Pairs, format_pairs
 from ...core.provenance import Provenance
-from ...core.sweep import Sweep, SwitchTerms
-from ..errors import CorruptDataError, NotFoundError
+from ...core.sweep import Sweep
 from ..models.sweeps import SweepQuery
-from . import blobs, fixtures, lookup, shared_blobs
-from .base import Base, Record, new_id, now
-from .events import emit
+from . import blobs, fixtures, lookup
+from .base import Record, new_id, now
 from .fixtures import FixtureRow, StandardRow
 
 REPEATS = 10
+# The `sample_id` of the fixture's own standards.
+UNNAMED = ""
 # The key in a row's `settings`. Uploads, and captures of the first release, have none.
 _PROVENANCE = "provenance"
-# The shared blob of a sweep's switch terms. Before revision 0003 they were among its `arrays`.
-TERMS = "switch term"
 
 
 class SweepRow(Record):
@@ -30,7 +34,8 @@ class SweepRow(Record):
         Index(None, "fixture_id", "seq"),
         Index(None, "standard_id", "seq"),
         Index(None, "fixture_id", "placed_at"),
-        Index(None, "standard_id", "history", "placed_at"),
+        Index(None, "sample_id", "standard_id", "history", "placed_at"),
+        Index(None, "sample_id", "standard_id", "history", "leads", "placed_at"),
         Index(None, "standard_id", "history", "leads", "placed_at"),
         Index(None, "setup", "placed_at"),
     )
@@ -65,6 +70,16 @@ class SweepRow(Record):
     warnings: Mapped[list[str]]
     excluded_at: Mapped[datetime | None]
     exclusion_reason: Mapped[str | None]
+    # Those of the warnings that have a code, as `Note.to_dict` gives them.
+    notes: Mapped[list[dict[str, Any]] | None] = mapped_column(JSON(none_as_null=True))
+    sample: Mapped[str | None]
+    lot: Mapped[str | None]
+    # Follows from the fixture and the two above.
+    sample_id: Mapped[str] = mapped_column(default=UNNAMED)
+    ports: Mapped[int] = mapped_column(default=2)
+    # The fixture's mode when it was stored, and the pairs of ports that its data or its file show.
+    mode: Mapped[str | None]
+    pairs: Mapped[str | None]
 
     fixture: Mapped[FixtureRow] = relationship()
     standard: Mapped[StandardRow] = relationship()
@@ -92,19 +107,6 @@ class SweepRow(Record):
             return Provenance(correction="unknown")
 
 
-class SweepBlobRow(Base):
-    """A sweep's `arrays` and the uploaded `original`. Its switch terms are in `shared_blobs`."""
-
-    __tablename__ = "sweep_blobs"
-
-    sweep_id: Mapped[str] = mapped_column(
-        ForeignKey("sweeps.id", ondelete="CASCADE"), primary_key=True
-    )
-    role: Mapped[str] = mapped_column(primary_key=True)
-    sha256: Mapped[str]
-    data: Mapped[bytes]
-
-
 @dataclass(frozen=True, kw_only=True)
 class NewSweep:
     """A sweep on its way into the store, with all that is known of where it came from."""
@@ -122,6 +124,23 @@ class NewSweep:
     filename: str | None = None
     format: str | None = None
     originals: dict[str, bytes] = field(default_factory=dict)
+    sample: str | None = None
+    lot: str | None = None
+    # With a four-port, that is what is stored, and `sweep` is its mode.
+    four_port: FourPort | None = None
+    mode: Mode | None = None
+    pairs: Pairs | None = None
+
+    @cached_property
+    def checksum(self) -> str:
+        return (self.sweep if self.four_port is None else self.four_port).checksum()
+
+
+def sample_id_of(fixture: FixtureRow, sample: str | None, lot: str | None) -> str:
+    """Serial numbers may start again in each lot. No name holds a slash."""
+    if sample is None:
+        return UNNAMED
+    return blobs.digest(f"{fixture.id}/{lot or ''}/{sample}".encode())[:32]
 
 
 def by_place(row: SweepRow) -> datetime:
@@ -129,7 +148,7 @@ def by_place(row: SweepRow) -> datetime:
 
 
 def row_of(fixture: FixtureRow, new: NewSweep) -> SweepRow:
-    """Return a sweep's row, for `timeline.insert` to complete and `add` to store."""
+    """Return a sweep's row, for `timeline.insert` to complete and `sweep_data.add` to store."""
     standard = fixture.standard(new.standard)
     sweep, settings = new.sweep, new.settings
     if sweep.provenance is not None:
@@ -147,25 +166,21 @@ def row_of(fixture: FixtureRow, new: NewSweep) -> SweepRow:
         stop_hz=float(sweep.frequency_hz[-1]),
         reference_ohm=list(sweep.reference_ohm),
         has_switch_terms=sweep.switch_terms is not None,
-        checksum=sweep.checksum(),
+        checksum=new.checksum,
         instrument=new.instrument,
         identity=new.identity,
         settings=settings,
         filename=new.filename,
         format=new.format,
         warnings=list(sweep.warnings),
+        sample=new.sample,
+        lot=new.lot,
+        sample_id=sample_id_of(fixture, new.sample, new.lot),
+        ports=2 if new.four_port is None else 4,
+        mode=new.mode,
+        pairs=new.pairs and format_pairs(new.pairs),
     )
     row.setup = f"{standard.id} {row.points} {row.start_hz:.5e} {row.stop_hz:.5e} {row.analyzer}"
-    return row
-
-
-def add(session: Session, row: SweepRow, new: NewSweep) -> SweepRow:
-    """Store a sweep of a locked fixture."""
-    sweep, fixture, standard = new.sweep, row.fixture, row.standard
-    session.add(row)
-    session.flush()
-    _add_blobs(session, row, sweep, new.originals)
-    emit(session, "sweep.stored", id=row.id, fixture=fixture.name, standard=standard.name)
     return row
 
 
@@ -173,36 +188,16 @@ def get(session: Session, id: str) -> SweepRow:
     return lookup.by_id(session, SweepRow, id, "sweep")
 
 
-def load(session: Session, row: SweepRow) -> Sweep:
-    """Return a sweep exactly as it was stored, after checking it against its checksum."""
-    return load_all(session, [row])[0]
-
-
-def load_all(session: Session, rows: list[SweepRow]) -> list[Sweep]:
-    found = _blobs(session, "arrays", [row.id for row in rows])
-    terms = shared_blobs.load(session, TERMS, [row.id for row in rows if row.has_switch_terms])
-    return [_decode(found[row.id], terms.get(row.id), row) for row in rows]
-
-
-def original(session: Session, row: SweepRow) -> bytes:
-    found = _blobs(session, "original", [row.id])
-    if not found:
-        raise NotFoundError(
-            f"Sweep {row.id} was captured, not uploaded, so it has no original file. "
-            "Ask for its touchstone."
-        )
-    return found[row.id]
-
-
-def latest(session: Session, fixture: FixtureRow, standard: StandardRow) -> SweepRow | None:
+def latest(
+    session: Session, fixture: FixtureRow, standard: StandardRow, sample_id: str = UNNAMED
+) -> SweepRow | None:
     """Return the last sweep of a standard to be measured since the fixture was serviced."""
-    return last(session, *_counted(standard.id, fixture.history))
+    return last(session, *counted(standard.id, fixture.history, sample_id))
 
 
 def as_of(session: Session, sweep: SweepRow, standard_id: str) -> SweepRow | None:
     """Return the sweep of a standard that was the latest when another was measured."""
-    counted = _counted(standard_id, sweep.history)
-    return last(session, *counted, SweepRow.placed_at <= sweep.placed_at)
+    return last(session, *beside(sweep, standard_id), SweepRow.placed_at <= sweep.placed_at)
 
 
 def first(session: Session, *filters: ColumnElement[bool]) -> SweepRow | None:
@@ -226,14 +221,15 @@ def connections_up_to(session: Session, sweep: SweepRow, limit: int = REPEATS) -
 
     Later sweeps of a connection differ by noise and drift, which are not repeatability.
     """
-    counted = _counted(sweep.standard_id, sweep.history)
-    filters = (*counted, SweepRow.placed_at <= sweep.placed_at)
+    filters = (*beside(sweep), SweepRow.placed_at <= sweep.placed_at)
     return _in_order(session, filters, -limit, leading=True)
 
 
-def first_connections(session: Session, sweep: SweepRow, limit: int) -> list[SweepRow]:
-    """Return the leading sweeps of the first connections on a sweep's grid and analyzer."""
-    filters = (*_counted(sweep.standard_id, sweep.history), SweepRow.setup == sweep.setup)
+def first_connections(
+    session: Session, sweep: SweepRow, sample_id: str, limit: int
+) -> list[SweepRow]:
+    """Return the leading sweeps of a board's first connections on a sweep's grid and analyzer."""
+    filters = (*counted(sweep.standard_id, sweep.history, sample_id), SweepRow.setup == sweep.setup)
     return _in_order(session, filters, limit, leading=True)
 
 
@@ -254,7 +250,9 @@ def page(session: Session, fixture: FixtureRow, query: SweepQuery) -> lookup.Row
         wanted = SweepRow.standard_id == fixture.standard(query.standard).id
     else:
         wanted = SweepRow.fixture_id == fixture.id
-    return lookup.page(session, SweepRow, query, wanted)
+    labels = [SweepRow.lot == query.lot] if query.lot else []
+    labels += [SweepRow.sample == query.sample] if query.sample else []
+    return lookup.page(session, SweepRow, query, wanted, *labels)
 
 
 def count(session: Session) -> int:
@@ -265,21 +263,6 @@ def every(session: Session) -> Iterable[SweepRow]:
     return lookup.every(session, SweepRow)
 
 
-def every_blob(session: Session) -> Iterable[tuple[str, str, str, str, bytes]]:
-    """Return each blob, unverified: its sweep's id and checksum, its role, digest and bytes."""
-    blob = SweepBlobRow
-    query = select(SweepRow.id, SweepRow.checksum, blob.role, blob.sha256, blob.data).join(blob)
-    return session.execute(query.execution_options(yield_per=4))
-
-
-def missing_blobs(session: Session) -> Iterator[tuple[str, str]]:
-    """Yield the sweep's id and the role of each blob that ought to be there, and is not."""
-    for role, needed in (("arrays", true()), ("original", SweepRow.source == "upload")):
-        stored = exists().where(SweepBlobRow.sweep_id == SweepRow.id, SweepBlobRow.role == role)
-        for id in session.scalars(select(SweepRow.id).where(needed, ~stored)):
-            yield id, role
-
-
 def last_of_fixture(session: Session, fixture: FixtureRow) -> SweepRow | None:
     """Return the last to be measured, of any standard and any history, excluded or not."""
     return last(session, SweepRow.fixture_id == fixture.id)
@@ -288,19 +271,18 @@ def last_of_fixture(session: Session, fixture: FixtureRow) -> SweepRow | None:
 def newest(
     session: Session, fixture: FixtureRow, standard: StandardRow, limit: int
 ) -> list[SweepRow]:
-    """Return a standard's last sweeps that count, newest first."""
-    return _in_order(session, _counted(standard.id, fixture.history), -limit)
+    """Return a standard's last sweeps that count and name no sample, newest first."""
+    return _in_order(session, counted(standard.id, fixture.history, UNNAMED), -limit)
 
 
 def following(session: Session, sweep: SweepRow, limit: int) -> list[SweepRow]:
     """Return the next sweeps that count of a sweep's standard, oldest first."""
-    counted = _counted(sweep.standard_id, sweep.history)
-    return _in_order(session, (*counted, SweepRow.placed_at > sweep.placed_at), limit)
+    return _in_order(session, (*beside(sweep), SweepRow.placed_at > sweep.placed_at), limit)
 
 
 def first_of_setup(session: Session, fixture: FixtureRow, setup: str, limit: int) -> list[SweepRow]:
-    """Return the first sweeps that count on one grid and analyzer."""
-    filters = [SweepRow.setup == setup, SweepRow.excluded_at.is_(None)]
+    """Return the first sweeps that count, and name no sample, on one grid and analyzer."""
+    filters = [SweepRow.setup == setup, SweepRow.excluded_at.is_(None), SweepRow.sample.is_(None)]
     if fixture.serviced_at:
         filters.append(SweepRow.placed_at >= fixture.serviced_at)
     return _in_order(session, filters, limit)
@@ -320,10 +302,14 @@ def setups(session: Session, standard: StandardRow, limit: int) -> list[str]:
 def current_for(
     session: Session, device: SweepRow, standard_id: str, *, use_latest: bool
 ) -> SweepRow | None:
-    """Return a standard's last sweep up to the device's; if there is none, the first after it."""
-    counted = _counted(standard_id, device.history)
-    found = last(session, *counted) if use_latest else as_of(session, device, standard_id)
-    return found or first(session, *counted)
+    """Return a standard's last sweep up to the device's; if there is none, the first after it.
+
+    A sample with no thru of its own takes the fixture's standards.
+    """
+    has_own = device.sample_id and first(session, *beside(device, device.fixture.thru.id))
+    own = counted(standard_id, device.history, device.sample_id if has_own else UNNAMED)
+    before = () if use_latest else (SweepRow.placed_at <= device.placed_at,)
+    return last(session, *own, *before) or first(session, *own)
 
 
 def _in_order(
@@ -340,48 +326,16 @@ def _in_order(
     return list(session.scalars(query.order_by(*order).limit(abs(count))))
 
 
-def _counted(standard_id: str, history: int) -> tuple[ColumnElement[bool], ...]:
-    """A sweep counts if it is of the history in question, and is not excluded."""
+def beside(sweep: SweepRow, standard_id: str | None = None) -> tuple[ColumnElement[bool], ...]:
+    """Select what counts of a sweep's board and history: of its own standard, or of another."""
+    return counted(standard_id or sweep.standard_id, sweep.history, sweep.sample_id)
+
+
+def counted(standard_id: str, history: int, sample_id: str) -> tuple[ColumnElement[bool], ...]:
+    """A sweep counts if it is of the board and the history in question, and is not excluded."""
     return (
+        SweepRow.sample_id == sample_id,
         SweepRow.standard_id == standard_id,
         SweepRow.history == history,
         SweepRow.excluded_at.is_(None),
-    )
-
-
-def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:
-    blob = SweepBlobRow
-    query = select(blob.sweep_id, blob.data, blob.sha256).execution_options(binary=True)
-    rows = session.execute(query.where(blob.role == role, blob.sweep_id.in_(sweep_ids)))
-    return {id: blobs.verified(data, sha256, f"sweep {id}") for id, data, sha256 in rows}
-
-
-def _add_blobs(session: Session, row: SweepRow, sweep: Sweep, files: dict[str, bytes]) -> None:
-    shared = {"arrays": blobs.encode({"frequency_hz": sweep.frequency_hz, "s": sweep.s}), **files}
-    for role in ("arrays", "original"):
-        if (data := shared.pop(role, None)) is not None:
-            session.add(
-                SweepBlobRow(sweep_id=row.id, role=role, sha256=blobs.digest(data), data=data)
-            )
-    if terms := sweep.switch_terms:
-        shared[TERMS] = blobs.encode({"forward": terms.forward, "reverse": terms.reverse})
-    shared_blobs.add(session, row.fixture, row.id, shared)
-
-
-def _decode(data: bytes, shared_terms: bytes | None, row: SweepRow) -> Sweep:
-    arrays = blobs.decode(data) | (blobs.decode(shared_terms) if shared_terms else {})
-    if row.has_switch_terms and "forward" not in arrays:
-        raise CorruptDataError(
-            f"The switch terms of sweep {row.id} are missing. Restore them from a backup."
-        )
-    terms = SwitchTerms(arrays["forward"], arrays["reverse"]) if "forward" in arrays else None
-    port_1_ohm, port_2_ohm = row.reference_ohm
-    return Sweep(
-        arrays["frequency_hz"],
-        arrays["s"],
-        (port_1_ohm, port_2_ohm),
-        terms,
-        tuple(row.warnings),
-        provenance=row.provenance,
-        name=row.id,
     )

@@ -1,19 +1,19 @@
 """A fixture's sweeps in order of measurement, and the columns that follow from that order.
 
-The facts are each sweep's `placed_at`, `resweep` and exclusion, and each servicing's time. This
-module alone derives `history`, `connection`, `reconnected` and `leads`. Fixtures come locked.
+The facts are each sweep's `placed_at`, `resweep`, sample and exclusion, and each servicing's time.
+This module alone derives `history`, `connection`, `reconnected` and `leads`. Fixtures come locked.
 """
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import ColumnElement, func, select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from .analyses import AnalysisRow
 from .base import CLOCK_SLACK, current_actor, now
 from .fixtures import FixtureRow, ServicingRow, StandardRow
 from .pruned_sweeps import PrunedSweepRow
-from .sweeps import SweepRow, first, last
+from .sweeps import SweepRow, beside, first, last, sample_id_of
 from .trends import TrendRow
 
 TICK = timedelta(microseconds=1)
@@ -56,7 +56,11 @@ def insert(
     `connection` is the number that it had, if it was pruned.
     """
     row.history = history_at(session, fixture, row.placed_at)
-    own = (SweepRow.standard_id == row.standard_id, SweepRow.history == row.history)
+    own = (
+        SweepRow.sample_id == row.sample_id,
+        SweepRow.standard_id == row.standard_id,
+        SweepRow.history == row.history,
+    )
     earlier, later = SweepRow.placed_at < row.placed_at, SweepRow.placed_at > row.placed_at
     is_late = _end(fixture, row.placed_at) > row.placed_at
     before = last(session, *own, earlier) if row.resweep else None
@@ -81,10 +85,14 @@ def insert(
             counted.connection != row.connection if follows else _leads(session, counted)
         )
     fixture.last_placed_at = max(row.placed_at, fixture.last_placed_at or row.placed_at)
+    fixture.has_samples |= row.sample is not None
+    if fixture.has_samples and (is_late or (row.leads and last(session, *own, earlier))):
+        fixture.bench_revision += 1
 
 
 def note_exclusion(session: Session, row: SweepRow) -> None:
     """Let the first sweep that counts stand for the connection of one whose exclusion changed."""
+    row.fixture.bench_revision += 1
     _elect(session, row)
     if counted := _next_counted(session, row):
         _elect(session, counted)
@@ -97,6 +105,14 @@ def move(session: Session, fixture: FixtureRow, row: SweepRow, measured_at: date
     fixture.last_placed_at = max(place, fixture.last_placed_at or place)
     for history in {was_in, row.history}:
         _renumber(session, fixture, history)
+
+
+def relabel(
+    session: Session, fixture: FixtureRow, row: SweepRow, sample: str | None, lot: str | None
+) -> None:
+    row.sample, row.lot, row.sample_id = sample, lot, sample_id_of(fixture, sample, lot)
+    fixture.has_samples |= sample is not None
+    _renumber(session, fixture, row.history)
 
 
 def begin_history(session: Session, fixture: FixtureRow, at: datetime, note: str | None) -> int:
@@ -127,7 +143,7 @@ def history_at(session: Session, fixture: FixtureRow, place: datetime) -> int:
 
 
 def is_followed(session: Session, row: SweepRow, standards: list[StandardRow]) -> bool:
-    """Say whether a sweep of one of these standards was measured after `row`, and counts."""
+    """Say whether its board has a later sweep of one of these standards that counts."""
     return _end(row.fixture, row.placed_at) > row.placed_at and any(
         _next_counted(session, row, standard.id) for standard in standards
     )
@@ -155,24 +171,16 @@ def _new_connection(session: Session, fixture: FixtureRow, history: int) -> int:
     return 1 + max(number or 0 for number in numbers)
 
 
-def _counted(row: SweepRow, standard_id: str | None = None) -> tuple[ColumnElement[bool], ...]:
-    return (
-        SweepRow.standard_id == (standard_id or row.standard_id),
-        SweepRow.history == row.history,
-        SweepRow.excluded_at.is_(None),
-    )
-
-
 def _next_counted(
     session: Session, row: SweepRow, standard_id: str | None = None
 ) -> SweepRow | None:
-    return first(session, *_counted(row, standard_id), SweepRow.placed_at > row.placed_at)
+    return first(session, *beside(row, standard_id), SweepRow.placed_at > row.placed_at)
 
 
 def _leads(session: Session, row: SweepRow) -> bool:
     if row.excluded_at:
         return False
-    before = last(session, *_counted(row), SweepRow.placed_at < row.placed_at)
+    before = last(session, *beside(row), SweepRow.placed_at < row.placed_at)
     return before is None or before.connection != row.connection
 
 
@@ -185,11 +193,13 @@ def _renumber(session: Session, fixture: FixtureRow, history: int) -> None:
     rows: list[SweepRow | PrunedSweepRow] = []
     for table in (SweepRow, PrunedSweepRow):
         rows += session.scalars(select(table).filter_by(fixture_id=fixture.id, history=history))
+    fixture.bench_revision += 1
     count, held, stored, led = 0, {}, set(), set()
     for row in sorted(rows, key=lambda row: row.placed_at):
-        if not row.resweep or row.standard_id not in held:
-            held[row.standard_id] = count = count + 1
-        row.connection = held[row.standard_id]
+        coupon = row.sample_id, row.standard_id
+        if not row.resweep or coupon not in held:
+            held[coupon] = count = count + 1
+        row.connection = held[coupon]
         if isinstance(row, SweepRow):
             row.reconnected = row.connection not in stored
             row.leads = row.excluded_at is None and row.connection not in led

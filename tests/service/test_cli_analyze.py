@@ -192,7 +192,9 @@ def test_the_curves_go_to_csv_npz_and_a_picture(result, pair, tmp_path):
     with np.load(archive, allow_pickle=False) as arrays:
         assert arrays["sensitivity"].tolist() == found["sensitivity"]
     pixels = np.round(imread(picture)[..., :3] * 255)
-    assert (np.abs(pixels - [0xE6, 0xE8, 0xEA]) <= 1).all(axis=-1).mean() > 0.05  # The critical bands.
+    assert (np.abs(pixels - [0xE6, 0xE8, 0xEA]) <= 1).all(
+        axis=-1
+    ).mean() > 0.05  # The critical bands.
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from halfwave.service.store.analyses import AnalysisBlobRow
 from halfwave.service.store.base import now
 from halfwave.service.store.events import EventRow
 from halfwave.service.store.jobs import JobRow
-from halfwave.service.store.sweeps import SweepBlobRow
+from halfwave.service.store.sweep_data import SweepBlobRow
 from halfwave.simulated_vna import Bench
 from tests.service.delivery.receivers import refusing_port
 from tests.service.lab import everything, measured_file, opened

@@ -11,7 +11,7 @@ from halfwave.service.cli.main import main
 from halfwave.service.maintenance.integrity import check
 from halfwave.service.pipeline.intake import take_in
 from halfwave.service.settings import parse_database_url
-from halfwave.service.store import fixtures, sweeps
+from halfwave.service.store import fixtures, sweep_data, sweeps
 from halfwave.service.store.migrate import known_revisions, open_database
 from tests.released import surface
 from tests.released.record import HERE
@@ -69,7 +69,7 @@ def measured_afresh(lab):
         arrivals = [
             sweeps.NewSweep(
                 standard=row.standard.name,
-                sweep=sweeps.load(session, row),
+                sweep=sweep_data.load(session, row),
                 source="upload",
                 reconnected=row.reconnected,
                 identity=row.identity,

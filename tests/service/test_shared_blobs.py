@@ -12,7 +12,8 @@ from halfwave.service.maintenance.integrity import check
 from halfwave.service.settings import parse_database_url
 from halfwave.service.store.migrate import open_database
 from halfwave.service.store.shared_blobs import SharedBlobRow, SharedBlobUseRow
-from halfwave.service.store.sweeps import SweepBlobRow, SweepRow
+from halfwave.service.store.sweep_data import SweepBlobRow
+from halfwave.service.store.sweeps import SweepRow
 from tests.service.lab import FREQUENCY_HZ, opened
 from tests.service.test_uploads import one_port, send_files
 

@@ -12,7 +12,7 @@ from halfwave.core.sweep import Sweep
 from halfwave.service.api.limits import MAX_UPLOAD_BYTES
 from halfwave.service.pipeline import inputs
 from halfwave.service.pipeline.uploads import standard_of
-from halfwave.service.store.sweeps import SweepBlobRow
+from halfwave.service.store.sweep_data import SweepBlobRow
 from tests.service.lab import FREQUENCY_HZ, measured_file
 
 OTHER_GRID_HZ = np.linspace(11e9, 12e9, 50)

@@ -1,0 +1,142 @@
+"""The numbers of each sweep, and the file that they came in."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from sqlalchemy import ForeignKey, exists, select, true
+from sqlalchemy.orm import Mapped, Session, mapped_column
+
+from ...core.mixed_mode import FourPort
+from ...core.notes import Note
+from ...core.sweep import Sweep, SwitchTerms
+from ..errors import CorruptDataError, NotFoundError
+from . import blobs, pair_modes, shared_blobs
+from .base import Base
+from .events import emit
+from .pair_modes import Choice
+from .sweeps import NewSweep, SweepRow
+
+# The shared blob of a sweep's switch terms. Before revision 0003 they were among its `arrays`.
+TERMS = "switch term"
+
+
+class SweepBlobRow(Base):
+    """A sweep's `arrays` and the uploaded `original`. Its switch terms are in `shared_blobs`."""
+
+    __tablename__ = "sweep_blobs"
+
+    sweep_id: Mapped[str] = mapped_column(
+        ForeignKey("sweeps.id", ondelete="CASCADE"), primary_key=True
+    )
+    role: Mapped[str] = mapped_column(primary_key=True)
+    sha256: Mapped[str]
+    data: Mapped[bytes]
+
+
+def add(session: Session, row: SweepRow, new: NewSweep) -> Sweep:
+    """Store a sweep of a locked fixture, and return it as `load` would."""
+    fixture, data = row.fixture, new.sweep if new.four_port is None else new.four_port
+    named = replace(data, warnings=tuple(row.warnings))
+    sweep = pair_modes.two_port(session, row, named, pair_modes.choice_of(fixture))
+    if new.four_port is not None:
+        row.warnings, row.reference_ohm = list(sweep.warnings), list(sweep.reference_ohm)
+    row.notes = [each.to_dict() for each in row.warnings if isinstance(each, Note)] or None
+    session.add(row)
+    session.flush()
+    _add_blobs(session, row, data, new.originals)
+    emit(session, "sweep.stored", id=row.id, fixture=fixture.name, standard=row.standard.name)
+    return sweep
+
+
+def load(session: Session, row: SweepRow) -> Sweep:
+    """Return a sweep as it was stored, or the fixture's mode of a four-port."""
+    return load_all(session, [row])[0]
+
+
+def load_all(session: Session, rows: list[SweepRow], choice: Choice | None = None) -> list[Sweep]:
+    """The rows are of one fixture. `choice` overrules its present mode and pairs."""
+    if not rows:
+        return []
+    choice = choice or pair_modes.choice_of(rows[0].fixture)
+    found = zip(rows, as_measured(session, rows), strict=True)
+    return [pair_modes.two_port(session, row, data, choice) for row, data in found]
+
+
+def as_measured(session: Session, rows: list[SweepRow]) -> list[Sweep | FourPort]:
+    """Return the data exactly as they were stored, after checking them against their digest."""
+    found = _blobs(session, "arrays", [row.id for row in rows])
+    terms = shared_blobs.load(session, TERMS, [row.id for row in rows if row.has_switch_terms])
+    return [_decode(found[row.id], terms.get(row.id), row) for row in rows]
+
+
+def original(session: Session, row: SweepRow) -> bytes:
+    found = _blobs(session, "original", [row.id])
+    if not found:
+        raise NotFoundError(
+            f"Sweep {row.id} was captured, not uploaded, so it has no original file. "
+            "Ask for its touchstone."
+        )
+    return found[row.id]
+
+
+def every_blob(session: Session) -> Iterable[tuple[str, str, str, str, bytes]]:
+    """Return each blob, unverified: its sweep's id and checksum, its role, digest and bytes."""
+    blob = SweepBlobRow
+    query = select(SweepRow.id, SweepRow.checksum, blob.role, blob.sha256, blob.data).join(blob)
+    return session.execute(query.execution_options(yield_per=4))
+
+
+def missing_blobs(session: Session) -> Iterator[tuple[str, str]]:
+    """Yield the sweep's id and the role of each blob that ought to be there, and is not."""
+    for role, needed in (("arrays", true()), ("original", SweepRow.source == "upload")):
+        stored = exists().where(SweepBlobRow.sweep_id == SweepRow.id, SweepBlobRow.role == role)
+        for id in session.scalars(select(SweepRow.id).where(needed, ~stored)):
+            yield id, role
+
+
+def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:
+    blob = SweepBlobRow
+    query = select(blob.sweep_id, blob.data, blob.sha256).execution_options(binary=True)
+    rows = session.execute(query.where(blob.role == role, blob.sweep_id.in_(sweep_ids)))
+    return {id: blobs.verified(data, sha256, f"sweep {id}") for id, data, sha256 in rows}
+
+
+def _add_blobs(
+    session: Session, row: SweepRow, data: Sweep | FourPort, files: dict[str, bytes]
+) -> None:
+    arrays = {"frequency_hz": data.frequency_hz, "s": data.s}
+    if isinstance(data, FourPort):
+        arrays["reference_ohm"] = np.array(data.reference_ohm)
+    shared = {"arrays": blobs.encode(arrays), **files}
+    for role in ("arrays", "original"):
+        if (blob := shared.pop(role, None)) is not None:
+            session.add(
+                SweepBlobRow(sweep_id=row.id, role=role, sha256=blobs.digest(blob), data=blob)
+            )
+    if isinstance(data, Sweep) and (terms := data.switch_terms):
+        shared[TERMS] = blobs.encode({"forward": terms.forward, "reverse": terms.reverse})
+    shared_blobs.add(session, row.fixture, row.id, shared)
+
+
+def _decode(data: bytes, shared_terms: bytes | None, row: SweepRow) -> Sweep | FourPort:
+    arrays = blobs.decode(data) | (blobs.decode(shared_terms) if shared_terms else {})
+    notes = {note["text"]: Note.from_dict(note) for note in row.notes or ()}
+    warnings = tuple(notes.get(text, text) for text in row.warnings)
+    if row.ports == 4:
+        references = tuple(arrays["reference_ohm"])
+        return FourPort(arrays["frequency_hz"], arrays["s"], references, warnings, row.provenance)
+    if row.has_switch_terms and "forward" not in arrays:
+        raise CorruptDataError(
+            f"The switch terms of sweep {row.id} are missing. Restore them from a backup."
+        )
+    terms = SwitchTerms(arrays["forward"], arrays["reverse"]) if "forward" in arrays else None
+    port_1_ohm, port_2_ohm = row.reference_ohm
+    return Sweep(
+        arrays["frequency_hz"],
+        arrays["s"],
+        (port_1_ohm, port_2_ohm),
+        terms,
+        warnings,
+        provenance=row.provenance,
+    )
