@@ -17,7 +17,7 @@ import numpy as np
 from halfwave.core.drift import Chart, Reference
 from halfwave.service.findings.drift import verdict
 from halfwave.service.models.rules import DriftRule
-from halfwave.service.pipeline.drift_charts import AUTOMATIC_SWEEPS
+from halfwave.service.pipeline.drift_baselines import AUTOMATIC_SWEEPS
 from halfwave.simulated_vna import Bench
 
 FREQUENCY_HZ = np.linspace(50e6, 10e9, 201)
