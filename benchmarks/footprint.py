@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
+from datetime import datetime
 
 import numpy as np
 import psutil
@@ -18,8 +19,9 @@ from sqlalchemy import func, select, text
 
 from benchmarks import serving
 from benchmarks.serving import Api
-from benchmarks.timing import Figure, report
+from benchmarks.timing import Figure, duration, report
 from halfwave.core.arrays import ComplexArray
+from halfwave.service.jobs.worker import REST_AFTER_S
 from halfwave.service.settings import parse_database_url
 from halfwave.service.store.database import Database
 from halfwave.service.store.tables import metadata
@@ -31,6 +33,7 @@ FIRST_PAIRS = 5
 # For each point, as doubles: the frequency and four complex parameters; and two complex terms.
 SWEEP_BYTES, SWITCH_TERM_BYTES = 72, 32
 IDLE_S = 30.0
+STARTS = 3
 # PostgreSQL's counters can lag by this much.
 SETTLE_S = 11.0
 
@@ -104,26 +107,60 @@ def activity(server: str | None, url: str) -> tuple[int, int]:
         return tuple(session.execute(_ACTIVITY, {"name": parse_database_url(url).database}).one())
 
 
-def idle(server: str | None, where: str, *command: str) -> Figure:
-    with serving.empty_database(server) as url, serving.running(url, *command) as started:
-        process = psutil.Process(started.pid)
-        time.sleep(SETTLE_S)
-        cpu_s, (_, before) = serving.cpu_seconds(process), activity(server, url)
-        time.sleep(IDLE_S)
-        cpu_s, (connections, after) = serving.cpu_seconds(process) - cpu_s, activity(server, url)
-        basis = f"{serving.memory_mb(process):.0f} MB"
+def watch(
+    process: psutil.Process, server: str | None, url: str, name: str
+) -> tuple[Figure, int, float]:
+    """Return an idle process's share of a core, its connections and its transactions a second."""
+    time.sleep(REST_AFTER_S + SETTLE_S)
+    cpu_s, (_, before) = serving.cpu_seconds(process), activity(server, url)
+    time.sleep(IDLE_S)
+    cpu_s, (connections, after) = serving.cpu_seconds(process) - cpu_s, activity(server, url)
+    rate, basis = (after - before) / IDLE_S, f"{serving.memory_mb(process):.0f} MB"
     if server:
-        basis += f"; {connections} connections; {(after - before) / IDLE_S:.0f} transactions/s"
-    return Figure(f"Idle `{command[0]}`, {where}", 100 * cpu_s / IDLE_S, " % of a core", basis)
+        basis += f"; {connections} connections; {rate:.1f} transactions/s"
+    return Figure(name, 100 * cpu_s / IDLE_S, " % of a core", basis), connections, rate
+
+
+def idle_server(server: str | None, where: str) -> Figure:
+    with serving.empty_database(server) as url, serving.served(url) as (_, process):
+        return watch(process, server, url, f"Idle `serve`, {where}")[0]
+
+
+def start_delay_s(api: Api) -> float:
+    """Return the time from asking for a capture, on an idle station, until it is running."""
+    time.sleep(REST_AFTER_S + SETTLE_S)
+    asked_s = time.time()
+    api.capture("kit", "thru", 401, reconnected=True)
+    started_at = api.get("/captures")["items"][0]["started_at"]
+    return datetime.fromisoformat(started_at).timestamp() - asked_s
+
+
+def idle_station(server: str, where: str) -> Iterator[Figure]:
+    """Time captures that another process asks for; then count, with the station left alone."""
+    with ExitStack() as stack:
+        enter = stack.enter_context
+        url, analyzer = enter(serving.empty_database(server)), enter(SimulatedVna(time_scale=0))
+        station = psutil.Process(enter(serving.running(url, "station", "bench")).pid)
+        with serving.served(url) as (api, _):
+            new = {"name": "vna", "resource": analyzer.resource, "station": "bench"}
+            api.call("POST", "/instruments", 201, json=new)
+            api.add_fixture("kit")
+            delays_s = [start_delay_s(api) for _ in range(STARTS)]
+        load, connections, rate = watch(station, server, url, f"Idle `station`, {where}")
+    yield load
+    yield Figure("An idle station's transactions", rate, " a second", at_most=2)
+    yield Figure("An idle station's connections", connections, "", at_most=3)
+    basis = f"the slowest of {', '.join(map(duration, delays_s))}"
+    yield Figure("Until a capture starts on an idle station", max(delays_s), " s", basis, at_most=1)
 
 
 def figures(databases: dict[str, str | None]) -> Iterator[Figure]:
     for where, server in databases.items():
         for calibrated in (True, False):
             yield from storages(server, where, calibrated=calibrated)
-        yield idle(server, where, "serve", "--port", "0")
+        yield idle_server(server, where)
         if server:
-            yield idle(server, where, "station", "bench")
+            yield from idle_station(server, where)
 
 
 if __name__ == "__main__":

@@ -2,25 +2,30 @@
 
 A workflow takes the id of a row and nothing else, and reads all it needs from the store. Every
 step must be safe to run twice, since the one that a crash interrupts is run again.
+
+While it runs, DBOS holds several connections and polls at rates that no setting changes. So it is
+put to rest when there is no work, and woken for the next. Its tables stay as they are meanwhile.
 """
 
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import wraps
 from typing import Any, TypeVar
 
-from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetWorkflowID
+from dbos import DBOS, DBOSClient, DBOSConfig, DBOSPortableJSONSerializer, SetWorkflowID
 from dbos import error as dbos_errors
 from sqlalchemy.exc import DBAPIError
 
+from ..errors import UnavailableError
 from ..models.instruments import LOCAL_STATION
 from ..settings import Settings
 from ..store.blobs import digest
-from ..store.database import Database
+from ..store.database import Database, unpooled
 from . import engine_database
 
 Result = TypeVar("Result")
@@ -30,6 +35,9 @@ Workflow = Callable[[str], None]
 # number. It changes only if the order of a workflow's steps does.
 _WORKFLOW_VERSION = "1"
 _POLL_S = 0.5
+# On SQLite a thread of the engine sleeps this long at a time, and stopping waits for it.
+_LISTENER_SLEEP_S = 0.1
+_FAILURES = (DBAPIError, dbos_errors.DBOSException)
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 
 
@@ -46,6 +54,8 @@ class Context:
     station: str = LOCAL_STATION
     # False while the database is out of reach for so long that another process may take over.
     is_sole_holder: Callable[[], bool] = lambda: True
+    # Asks the database, and is False if another process has taken over.
+    renew_lease: Callable[[], bool] = lambda: True
     stopping: threading.Event = field(default_factory=threading.Event)
 
     def pause(self, seconds: float) -> None:
@@ -64,15 +74,31 @@ class Work:
     concurrency: int = 1
 
 
-_context: Context | None = None
-_queues: set[str] = set()
+@dataclass
+class _State:
+    context: Context
+    url: str
+    options: dict[str, Any]
+    is_awake: bool = False
+    # When it was last woken, or a workflow last ended.
+    active_s: float = 0.0
+    queues: set[str] = field(default_factory=set)
+    # Held by a thread other than the worker's while it uses the engine, which then cannot rest.
+    in_use: threading.RLock = field(default_factory=threading.RLock)
+
+
+_state: _State | None = None
 _running: set[str] = set()
 
 
-def context() -> Context:
-    if _context is None:
+def _launched() -> _State:
+    if _state is None:
         raise Interrupted
-    return _context
+    return _state
+
+
+def context() -> Context:
+    return _launched().context
 
 
 def workflow(name: str) -> Callable[[Workflow], Workflow]:
@@ -83,6 +109,8 @@ def workflow(name: str) -> Callable[[Workflow], Workflow]:
             try:
                 function(id)
             finally:
+                if state := _state:
+                    state.active_s = time.monotonic()
                 _running.discard(id)
 
         return DBOS.workflow(name=name)(tracked)
@@ -103,30 +131,77 @@ def sleep(seconds: float) -> None:
 
 def launch(new_context: Context) -> None:
     """Start the engine, and resume what this station left unfinished."""
-    global _context
-    _context = new_context
-    _queues.clear()
+    global _state
+    _state = _State(new_context, *engine_database.prepare(new_context.database))
+    try:
+        _start(_state, migrate=True)
+    except _FAILURES as error:
+        cause = getattr(error, "orig", error)
+        raise engine_database.unusable(new_context.database, cause) from error
+
+
+def is_awake() -> bool:
+    return _state is not None and _state.is_awake
+
+
+def rest_after(quiet_s: float, kept: timedelta) -> bool:
+    """Prune and stop the engine, if no workflow has run for so long. Say whether it was stopped."""
+    state = _launched()
+    is_quiet = state.is_awake and not _running and time.monotonic() - state.active_s >= quiet_s
+    if not (is_quiet and state.in_use.acquire(blocking=False)):
+        return False
+    try:
+        prune(kept)
+        state.is_awake = False
+        DBOS.destroy()
+    finally:
+        state.in_use.release()
+    return True
+
+
+def wake_up(wanted: Iterable[Work]) -> None:
+    """Start the engine again after a rest, unless the station has passed to another process."""
+    state = _launched()
+    # A start takes back all that is running under the station's name, whoever runs it.
+    if not state.context.renew_lease():
+        raise UnavailableError(f"Station {state.context.station!r} is another process's now.")
+    # Once it runs, it takes up to a second to notice a new queue. `enqueue` makes any that fails.
+    state.queues.clear()
+    with suppress(*_FAILURES):
+        for work in wanted:
+            open_queue(work.queue, work.concurrency)
+    try:
+        # To migrate on PostgreSQL it would also visit the database `postgres`, each time.
+        _start(state, migrate=state.context.database.is_sqlite)
+    except _FAILURES as error:
+        cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
+        raise UnavailableError(f"The job engine cannot start at present: {cause}.") from error
+
+
+def _start(state: _State, *, migrate: bool) -> None:
     # Each station is an application of its own, so it hears its own queues and no others, those
     # made after it started included.
-    name = _name(new_context.station)
-    url, options = engine_database.prepare(new_context.database)
+    name = _name(state.context.station)
     config: DBOSConfig = {
         "name": name,
-        "system_database_url": url,
-        "db_engine_kwargs": options,
+        "system_database_url": state.url,
+        "db_engine_kwargs": state.options,
         "application_version": f"{name}-{_WORKFLOW_VERSION}",
         "executor_id": name,
         "serializer": DBOSPortableJSONSerializer(),
         "log_level": "WARNING",
         "sys_db_pool_size": 5,
+        "run_migrations": migrate,
+        "notification_listener_polling_interval_sec": _LISTENER_SLEEP_S,
     }
     DBOS(config=config)
     logging.getLogger("dbos").addFilter(_is_not_failed_launch)
     try:
         DBOS.launch()
-    except (DBAPIError, dbos_errors.DBOSException) as error:
-        cause = getattr(error, "orig", error)
-        raise engine_database.unusable(new_context.database, cause) from error
+    except BaseException:
+        DBOS.destroy()
+        raise
+    state.is_awake, state.active_s = True, time.monotonic()
 
 
 def _is_not_failed_launch(record: logging.LogRecord) -> bool:
@@ -135,9 +210,9 @@ def _is_not_failed_launch(record: logging.LogRecord) -> bool:
 
 
 def shut_down() -> None:
-    global _context
+    global _state
     DBOS.destroy()
-    _context = None
+    _state = None
 
 
 def enqueue(work: Work) -> None:
@@ -148,15 +223,28 @@ def enqueue(work: Work) -> None:
 
 
 def open_queue(name: str, concurrency: int = 1) -> None:
-    if name not in _queues:
+    """Make a queue, whether the engine is awake or not."""
+    state = _launched()
+    if name in state.queues:
+        return
+    client = DBOSClient(
+        system_database_engine=unpooled(state.url, state.options),
+        application_name=_name(state.context.station),
+        serializer=DBOSPortableJSONSerializer(),
+        lazy=True,
+        retry_connection_errors=False,
+    )
+    try:
         # The global limit alone frees a queue while a cancelled workflow's step still runs.
-        DBOS.register_queue(
+        client.register_queue(
             name,
             global_concurrency=concurrency,
             worker_concurrency=concurrency,
             polling_interval_sec=_POLL_S,
         )
-        _queues.add(name)
+    finally:
+        client.destroy()
+    state.queues.add(name)
 
 
 def wake(queue: str) -> None:
@@ -189,12 +277,17 @@ def resume(id: str) -> None:
 
 
 def prune(older_than: timedelta) -> None:
-    """Delete this station's ended workflows. Their rows in the store hold all that matters."""
-    before = (datetime.now(UTC) - older_than).isoformat()
-    while old := DBOS.list_workflows(
-        status=_ENDED, end_time=before, limit=500, load_input=False, load_output=False
-    ):
-        DBOS.delete_workflows([status.workflow_id for status in old])
+    """Delete this station's ended workflows, unless it rests. The store holds all that matters."""
+    state, before = _state, (datetime.now(UTC) - older_than).isoformat()
+    if state is None:
+        return
+    with state.in_use:
+        while state.is_awake and (
+            old := DBOS.list_workflows(
+                status=_ENDED, end_time=before, limit=500, load_input=False, load_output=False
+            )
+        ):
+            DBOS.delete_workflows([status.workflow_id for status in old])
 
 
 def _name(station: str) -> str:

@@ -41,7 +41,13 @@ class Station:
         stand_by: bool = False,
     ) -> None:
         self._lease = Lease(database, settings, name)
-        self._context = Context(database, settings, name, is_sole_holder=self._lease.is_safe)
+        self._context = Context(
+            database,
+            settings,
+            name,
+            is_sole_holder=self._lease.is_safe,
+            renew_lease=self._lease.renew,
+        )
         self._stand_by = stand_by
         self._closing, self._released = threading.Event(), threading.Event()
         self._working = ExitStack()
@@ -63,7 +69,7 @@ class Station:
 
     @property
     def is_alive(self) -> bool:
-        """False once the name was lost. The engine cannot start twice, so the process must."""
+        """False once the name was lost. Its jobs may still be stopping, so the process must end."""
         return self._thread.is_alive()
 
     def _begin_work(self) -> None:

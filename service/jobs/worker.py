@@ -14,7 +14,9 @@ from typing import Self
 from sqlalchemy.orm import Session
 
 from ..errors import UnavailableError
-from ..store import jobs
+from ..maintenance.housekeeping import WORKFLOWS_KEPT
+from ..models.instruments import LOCAL_STATION
+from ..store import jobs, wakeups
 from . import (
     captures,
     checks,
@@ -39,6 +41,11 @@ JOB_WORKFLOWS: dict[str, Workflow] = {
 
 _FASTEST_POLL_S = 0.05
 _SLOWEST_POLL_S = 0.5
+# A station that is called for each job asks only in case a call was lost.
+_CALLED_POLL_S = 10.0
+# Longer than the gaps in a script's series of captures, so that only its first waits for a start.
+REST_AFTER_S = 15.0
+_RETRY_S = 2.0
 _AUDIT_EVERY_S = 3.0
 _STOP_WAIT_S = 30.0
 
@@ -76,6 +83,7 @@ class Worker:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._woken = threading.Event()
+        self._calls = wakeups.Listener(context.database, context.station, self._woken.set)
         self._handed_in: set[str] = set()
         self._stranded: set[str] = set()
         self._audited_s = 0.0
@@ -88,6 +96,7 @@ class Worker:
             stack.callback(engine.shut_down)
             engine.launch(self._context)
             stack.callback(database.listen(self._on_events))
+            stack.enter_context(self._calls)
             thread = threading.Thread(target=self._poll, name="halfwave-worker", daemon=True)
             thread.start()
             stack.callback(self._stop, thread)
@@ -114,18 +123,24 @@ class Worker:
             # Look again soon after a change: the job that just ended is about to free its queue.
             woken = self._woken.wait(wait_s)
             self._woken.clear()
-            wait_s = (
-                _FASTEST_POLL_S if woken else min(2 * wait_s + _FASTEST_POLL_S, _SLOWEST_POLL_S)
-            )
+            wait_s = _FASTEST_POLL_S if woken else 2 * wait_s + _FASTEST_POLL_S
+            failed = False
             for task in (self._dispatch, *CHORES):
                 try:
                     task(self._context)
                 except UnavailableError as error:
                     _log.warning("%s", error)
-                    wait_s = 2.0
+                    failed = True
                 except Exception:
                     _log.exception("The worker's %s failed, and will be tried again", task.__name__)
-                    wait_s = 2.0
+                    failed = True
+            wait_s = _RETRY_S if failed else min(wait_s, self._slowest_poll_s())
+
+    def _slowest_poll_s(self) -> float:
+        # Schedules and messages, which are the local station's, fall due without a call.
+        only_jobs = self._context.station != LOCAL_STATION
+        called = only_jobs and self._calls.is_listening and not engine.is_awake()
+        return _CALLED_POLL_S if called else _SLOWEST_POLL_S
 
     def _dispatch(self, context: Context) -> None:
         if self._is_new:
@@ -133,6 +148,10 @@ class Worker:
             self._is_new = False
         wanted = self._wanted()
         self._handed_in &= {work.id for work in wanted}
+        if wanted and not engine.is_awake():
+            engine.wake_up(wanted)
+        elif not wanted and engine.rest_after(REST_AFTER_S, WORKFLOWS_KEPT):
+            self._rested()
         is_due = time.monotonic() - self._audited_s > _AUDIT_EVERY_S
         if self._handed_in and is_due and context.is_sole_holder():
             self._audit()
@@ -142,6 +161,11 @@ class Worker:
                 self._handed_in.add(work.id)
         for queue in {work.queue for work in wanted}:
             engine.wake(queue)
+
+    def _rested(self) -> None:
+        self._stranded.clear()
+        if self._context.station != LOCAL_STATION:  # whose connections also serve requests
+            self._context.database.close_spare_connections()
 
     def _audit(self) -> None:
         """Pick up the work that the engine dropped while the database was away or full."""

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, select, text
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, select, text
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session
@@ -80,6 +80,10 @@ class Database:
         self._listeners.append(listener)
         return lambda: self._listeners.remove(listener)
 
+    def close_spare_connections(self) -> None:
+        """Close those that are not in use. More are opened as they are needed."""
+        self.engine.pool.dispose()
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -99,6 +103,11 @@ class Database:
 
 def sqlite_url(path: Path) -> URL:
     return URL.create("sqlite", database=str(path))
+
+
+def unpooled(url: str, options: dict[str, Any]) -> Engine:
+    """Return a way into the job engine's database that keeps no connection open."""
+    return create_engine(url, poolclass=NullPool, **options)
 
 
 def sqlite_damage(session: Session) -> Iterator[str]:

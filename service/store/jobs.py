@@ -10,7 +10,7 @@ from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..errors import ConflictError, NotFoundError
 from ..models.instruments import JobQuery
-from . import fixtures, instruments, lookup, stations
+from . import fixtures, instruments, lookup, stations, wakeups
 from .base import Record, current_actor, now
 from .events import emit
 from .fixtures import FixtureRow, StandardRow
@@ -93,6 +93,7 @@ def add(
     session.add(job)
     session.flush()
     _announce(session, job)
+    wakeups.call(session, instrument.station)
     return job
 
 
