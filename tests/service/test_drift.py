@@ -127,7 +127,7 @@ def test_a_new_grid_gets_a_new_baseline_but_never_ends_an_alert(lab, bench):
         exclude(lab, id)
     other += stay(lab, bench, 1, COARSE_HZ + 3e7)
     baseline = lab.get(BASELINE)
-    assert (baseline["sweep_ids"], baseline["state"]) == (other[1:], "in_control")
+    assert (baseline["sweep_ids"], baseline["state"]) == (other[:5], "in_control")
 
 
 def test_a_long_chart_takes_fixed_work_and_a_rebuild_remembers_its_start(

@@ -102,7 +102,7 @@ def test_a_trend_is_paged_thinned_and_cut_by_time_and_history(lab, bench):
     upload("thru", 0, True)
     for hour, reconnected in [(1, True), (2, False), (2, False), (25, False), (26, True)]:
         upload("line", hour, reconnected)
-    lab.post("/fixtures/kit/servicings")
+    lab.post("/fixtures/kit/servicings", serviced_at=(START + timedelta(hours=28)).isoformat())
     upload("thru", 30, True)
     upload("line", 31, True)
     assert hours(trend(lab)) == [31]
