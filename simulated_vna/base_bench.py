@@ -23,6 +23,8 @@ from .physics import Axis, Launch, Medium
 DEFAULT_IF_BANDWIDTH_HZ = 30e3
 DEFAULT_POWER_DBM = -10.0
 MAX_SLOP = 1000.0
+# Ten times the loss of FR-4 is past any board, and a larger factor is likely a percentage.
+MAX_LOSS_FACTOR = 10.0
 REFLECT = "reflect"
 DEVICE = "dut"
 
@@ -41,6 +43,7 @@ class Moment:
     connection: int
     launches: tuple[Launch, ...]
     chip: bool = False
+    loss_factor: float = 1.0
     cable_loss_np: float = 0.0
     cable_delay_s: float = 0.0
     noise_key: tuple[int, int] = (0, 0)
@@ -87,7 +90,8 @@ class BaseBench(ABC):
             at_least(0, conductor_np_per_m_at_1ghz, "conductor loss"),
         )
         self._device = device
-        self._built = {name: self._launches_as_built(name) for name in self.standards}
+        self._boards_before = 0
+        self._built = self._launches_as_built()
         self._connection_draws = np.random.default_rng([seed, _CONNECTIONS])
         self._drift_draws = np.random.default_rng([seed, _DRIFT])
         self._lock = threading.Lock()
@@ -148,6 +152,25 @@ class BaseBench(ABC):
                 launches=self._reconnected(standard),
             )
 
+    def change_board(self, loss_factor: float = 1.0) -> None:
+        """Put in another board, whose tan δ is `loss_factor` times the bench's `loss_tangent`.
+
+        Its launches are built anew, and the present standard is connected afresh on it.
+        """
+        if not 0 <= loss_factor <= MAX_LOSS_FACTOR:
+            raise InputError(
+                f"The loss factor must lie between 0 and {MAX_LOSS_FACTOR:g}, but is {loss_factor}."
+            )
+        with self._changing():
+            self._boards_before += 1
+            self._built = self._launches_as_built()
+            self._now = replace(
+                self._now,
+                loss_factor=float(loss_factor),
+                connection=self._now.connection + 1,
+                launches=self._reconnected(self._now.standard),
+            )
+
     def true_s(self, frequency_hz: ArrayLike, *, raw: bool = False) -> ComplexArray:
         """Return what the present connection measures without noise: (n, ports, ports)."""
         return self._response(self.now(), self._axis(frequency_hz), raw)
@@ -198,7 +221,7 @@ class BaseBench(ABC):
                 f"Cannot sweep with an IF bandwidth of {if_bandwidth_hz} Hz, "
                 f"{averages} averages and {power_dbm} dBm."
             )
-        s = self._response(moment, self._axis(frequency_hz), raw)
+        s = self._response(moment, self._axis(frequency_hz, moment), raw)
         rms = self._noise * math.sqrt(if_bandwidth_hz / DEFAULT_IF_BANDWIDTH_HZ / averages)
         rms *= 10 ** ((DEFAULT_POWER_DBM - power_dbm) / 20)
         if rms:
@@ -223,14 +246,19 @@ class BaseBench(ABC):
         with self._lock:
             yield
 
-    def _axis(self, frequency_hz: ArrayLike) -> Axis:
+    def _axis(self, frequency_hz: ArrayLike, moment: Moment | None = None) -> Axis:
         values = np.asarray(frequency_hz, dtype=np.float64)
         if values.ndim != 1 or not values.size or not 0 < values.min() <= values.max() < np.inf:
             raise InputError("The bench needs a list of finite frequencies above 0 Hz.")
-        return physics.axis_for(values, self._medium)
+        tangent = self._medium.loss_tangent * (moment or self._now).loss_factor
+        return physics.axis_for(values, self._medium._replace(loss_tangent=tangent))
 
-    def _launches_as_built(self, standard: str) -> FloatArray:
-        draws = np.random.default_rng([self._seed, _LAUNCHES, zlib.crc32(standard.encode())])
+    def _launches_as_built(self) -> dict[str, FloatArray]:
+        return {name: self._launches_of(name) for name in self.standards}
+
+    def _launches_of(self, standard: str) -> FloatArray:
+        key = [self._seed, _LAUNCHES, zlib.crc32(standard.encode()), self._boards_before]
+        draws = np.random.default_rng(key)
         offsets = [physics.WEAR["mixed"](n) for n in draws.standard_normal((self.ports, 4))]
         return self._spread * np.array(offsets) + self._launch
 

@@ -14,6 +14,9 @@ def add_controls(dialect: Dialect) -> None:
     def connect(at: Suffixes, standard: str) -> None:
         _refusing(lambda: bench.connect(word_or_string(standard)))
 
+    def change_board(at: Suffixes, loss_factor: str = "1") -> None:
+        _refusing(lambda: bench.change_board(number(loss_factor)))
+
     def set_slop(at: Suffixes, k: str) -> None:
         _refusing(lambda: setattr(bench, "slop", number(k)))
 
@@ -28,6 +31,8 @@ def add_controls(dialect: Dialect) -> None:
 
     dialect.add("SIM:CONNect", connect)
     dialect.add("SIM:CONNect?", lambda at: quoted(bench.standard))
+    dialect.add("SIM:BOARd", change_board)
+    dialect.add("SIM:BOARd?", lambda at: repr(bench.now().loss_factor))
     dialect.add("SIM:SLOP", set_slop)
     dialect.add("SIM:SLOP?", lambda at: repr(bench.slop))
     dialect.add("SIM:WEAR", set_wear)
