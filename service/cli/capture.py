@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from .labels import add_label_options, given_labels, report_sample
 from .remote import add_remote_options, client_from, report_alerts, warn
 
 
@@ -19,6 +20,7 @@ def add_parser(verbs: Any) -> None:
         "--same-connection", action="store_true", help="the standard was not reconnected"
     )
     add_stimulus_options(parser)
+    add_label_options(parser)
     add_remote_options(parser)
     parser.set_defaults(run=run)
 
@@ -53,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
             args.standard,
             reconnected=not args.same_connection,
             settings=stimulus_from(args),
+            **given_labels(args),
         )
         try:
             capture = client.wait_for_capture(capture.id)
@@ -61,4 +64,5 @@ def run(args: argparse.Namespace) -> int:
             raise
         print(f"Stored as sweep {capture.sweep_id}")
         warn(capture.warnings)
+        report_sample(client, args.fixture, args)
         return report_alerts(client, args.fixture)

@@ -7,12 +7,16 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_litter, read_measurement
+from ...core.mixed_mode import PORT_ORDERS
 from ..measurement_time import believe
 
 MAX_FILES = 100_000
+# Any mode of a four-port shows its date and frequencies; the service takes the fixture's own.
+ANY_MODE: dict[str, Any] = {"mode": "differential", "pairs": PORT_ORDERS[0]}
 # Content decides what is a sweep. The name only decides how loudly to say that a file is not.
 _NAMED_AS_SWEEP = re.compile(r"\.(s\d+p|ts|cti|citi|csv|mdf|mdif|sdatcv)", re.IGNORECASE)
 
@@ -52,13 +56,16 @@ def survey(
     folder: Path,
     ports: tuple[int, int] | None,
     clock_offset: timedelta = timedelta(),
+    *,
+    is_pair: bool = False,
 ) -> Survey:
     """Sort files into sweeps, oldest first, and the rest. `clock_offset` is added to each date."""
     found = Survey()
+    how: dict[str, Any] = ANY_MODE if is_pair and not ports else {"ports": ports}
     for path in paths:
         name = path.relative_to(folder).as_posix()
         try:
-            in_header = read_measurement(path, name=name, ports=ports).measured_at
+            in_header = read_measurement(path, name=name, **how).measured_at
         except InputError as error:
             if _NAMED_AS_SWEEP.fullmatch(path.suffix):
                 found.damaged.append(str(error))

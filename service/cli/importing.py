@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ...core.errors import InputError
 from ...core.units import parse_duration
 from .exit_codes import BAD_INPUT, OK
+from .labels import Labelling, add_label_options
 from .remote import add_remote_options, client_from, report_alerts, warn
 from .upload import add_file_options
 
@@ -41,6 +42,7 @@ def add_parser(verbs: Any) -> None:
         "--measured-at", choices=["now"], help="store new files as the latest, in their own order"
     )
     add_file_options(parser)
+    add_label_options(parser, from_path=True)
     add_remote_options(parser)
     parser.set_defaults(run=run)
 
@@ -70,26 +72,31 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     from ..client import ApiError
     from .folders import list_files, survey
 
-    fixture = client.fixture(args.fixture or args.path.resolve().name).name
-    offset = _clock_offset(args)
+    labelling, offset = Labelling.from_args(args), _clock_offset(args)
+    described = client.fixture(args.fixture or args.path.resolve().name)
+    fixture, standards = described.name, [standard.name for standard in described.standards]
     console = Console(stderr=True)
     paths = list_files(args.path, leaving_out=args.switch_terms)
-    found = survey(track(paths, "Reading", console=console), args.path, args.ports, offset)
+    reading = track(paths, "Reading", console=console)
+    found = survey(reading, args.path, args.ports, offset, is_pair=described.mode is not None)
     failures, warnings, stored, known = found.damaged, [], 0, 0
     for file in track(found.sweeps, "Storing", console=console):
         try:
+            label = labelling.of(file.name, standards)
             upload = client.upload(
                 fixture,
-                args.standard,
+                label.standard,
                 file.path,
                 filename=file.name,
                 measured_at=args.measured_at or file.measured_at,
                 switch_terms=args.switch_terms,
                 ports=args.ports,
                 keep_unpaired=True,
+                sample=label.sample,
+                lot=label.lot,
             )
-        except ApiError as error:
-            if error.status not in (413, 422):
+        except (ApiError, InputError) as error:
+            if isinstance(error, ApiError) and error.status not in (413, 422):
                 raise
             failures.append(f"{file.name}: {error}")
         else:

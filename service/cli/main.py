@@ -29,6 +29,7 @@ VERBS: tuple[str, ...] = (
     "upload",
     "capture",
     "run",
+    "lot",
     "alerts",
     "exclude",
     "manage",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...core.errors import InputError
 from .capture import add_stimulus_options, stimulus_from
 from .exit_codes import CHECK_FAILED, OK, RULE_FIRED
+from .labels import add_label_options, given_labels, report_sample
 from .remote import add_remote_options, client_from, warn
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ def add_parser(verbs: Any) -> None:
         help="measure how well a fixture repeats",
         description="Connect and sweep a fixture's standards in turn, then print the study. "
         "Ctrl+C cancels the run. Exits 3 if the verdict is a warning or critical, and 1 if the "
-        "run did not finish or the verdict is unknown.",
+        "run did not finish or the verdict is unknown. With --lot and no --sample it asks for one "
+        "serial number after another, and exits as `halfwave lot` does.",
     )
     parser.add_argument("instrument", nargs="?")
     parser.add_argument("fixture", nargs="?")
@@ -30,18 +32,25 @@ def add_parser(verbs: Any) -> None:
         metavar="NAME",
         help="once for each, in order (default: the thru, then every line)",
     )
-    parser.add_argument("--repeats", type=int, help="connections of each standard (default: 5)")
+    parser.add_argument(
+        "--repeats",
+        type=int,
+        help="connections of each standard (default: 5); in a lot, of its first board (3)",
+    )
     parser.add_argument("--sweeps-per-connection", type=int, metavar="N", help="default: 2")
     parser.add_argument(
         "--confirm-within", metavar="TIME", help="how long a prompt waits (default: 30min)"
     )
     add_stimulus_options(parser)
+    add_label_options(parser)
     parser.add_argument("--json", action="store_true", help="print the ended run as JSON")
     add_remote_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
+    from .lot import show_lot
+    from .lot_run import measure_lot
     from .run_following import follow
 
     fields = _fields(args)
@@ -50,9 +59,15 @@ def run(args: argparse.Namespace) -> int:
     with client_from(args) as client:
         if args.attach:
             started = client.run(args.attach)
+        elif args.lot is not None and args.sample is None:
+            measure_lot(client, args.instrument, args.fixture, fields)
+            return show_lot(client.lot(args.fixture, args.lot), as_json=args.json)
         else:
             started = client.start_run(args.instrument, args.fixture, **fields)
-        return _report(follow(client, started), as_json=args.json)
+        code = _report(follow(client, started), as_json=args.json)
+        if not args.json:
+            report_sample(client, args.fixture, args)
+        return code
 
 
 def _fields(args: argparse.Namespace) -> dict[str, Any]:
@@ -65,7 +80,7 @@ def _fields(args: argparse.Namespace) -> dict[str, Any]:
         "confirm_within_s": parse_duration(args.confirm_within) if args.confirm_within else None,
         "settings": _given(stimulus_from(args)) or None,
     }
-    return _given(fields)
+    return _given(fields) | given_labels(args)
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:

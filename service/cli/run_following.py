@@ -1,7 +1,5 @@
 """Following a run at the terminal: its progress, and one prompt at a time."""
 
-import os
-import threading
 import time
 from contextlib import suppress
 
@@ -10,6 +8,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from ..client import ApiError, Client, ClientError, UnreachableError
 from ..models.runs import Prompt, Run
+from .keyboard import Keyboard
 
 _POLL_S = 0.2
 _OUTAGE_S = 300.0
@@ -17,12 +16,12 @@ _STOP_WAIT_S = 60.0
 _OVERRIDE = "keep"
 
 
-def follow(client: Client, run: Run) -> Run:
+def follow(client: Client, run: Run, keyboard: Keyboard | None = None) -> Run:
     """Return the run once it has ended. Ctrl+C cancels it."""
     screen = _Screen()
     try:
         screen.say(f"Run {run.id}. If this terminal is lost: halfwave run --attach {run.id}")
-        return _follow(client, run, screen)
+        return _follow(client, run, screen, keyboard or Keyboard())
     except KeyboardInterrupt:
         screen.say("Cancelling…")
         with suppress(ApiError):  # it has just ended by itself
@@ -33,8 +32,8 @@ def follow(client: Client, run: Run) -> Run:
         screen.close()
 
 
-def _follow(client: Client, run: Run, screen: "_Screen") -> Run:
-    keyboard, shown_id, told_id = _Keyboard(), None, None
+def _follow(client: Client, run: Run, screen: "_Screen", keyboard: Keyboard) -> Run:
+    shown_id, told_id = None, None
     while run.finished_at is None:
         prompt = run.prompt
         if prompt is None:
@@ -44,7 +43,7 @@ def _follow(client: Client, run: Run, screen: "_Screen") -> Run:
             screen.show_prompt(run, prompt)
             shown_id = prompt.id
         elif (line := keyboard.take()) is not None:
-            _answer(client, run, prompt, line, screen)
+            _answer(client, run, prompt, line.lower(), screen)
         elif keyboard.has_ended and told_id != prompt.id:
             screen.say("The input has ended. Answer in the dashboard, or press Ctrl+C to cancel.")
             told_id = prompt.id
@@ -94,39 +93,6 @@ def _how_it_stopped(client: Client, run: Run) -> str:
 def _how_to_answer(prompt: Prompt) -> str:
     override = f" If it was right all along, type {_OVERRIDE} first." if prompt.doubt else ""
     return f"Press Enter when that is done.{override} Ctrl+C cancels the run."
-
-
-class _Keyboard:
-    """Reads on a thread, since a prompt may also be answered elsewhere, or run out of time."""
-
-    def __init__(self) -> None:
-        self._line: str | None = None
-        self._thread: threading.Thread | None = None
-
-    def listen(self) -> None:
-        """Forget what was typed so far: a second Enter must not confirm the next swap."""
-        self._line = None
-        if self._thread is None:
-            self._thread = threading.Thread(target=self._read, daemon=True)
-            self._thread.start()
-
-    @property
-    def has_ended(self) -> bool:
-        return self._thread is not None and not self._thread.is_alive() and self._line is None
-
-    def take(self) -> str | None:
-        line, self._line = self._line, None
-        return line
-
-    def _read(self) -> None:
-        # A thread that is blocked in sys.stdin holds a lock that the interpreter needs to exit.
-        pending = b""
-        with suppress(OSError):
-            while data := os.read(0, 1024):
-                *lines, pending = (pending[-1024:] + data).split(b"\n")
-                if lines:
-                    self._line = lines[0].decode(errors="replace").strip().lower()
-                time.sleep(0.01)
 
 
 class _Screen:

@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from .labels import add_label_options, report_sample
 from .remote import add_remote_options, client_from, report_alerts, warn
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def add_parser(verbs: Any) -> None:
         help="overrule the files' dates, also of those stored already: now, or 2026-03-01T14:30",
     )
     add_file_options(parser)
+    add_label_options(parser)
     add_remote_options(parser)
     parser.set_defaults(run=run)
 
@@ -71,6 +73,8 @@ def run(args: argparse.Namespace) -> int:
                 ports=args.ports,
                 measured_at=args.measured_at,
                 keep_unpaired=args.keep_unpaired,
+                sample=args.sample,
+                lot=args.lot,
             )
             if args.measured_at and (known := [f.id for f in upload.files if f.duplicate]):
                 for id in known:
@@ -79,6 +83,7 @@ def run(args: argparse.Namespace) -> int:
                 continue
             print(f"{path}: {_outcome(upload)}")
             warn(upload.warnings)
+        report_sample(client, args.fixture, args)
         return report_alerts(client, args.fixture)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from .exit_codes import OK
+from .labels import Labelling, add_label_options
 from .lifetime import stopping_cleanly
 from .remote import add_remote_options, client_from
 from .upload import add_file_options
@@ -40,6 +41,7 @@ def add_parser(verbs: Any) -> None:
     )
     add("--data-dir", type=Path, help="for its record of what was taken (default: as for `serve`)")
     add_file_options(parser)
+    add_label_options(parser, from_path=True)
     add_remote_options(parser)
     parser.set_defaults(run=run)
 
@@ -60,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     options = Options(
         folder=folder,
         fixture=args.fixture or folder.name,
-        standard=args.standard,
+        labelling=Labelling.from_args(args),
         reconnected=not args.same_connection,
         ports=args.ports,
         switch_terms=args.switch_terms,

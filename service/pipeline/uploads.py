@@ -1,16 +1,15 @@
 """Uploaded files, read into sweeps that are ready for the store."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import PurePosixPath
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
 from ...core.mixed_mode import PORT_ORDERS, RAW_FOUR_PORT, find_pairs, parse_pairs
 from ..measurement_time import believe
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
+from ..standard_names import standard_of
 from ..store import fixtures
 from ..store.base import now
 from ..store.database import Database
@@ -64,30 +63,6 @@ def upload(
         files=files,
         analysis_ids=intake.analysis_ids,
     )
-
-
-def standard_of(path: str, standards: Sequence[str]) -> str:
-    """Return the standard that a file's folder or name says it is of: `line/3.s2p`, `thru-3.s2p`.
-
-    Of names that overlap, such as `line` and `line 2`, the longer wins. Two that do not are
-    ambiguous, and refused.
-    """
-    file = PurePosixPath(path.replace("\\", "/"))
-    for text in (file.parent.name, file.stem):
-        words = _words(text)
-        named = [name for name in standards if _words(name).strip() and _words(name) in words]
-        named = [n for n in named if not any(o != n and _words(n) in _words(o) for o in named)]
-        if len(named) == 1:
-            return named[0]
-    known = ", ".join(map(repr, standards))
-    raise InputError(
-        f"The name {path!r} does not say which one of the standards {known} the file is of. "
-        "Name the standard, or put its name in the file's name or its folder's."
-    )
-
-
-def _words(text: str) -> str:
-    return " " + " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold())) + " "
 
 
 def _read_all(

@@ -3,6 +3,7 @@ from contextlib import closing
 import pytest
 from fastapi.testclient import TestClient
 
+from halfwave.service.cli.main import main
 from halfwave.service.client import Client
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
@@ -105,3 +106,17 @@ def client(databases, tmp_path):
     settings = Settings(port=0, data_dir=tmp_path / "data", database_url=None)
     with Service(settings) as service, Client(service.url) as client:
         yield client
+
+
+@pytest.fixture
+def halfwave(client, capsys, monkeypatch):
+    """The command line, in this process, against the service of `client`."""
+    monkeypatch.setenv("HALFWAVE_URL", client.url)
+
+    def run(*args, exits=0):
+        code = main([str(arg) for arg in args])
+        output = capsys.readouterr()
+        assert code == exits, output
+        return output.out + output.err
+
+    return run

@@ -1,23 +1,7 @@
 import json
 import os
 
-import pytest
-
-from halfwave.service.cli.main import main
 from tests.service.lab import SWITCHED, measured_file
-
-
-@pytest.fixture
-def halfwave(client, capsys, monkeypatch):
-    monkeypatch.setenv("HALFWAVE_URL", client.url)
-
-    def run(*args, exits=0):
-        code = main([str(arg) for arg in args])
-        output = capsys.readouterr()
-        assert code == exits, output
-        return output.out + output.err
-
-    return run
 
 
 def test_daily_work_from_the_shell(halfwave, client, vna, bench, tmp_path):

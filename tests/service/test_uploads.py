@@ -11,7 +11,7 @@ from halfwave.core.files import read_sweep, write_touchstone
 from halfwave.core.sweep import Sweep
 from halfwave.service.api.limits import MAX_UPLOAD_BYTES
 from halfwave.service.pipeline import inputs
-from halfwave.service.pipeline.uploads import standard_of
+from halfwave.service.standard_names import standard_of
 from halfwave.service.store.sweep_data import SweepBlobRow
 from tests.service.lab import FREQUENCY_HZ, measured_file
 

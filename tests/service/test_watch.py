@@ -10,10 +10,12 @@ import httpx
 import pytest
 
 from halfwave.core.errors import InputError
+from halfwave.service.cli.labels import Labelling
 from halfwave.service.cli.main import main
 from halfwave.service.cli.watching import sender, watcher
 from halfwave.service.cli.watching.ledger import Ledger
 from halfwave.service.client import Client
+from halfwave.simulated_vna import PairBench
 from tests.service.lab import eventually, halfwave_process, measured_file
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -53,10 +55,10 @@ def watching(link, folder, tmp_path, monkeypatch):
         monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: clock.s))
 
     @contextmanager
-    def watching():
+    def watching(**options):
         with Ledger(tmp_path / "state", folder, "kit") as ledger:
             one = watcher.Watcher(
-                link.client, ledger, watcher.Options(folder=folder, fixture="kit")
+                link.client, ledger, watcher.Options(folder=folder, fixture="kit", **options)
             )
 
             def wait(seconds):
@@ -193,3 +195,16 @@ def test_the_command(service, bench, folder, tmp_path, capsys):
         if os.name == "posix":
             process.send_signal(signal.SIGTERM)
             assert process.wait(30) == 0
+
+
+def test_the_path_names_the_board_of_a_pair(lab, link, folder, watching, capsys):
+    lab.patch("/fixtures/kit", mode="differential")
+    bench, link.up = PairBench(seed=1), False
+    for name, standard in {"A_thru": "thru", "A_line": "line", "thru": "thru"}.items():
+        (folder / f"{name}.s4p").write_bytes(measured_file(bench, standard))
+    with watching(labelling=Labelling(pattern="{sample}_{standard}.*")) as wait:
+        wait(60)
+        link.up = True
+        wait(60)
+    assert [(sweep["sample"], sweep["ports"]) for sweep in lab.sweeps()] == [("A", 4)] * 2
+    assert "Not stored: thru.s4p: Its path does not fit" in capsys.readouterr().err

@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import numpy as np
 from ....core.arrays import FloatArray
 from ....core.errors import InputError
 from ...client import ApiError, Client, UnreachableError
+from ..labels import Labelling
 from ..remote import warn
 from . import wholeness
 from .ledger import Copy, Ledger
@@ -29,7 +30,7 @@ _MAX_FAULTS = 5
 @dataclass(frozen=True, kw_only=True)
 class Target:
     fixture: str
-    standard: str | None = None
+    labelling: Labelling = field(default_factory=Labelling)
     reconnected: bool = True
     ports: tuple[int, int] | None = None
     switch_terms: Sequence[Path] = ()
@@ -80,11 +81,17 @@ class Sender:
 
     def _send(self, copy: Copy, data: bytes) -> str | None:
         """Return the id of the stored sweep, or None if the file was refused."""
+        labelling = self._target.labelling
+        known = self._client.fixture(self._target.fixture).standards if labelling.pattern else []
+        try:
+            label = labelling.of(copy.name, [standard.name for standard in known])
+        except InputError as error:
+            return _refuse(copy, error)
         try:
             self._exclude_beginning(copy)
             upload = self._client.upload(
                 self._target.fixture,
-                self._target.standard,
+                label.standard,
                 data,
                 filename=copy.name.encode(errors="replace").decode(),
                 measured_at=datetime.fromisoformat(copy.measured_at),
@@ -92,13 +99,14 @@ class Sender:
                 switch_terms=self._target.switch_terms,
                 ports=self._target.ports,
                 keep_unpaired=True,
+                sample=label.sample,
+                lot=label.lot,
             )
         except ApiError as error:
             self._faults += error.status == 500
             if error.status not in _REFUSALS and self._faults < _MAX_FAULTS:
                 raise
-            print(f"Not stored: {copy.name}: {error}", file=sys.stderr, flush=True)
-            return None
+            return _refuse(copy, error)
         outcome = "was stored already" if upload.duplicate else "stored"
         print(f"{copy.name}: {outcome} as sweep {upload.id}", flush=True)
         warn([] if upload.duplicate else [f"{copy.name}: {text}" for text in upload.warnings])
@@ -124,3 +132,7 @@ class Sender:
             self._trouble, self._next_try_s = str(error), time.monotonic() + RETRY_S
         else:
             self._trouble = None
+
+
+def _refuse(copy: Copy, error: Exception) -> None:
+    print(f"Not stored: {copy.name}: {error}", file=sys.stderr, flush=True)

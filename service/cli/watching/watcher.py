@@ -69,8 +69,9 @@ class Watcher:
             if isinstance(error, ApiError) and error.status < 429:
                 raise
             return
-        if self._options.standard not in (None, *(one.name for one in fixture.standards)):
-            raise InputError(f"{fixture.name!r} has no standard {self._options.standard!r}.")
+        standard = self._options.labelling.given.standard
+        if standard not in (None, *(one.name for one in fixture.standards)):
+            raise InputError(f"{fixture.name!r} has no standard {standard!r}.")
 
     def look(self) -> None:
         """Do all that is due now."""

@@ -5,14 +5,17 @@ pause for any time. What gives it away is its frequencies: they stop short of a 
 """
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
 from ....core.arrays import FloatArray
 from ....core.errors import InputError
 from ....core.files import Measurement, read_measurement
+from ..folders import ANY_MODE
 from .ledger import digest
 
 # No file is read sooner. It is also the coarsest step of file times (FAT's), so that a later
@@ -63,10 +66,12 @@ def _starts_with(grid: FloatArray, start: FloatArray) -> bool:
 def _measurement(data: bytes, name: str, ports: tuple[int, int] | None) -> Measurement:
     try:
         return read_measurement(data, name=name, ports=ports)
-    except InputError as error:
+    except InputError:
         if ports is not None:
             raise
-        try:  # any two ports show an n-port's frequencies; the service decides which are meant
-            return read_measurement(data, name=name, ports=(1, 2))
-        except InputError:
-            raise error from None
+        # Any two ports show an n-port's frequencies; the service decides which are meant.
+        ways: list[dict[str, Any]] = [{"ports": (1, 2)}, ANY_MODE]
+        for way in ways:
+            with suppress(InputError):
+                return read_measurement(data, name=name, **way)
+        raise

@@ -10,6 +10,7 @@ import { analyzePage } from "./pages/analyze.js";
 import { changesPage } from "./pages/changes.js";
 import { fixturePage } from "./pages/fixture.js";
 import { instrumentsPage } from "./pages/instruments.js";
+import { lotPage } from "./pages/lot.js";
 import { notifiersPage } from "./pages/notifiers.js";
 import { overviewPage } from "./pages/overview.js";
 import { planPage } from "./pages/plan.js";
@@ -27,6 +28,7 @@ const ROUTES = [
   [/^\/?$/, overviewPage, ""],
   [/^\/analyze$/, analyzePage, "analyze"],
   [/^\/fixtures\/([^/]+)(?:\/([^/]+))?$/, fixturePage, ""],
+  [/^\/fixtures\/([^/]+)\/lots\/([^/]+)$/, lotPage, ""],
   [/^\/analyses\/([^/]+)$/, analysisPage, ""],
   [/^\/sweeps\/([^/]+)$/, sweepPage, ""],
   [/^\/alerts$/, alertsPage, "alerts"],

@@ -1,16 +1,8 @@
 // The charts of an analysis.
 
 import { DB_PER_NEPER, errorSize, number, sensitivity } from "../lib/format.js";
-import { preference } from "../lib/preferences.js";
+import { LOSS_UNITS, lossUnit } from "../lib/loss.js";
 
-/** The factor from dB/m to each unit. */
-export const LOSS_UNITS = {
-  "dB/m": 1,
-  "dB/cm": 0.01,
-  "dB/mm": 0.001,
-  "dB/in": 0.0254,
-  "Np/m": 1 / DB_PER_NEPER,
-};
 const SHADES = {
   neutral: "Critical band",
   warning: "Critical band in doubt",
@@ -25,10 +17,6 @@ const CAUSES = {
 };
 const NEGLIGIBLE = 1e-3; // of the bound: a smaller cause would only stretch the axis
 const AMBIGUOUS_TURNS = 32; // the one flag that sets no point aside
-
-export function lossUnit() {
-  return preference("loss") in LOSS_UNITS ? preference("loss") : "dB/m";
-}
 
 export function scaled(values, factor) {
   return values.map((value) => (value == null ? null : value * factor));

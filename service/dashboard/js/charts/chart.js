@@ -40,7 +40,8 @@ export class Chart {
     this.#plot.addEventListener("keydown", (event) => group.onKey(event));
   }
 
-  /** A spec is { title, unit, series }, and may have bands, log: { floor }, include, wide, onPick. */
+  /** A spec is { title, unit, series }, and may have bands, log: { floor }, include, wide, hover,
+   * onPick. Series of one `group` share an entry in the legend. */
   set(spec) {
     if (spec.unit !== this.#spec?.unit) this.#yRange = null;
     const drawn = (series) => (series.halfWidth ?? series.y).some(Number.isFinite);
@@ -48,7 +49,8 @@ export class Chart {
     this.node.classList.toggle("wide", Boolean(spec.wide));
     this.#plot.ariaLabel = `Chart: ${spec.title}. Plus and minus zoom, arrows pan, 0 shows all.`;
     const save = iconButton("download", `Save “${spec.title}” as a picture`, () => this.#save());
-    const entries = this.#spec.series.map((series) => this.#legendEntry(series));
+    const listed = new Map(this.#spec.series.map((series) => [legendName(series), series]));
+    const entries = [...listed].map(([name, series]) => this.#legendEntry({ ...series, name }));
     fill(this.#head, h("h2", explained(spec.title)), h(".row.legend", entries, save));
   }
 
@@ -89,7 +91,7 @@ export class Chart {
       format: spec.format ?? ((y) => number(y, 5)),
     };
     const parts = spec.series
-      .filter((series) => !this.#hidden.has(series.name))
+      .filter((series) => !this.#hidden.has(legendName(series)))
       .map((series) => seriesTraces(series, range, options));
     const values = parts.flatMap((part) => part.values);
     const yRange = this.#yRange ?? fit(values, spec);
@@ -129,6 +131,8 @@ export class Chart {
     return Plotly.downloadImage(figure, { format: "png", filename: "halfwave-chart", ...size });
   }
 }
+
+const legendName = (series) => series.group ?? series.name;
 
 function swatch(series) {
   const isMarks = series.lines === false;

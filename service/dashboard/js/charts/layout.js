@@ -29,7 +29,7 @@ export function layout(spec, xAxis, xRange, yRange) {
     paper_bgcolor: colour("card"),
     plot_bgcolor: colour("card"),
     showlegend: false,
-    hovermode: "x unified",
+    hovermode: spec.hover ?? "x unified",
     hoverlabel: { bgcolor: colour("card"), font: { color: colour("text") }, namelength: 30 },
     xaxis: {
       ...axis(xAxis.title),

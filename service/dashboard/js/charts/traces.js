@@ -1,7 +1,7 @@
 // From a chart's series to Plotly's traces, for the part of the x axis that is in view.
 //
-// A series is { name, colour, x, y }, and may have `dash`, `width`, `symbol` (markers), `lines:
-// false`, `text` and `ids` (per point), `scales(n)` (whether a point may stretch the y axis), and
+// A series is { name, colour, x, y }, and may have `dash`, `width`, `symbol` and `size` (markers),
+// `lines: false`, `text` and `ids` (per point), `scales(n)` (whether a point may stretch the y axis), and
 // `halfWidth` (it is then the area y ± halfWidth).
 
 import { colour } from "../lib/theme.js";
@@ -35,7 +35,7 @@ export function seriesTraces(series, [low, high], { place, columns, log, format 
     name: plain(series.name),
     mode: series.lines === false ? "markers" : series.symbol ? "lines+markers" : "lines",
     line: { color: paint, width: series.width ?? 1.6, dash: series.dash, simplify: false },
-    marker: { color: paint, size: kept.length > 150 ? 4 : 7, symbol: series.symbol },
+    marker: { color: paint, size: series.size ?? (kept.length > 150 ? 4 : 7), symbol: series.symbol },
     text: kept.map((n) =>
       series.y[n] == null ? "" : plain(series.text?.[n] ?? format(series.y[n])),
     ),

@@ -5,6 +5,7 @@ import { h } from "./dom.js";
 
 export const fixtureHref = (name, tab = "result", query) =>
   path`#/fixtures/${name}/${tab}` + search(query);
+export const lotHref = (fixture, lot) => path`#/fixtures/${fixture}/lots/${lot}`;
 export const sweepHref = (id) => path`#/sweeps/${id}`;
 export const analysisHref = (id) => path`#/analyses/${id}`;
 export const runHref = (id) => path`#/runs/${id}`;

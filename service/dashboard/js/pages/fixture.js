@@ -4,6 +4,7 @@ import { alertsTab } from "../fixture/alerts.js";
 import { overviewOf } from "../fixture/data.js";
 import { driftTab } from "../fixture/drift.js";
 import { lossTab } from "../fixture/loss.js";
+import { lotsTab } from "../fixture/lots.js";
 import { resultTab } from "../fixture/result.js";
 import { settingsTab } from "../fixture/settings.js";
 import { sweepsTab } from "../fixture/sweeps.js";
@@ -25,6 +26,7 @@ import { fixtureNotice } from "../ui/states.js";
 const TABS = new Map([
   ["result", ["Result", resultTab]],
   ["loss", ["Loss table", lossTab]],
+  ["lots", ["Lots", lotsTab]],
   ["what-if", ["What if", whatIfTab]],
   ["trends", ["Trends", trendsTab]],
   ["drift", ["Drift", driftTab]],

@@ -30,6 +30,7 @@ const fields = (drivers) => [
     { name: "station", label: "Station", initial: "local", hint: "The process that can reach it." },
     { name: "ports.0", label: "Port of launch A", type: "number", initial: 1 },
     { name: "ports.1", label: "Port of launch B", type: "number", initial: 2 },
+    { name: "four_ports", label: "Ports for a pair", type: "numbers", initial: [1, 2, 3, 4] },
     { name: "channel", label: "Channel", type: "number", initial: 1 },
     { name: "timeout_s", label: "Timeout of a command (s)", type: "number", initial: 10 },
     {

@@ -4,13 +4,19 @@ import { serviceDialog } from "../fixture/servicing.js";
 import { get, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { moment, number, plural } from "../lib/format.js";
-import { fixtureHref, fixtureLink } from "../lib/links.js";
+import { fixtureHref, fixtureLink, lotHref } from "../lib/links.js";
 import { worstFirst } from "../lib/verdict.js";
+import { boardName, findSample } from "../lots/samples.js";
+import { nextSerial, sampleResult } from "../lots/testing.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { formDialog } from "../ui/form.js";
 import { badge, card, heading, notice, table, warnings } from "../ui/parts.js";
 import { BAND_COLUMNS } from "../ui/result.js";
 import { jobBadge, stateBadge, verdictNotice } from "../ui/states.js";
+
+// A barcode reader ends its text with Enter within this time, and that Enter confirms nothing.
+const SCAN_MS = 300;
+let typedAt = -Infinity;
 
 export async function runPage(view, id) {
   const route = path`/runs/${id}`;
@@ -29,30 +35,41 @@ export async function runPage(view, id) {
   };
   // The element stays while its content changes, so that a screen reader speaks each prompt.
   const stage = h("section.card.prompt", { "aria-live": "assertive" });
-  const render = (run) => {
+  let next;
+  const load = async () => {
+    const run = await get(route);
+    const isJudged = run.state === "done" && run.request.sample;
+    return { run, sample: isJudged && (await findSample(run.fixture, run.request)) };
+  };
+  const render = ({ run, sample }) => {
     view.title(run.prompt ? `Connect ${run.prompt.standard}` : `Run of ${run.fixture}`);
     stage.classList.toggle("asking", Boolean(run.prompt));
     stage.replaceChildren(
-      ...(run.prompt ? asking(run.prompt, confirm) : working(run)).filter(Boolean),
+      ...(run.prompt ? asking(run, confirm) : working(run)).filter(Boolean),
     );
+    if (run.finished_at && run.request.sample) next ??= nextSerial(run);
     view.show(
       header(run, route),
-      run.finished_at ? ending(run) : [stage, progress(run)],
+      !run.finished_at && [stage, progress(run)],
+      run.finished_at && (sample ? boardEnding(run, sample, next) : [next, ending(run)]),
       warnings(run.warnings),
     );
-    stage.querySelector(".primary")?.focus({ preventScroll: true });
+    view.root.querySelector(".prompt .primary, .serial input")?.focus({ preventScroll: true });
   };
-  const refresh = await view.live(() => get(route), render, { wants: (event) => event.id === id });
+  const refresh = await view.live(load, render, { wants: (event) => event.id === id });
   addEventListener("keydown", (event) => onKey(event, view.root), { signal: view.signal });
 }
 
 /** Enter confirms from anywhere but another control. Held down, it would run through the prompts. */
 function onKey(event, root) {
   const ready = root.querySelector(".prompt .primary");
-  if (event.key !== "Enter" || document.querySelector("dialog")) return;
+  const isScan = event.timeStamp - typedAt < SCAN_MS;
+  if (ready && isScan && event.key === " ") event.preventDefault(); // it would press the button
+  if (event.key?.length === 1) typedAt = event.timeStamp;
+  if (!ready || event.key !== "Enter" || document.querySelector("dialog")) return;
   if (event.target !== ready && event.target.closest?.("a, button, select, summary")) return;
   event.preventDefault();
-  if (!event.repeat) ready?.click();
+  if (!event.repeat && !isScan) ready.click();
 }
 
 function header(run, route) {
@@ -62,26 +79,31 @@ function header(run, route) {
       action: "Stop the run",
       submit: () => post(`${route}/cancel`),
     });
+  const { sample, lot } = run.request;
+  const [label, href] = lot
+    ? ["See the lot", lotHref(run.fixture, lot)]
+    : ["See the result", fixtureHref(run.fixture, sample ? "lots" : "result")];
   return heading(
-    [h("h1", "Guided run"), jobBadge(run)],
+    [h("h1", sample ? `Sample ${boardName(run.request)}` : "Guided run"), jobBadge(run)],
     [fixtureLink(run.fixture), ` on ${run.instrument} · ${moment(run.created_at)}`],
     run.finished_at
-      ? linkButton("See the result", fixtureHref(run.fixture), { style: "primary" })
+      ? linkButton(label, href, { style: "primary" })
       : button("Stop", cancel, { role: "operate" }),
   );
 }
 
-function asking(prompt, confirm) {
+function asking({ prompt, request: { sample } }, confirm) {
   const isPlain = /^(thru|line|reflect)$/.test(prompt.standard);
   const standard = isPlain ? `the ${prompt.standard}` : `“${prompt.standard}”`;
+  const usual = ["", ` of sample '${sample}'`].map((of) => `Connect '${prompt.standard}'${of}.`);
   const ready = button("Connected ⏎", () => confirm(prompt, false), {
     role: "operate",
     style: "primary",
   });
   return [
     prompt.doubt && notice("critical", "The last sweep was not stored", prompt.doubt),
-    h("h2", `Connect ${standard}, then press Enter`),
-    prompt.message !== `Connect '${prompt.standard}'.` && h("p", prompt.message),
+    h("h2", `Connect ${standard}${sample ? ` of ${sample}` : ""}, then press Enter`),
+    !usual.includes(prompt.message) && h("p", prompt.message),
     ready,
     prompt.doubt &&
       button("It is the right standard: store it anyway", () => confirm(prompt, true), {
@@ -113,6 +135,12 @@ function progress({ progress: { sweeps_done: done, sweeps_total: total, repeat }
 /** A run of the first release has a study and no verdict. */
 export const studyBadge = ({ verdict }) =>
   verdict ? stateBadge(verdict.state) : badge("neutral", "No verdict");
+
+/** The fixture's verdict is shown beside a board's result only where it is not good. */
+function boardEnding({ study: { verdict } }, sample, next) {
+  const [result, figures] = sampleResult(sample);
+  return [result, next, figures, verdict.state !== "ok" && verdictNotice(verdict, "The fixture")];
+}
 
 function ending(run) {
   const { study, state, error, progress } = run;

@@ -2,11 +2,12 @@
 
 import { seriesStyle } from "../charts/analysis.js";
 import { ChartGroup, frequencyAxis } from "../charts/group.js";
-import { exclusionButton } from "../fixture/sweeps.js";
+import { exclusionButton, sampleButton } from "../fixture/sweeps.js";
 import { get, path, url } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import * as show from "../lib/format.js";
 import { fixtureHref, link } from "../lib/links.js";
+import { boardName } from "../lots/samples.js";
 import { button, downloadButton } from "../ui/buttons.js";
 import { formDialog } from "../ui/form.js";
 import { badge, card, facts, heading, notice, warnings } from "../ui/parts.js";
@@ -100,6 +101,7 @@ function header(sweep, route, deembed) {
         ` · ${show.moment(sweep.measured_at)}`,
       ],
       button("De-embed", deembed, { style: "small" }),
+      sampleButton(sweep),
       exclusionButton(sweep),
       downloadButton("Touchstone", url(`${route}/touchstone`)),
       sweep.source === "upload" && downloadButton("Original", url(`${route}/original`)),
@@ -174,6 +176,8 @@ function about(sweep) {
   const { if_bandwidth_hz: bandwidth, power_dbm: power, averages } = sweep.settings ?? {};
   return facts(
     [
+      sweep.sample && ["Sample", boardName(sweep)],
+      sweep.ports === 4 && ["Ports", "Four. The charts show the fixture's mode"],
       ["Range", show.span(sweep.start_hz, sweep.stop_hz)],
       ["Points", sweep.points.toLocaleString("en")],
       ["Connection", `${sweep.connection}, ${sweep.reconnected ? "new" : "as before"}`],

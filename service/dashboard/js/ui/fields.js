@@ -1,7 +1,7 @@
 // One field of a form, from a description such as
 //   { name: "settings.start_hz", label: "Start", type: "frequency", hint, required, initial }
 // `name` is the field's path in the request. Lengths and frequencies are sent as they were typed,
-// so the service alone decides what "1,5 cm" means.
+// so the service alone decides what "1,5 cm" means. `convert` may turn what was read into the value.
 
 import { h } from "../lib/dom.js";
 import {
@@ -54,6 +54,10 @@ const TYPES = {
       const ms = isWhole ? Date.parse(text.replace(" ", "T")) : NaN;
       return new Date(finite(ms, "Write a local time, as in 2026-03-01 14:05.")).toISOString();
     },
+  },
+  numbers: {
+    show: (values) => values.join(", "),
+    parse: (text) => split(text, /[\s,;]+/).map(parseNumber),
   },
   length: { show: exactLength },
   frequency: { show: exactFrequency },
@@ -144,7 +148,7 @@ export function field(spec, value = spec.initial) {
     read() {
       const entered = read();
       if (entered == null && spec.required) throw new FieldError("This is needed.");
-      return entered ?? spec.blank ?? null;
+      return entered == null ? (spec.blank ?? null) : (spec.convert?.(entered) ?? entered);
     },
     blame(message) {
       Object.assign(fault, { textContent: message ?? "", hidden: !message });

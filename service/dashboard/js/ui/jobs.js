@@ -6,6 +6,7 @@ import { ago } from "../lib/format.js";
 import { fixtureLink, link, runHref } from "../lib/links.js";
 import { prefer, preference } from "../lib/preferences.js";
 import { pause } from "../lib/view.js";
+import { LABEL_FIELDS } from "../lots/samples.js";
 import { button, toast } from "./buttons.js";
 import { formDialog, infoDialog, named } from "./form.js";
 import { table } from "./parts.js";
@@ -83,6 +84,7 @@ export async function capture(fixture) {
         initial: true,
         wide: true,
       },
+      ...LABEL_FIELDS,
       ...STIMULUS_FIELDS,
     ],
     action: "Capture",

@@ -1,13 +1,15 @@
 // An analysis as it is shown everywhere: verdict, warnings, charts, bands and provenance.
 
-import { analysisCharts, LOSS_UNITS, lossUnit } from "../charts/analysis.js";
+import { analysisCharts } from "../charts/analysis.js";
 import { ChartGroup, frequencyAxis } from "../charts/group.js";
 import { path, url } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import * as show from "../lib/format.js";
 import { link, sweepHref } from "../lib/links.js";
+import { LOSS_UNITS, lossUnit, reportUrl } from "../lib/loss.js";
 import { prefer } from "../lib/preferences.js";
 import { budgetUsed, shown, worstFirst } from "../lib/verdict.js";
+import { boardName } from "../lots/samples.js";
 import { button, downloadButton, linkButton } from "./buttons.js";
 import { badge, card, facts, meter, picker, table, warnings } from "./parts.js";
 import { stateBadge, verdictNotice } from "./states.js";
@@ -33,6 +35,7 @@ export function verdictOf(analysis) {
   const subject = analysis.heads_page === false && analysis.line && `“${analysis.line}” alone`;
   const basis = h(
     "small",
+    analysis.inputs?.sample && `Sample ${boardName(analysis.inputs)}. `,
     `${SOURCES[analysis.repeatability_source]} (connections: thru ${thrus}, line ${lines}).`,
     analysis.measured_at && [" Swept ", show.ago(analysis.measured_at), "."],
   );
@@ -74,9 +77,14 @@ export function resultPanel(view) {
     async show(analysis, ...controls) {
       const draw = () =>
         charts.show(frequencyAxis(analysis.frequency_hz), analysisCharts(analysis));
-      const choices = h(".row", controls, lossUnitPicker(draw));
       const isStored = Boolean(analysis.id);
-      fill(above, verdictOf(analysis), h(".row.apart", choices, isStored && downloads(analysis)));
+      const files = h(".row", isStored && downloads(analysis));
+      const redo = () => {
+        fill(files, isStored && downloads(analysis));
+        return draw();
+      };
+      const choices = h(".row", controls, lossUnitPicker(redo));
+      fill(above, verdictOf(analysis), h(".row.apart", choices, files));
       fill(below, bandCard(analysis, charts), isStored && provenance(analysis));
       await draw();
     },
@@ -85,8 +93,8 @@ export function resultPanel(view) {
 
 function downloads({ id }) {
   const file = (name) => url(path`/analyses/${id}/${name}`);
-  const report = linkButton("Report", file("report"), { style: "small", target: "_blank" });
-  return h(".row", report, downloadButton("CSV", file("csv")), downloadButton("NPZ", file("npz")));
+  const report = linkButton("Report", reportUrl(id), { style: "small", target: "_blank" });
+  return [report, downloadButton("CSV", file("csv")), downloadButton("NPZ", file("npz"))];
 }
 
 const withSize = (delta) => [show.number(delta), h("small", show.errorSize(delta))];
@@ -171,6 +179,7 @@ function provenance(analysis) {
     analysis.standards.length > 0 && ["Misfit", (used) => misfit(fitOf(used)), "number"],
     ["Sweep", (used) => link(sweepHref(used.sweep_id), h("code", used.sweep_id.slice(0, 8)))],
   ];
+  const { mode, pairs } = analysis.inputs;
   const points = show.plural(analysis.frequency_hz.length, "point");
   return card(
     "Provenance",
@@ -179,6 +188,7 @@ function provenance(analysis) {
       [
         ["Measured", show.moment(analysis.measured_at)],
         ["Sweep", `${show.span(analysis.start_hz, analysis.stop_hz)}, ${points}`],
+        mode && ["Mode", pairs ? `${mode}, of the ports ${pairs}` : mode],
         analysis.cutoff_hz && ["Cutoff", show.frequency(analysis.cutoff_hz)],
         [
           "Analysed",
