@@ -26,7 +26,7 @@ LINTERS = (
     ("ruff", "format", "--check"),
     ("ruff", "check"),
     ("pyright", "--pythonpath", str(BIN / "python")),
-    ("lint-imports",),
+    ("python", "-m", "tests.import_contracts"),
 )
 # What `--oldest` runs unless paths are given: all that a lab uses beside its own libraries.
 OLDEST_TESTS = (

@@ -23,6 +23,8 @@ AUTOMATIC_SWEEPS = 5
 REDRAWN = 100
 FEW = 25
 _MOST_SETUPS = 16
+# A baseline is chosen among the first sweeps of a set-up, of which some may be unfit.
+_CANDIDATES = 25
 
 
 @dataclass
@@ -138,7 +140,7 @@ def _offers(
 ) -> Iterator[list[SweepRow]]:
     if latest is not None:
         setups = {latest.setup, *sweeps.setups(session, standard, _MOST_SETUPS)}
-        offers = (sweeps.first_of_setup(session, fixture, setup, FEW) for setup in setups)
+        offers = (sweeps.first_of_setup(session, fixture, setup, _CANDIDATES) for setup in setups)
         yield from sorted(filter(None, offers), key=lambda rows: rows[0].placed_at)
 
 

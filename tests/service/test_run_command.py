@@ -44,7 +44,14 @@ def test_one_enter_confirms_one_prompt_and_ctrl_c_cancels(client, vna, tmp_path)
     run = client.start_run("vna", "manual", sweeps_per_connection=1, settings={"points": 101})
     command = [*HALFWAVE, "run", "--url", client.url, "--attach", run.id]
     with log.open("wb") as output:
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=output, bufsize=0)
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stderr=output,
+            bufsize=0,
+            # A test run that a shell put in the background would pass on its deafness to Ctrl+C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
 
     def shown(text):
         eventually(lambda: text in log.read_text(encoding="utf-8", errors="replace"))

@@ -2,8 +2,6 @@
 
 import csv
 import io
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,12 +14,6 @@ from tests.service.lab import eventually
 
 INCH_M = 0.0254
 LOSSY = "<img src=x> 2"
-
-
-def shot(page, name):
-    if folder := os.environ.get("SHOTS"):
-        page.wait_for_timeout(900)
-        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
 
 def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab, vna):
@@ -55,7 +47,6 @@ def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab,
         page.keyboard.type(f"{serial}\n")
 
     press(page, "Test a lot")
-    shot(page, "start")
     answer(page, {"Lot": "L 7", "First serial number": "SN1"}, "Start")
     measure("SN1", 3)
     sees(page, "SN1: Pass")
@@ -65,12 +56,10 @@ def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab,
     scan(LOSSY)
     asks_for("thru", LOSSY)
     scan("a second scan")  # its blanks and its Enter must not confirm the prompt
-    shot(page, "prompt")
     page.wait_for_timeout(320)
     assert len(lab.sweeps()) == 6
     measure(LOSSY)
     sees(page, f"{LOSSY}: Fail")
-    shot(page, "board")
     truth = coupons.true_loss(bench, [8e9])[0] * INCH_M
     bench.change_board()
     scan("SN3")
@@ -97,7 +86,6 @@ def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab,
     expect(popup.value.locator("[data-result=fail]").first).to_be_visible()
     sees(popup.value, LOSSY)
     sees(popup.value, "dB/inch")
-    shot(popup.value, "report")
     assert lab.alerts(state=None) == []
 
 
@@ -109,21 +97,16 @@ def test_a_pair_is_set_up_shown_and_relabelled(page, served_lab):
     page.get_by_label("Mode").select_option("differential")
     answer(page, {"Name": "kit", "Length of each line": "50 mm"}, "Create")
     lab.patch("/fixtures/kit", limits=coupons.limits(1.25))
-    for n in range(20 if os.environ.get("SHOTS") else 1):
-        bench = coupons.board(n, kind=PairBench, lossier=1.3 if n == 7 else 1.13 if n == 12 else 1)
-        sweeps = coupons.measure(lab, bench, f"SN-{1041 + n}", "2612", times=1 if n else 3)
+    sweeps = coupons.measure(lab, coupons.board(1, kind=PairBench), "SN1", "2612")
     sees(page, "differential, of the ports 1,3:2,4")
     follow(page, "Loss table")
     enter(page, {"Frequencies": "12.89 GHz"})
     press(page, "Update")
     sees(page, "Delta-L style fit")
     expect(page.locator("a[href*='frequency_hz=12.89']")).to_have_text("Report")
-    shot(page, "loss")
     follow(page, "Lots")
-    shot(page, "lots")
     follow(page, "2612")
     sees(page, "Mean and spread")
-    shot(page, "lot")
 
     page.goto(f"/#/sweeps/{sweeps[-1]['id']}")
     press(page, "Change the board")

@@ -2,7 +2,7 @@
 
 import { all, path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { frequency, MISSING, moment } from "../lib/format.js";
+import { frequency, MISSING, moment, unbroken } from "../lib/format.js";
 import { analysisHref, link } from "../lib/links.js";
 import { loss, lossUnit, reportUrl } from "../lib/loss.js";
 import { linkButton } from "../ui/buttons.js";
@@ -49,7 +49,7 @@ export function sampleTable(samples, whenEmpty) {
       (sample) => checkCell(sample.checks[n]),
       "number",
     ]),
-    samples.some(({ reason }) => reason) && ["Why", (sample) => sample.reason ?? "", "text"],
+    samples.some(({ reason }) => reason) && ["Why", (sample) => unbroken(sample.reason ?? ""), "text"],
     ["Measured", (sample) => h("span.nowrap", moment(sample.measured_at))],
     ["Actions", reportButton, "actions"],
   ];

@@ -27,7 +27,7 @@ export async function lotPage(view, fixture, name) {
   const route = path`/fixtures/${fixture}/lots/${name}`;
   const charts = new ChartGroup(view);
   const [above, below] = [h(".stack"), h(".stack")];
-  const overlay = h(".stack.tight", charts.toolbar, charts.node);
+  const overlay = h(".stack.tight.tall", charts.toolbar, charts.node);
   const render = async (now) => {
     const { lot, curves, state } = now;
     const more = button("Test more", () => testDialog(fixture, name), {
