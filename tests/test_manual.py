@@ -23,7 +23,7 @@ BLOCK = re.compile(r"(<!-- not run: [^\n]+ -->\n)?^```(\w*)\n(.*?)^```$", re.MUL
 USES_SERVICE = re.compile(r":8000|Client\(\)|halfwave (backup|status|alerts|upload|capture)")
 CREATING = ("create_fixture", "add_instrument", "add_schedule", "add_notifier")
 # These are scripts to keep and run again, so each of their examples is run twice.
-RUN_TWICE = ("api", "automation", "first-measurement")
+RUN_TWICE = ("api", "automation", "first-measurement", "lots")
 # Exit code 3 says that an alert is open, which is an answer and no failure.
 SHELL_START = 'set -euo pipefail\nhalfwave() { command %s "$@" || [ $? = 3 ]; }\n'
 
