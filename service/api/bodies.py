@@ -52,7 +52,10 @@ async def _parts(request: Request) -> list[Part]:
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         return await _form_parts(request)
     async with asynccontextmanager(_raw_body)(request) as body:
-        data = await to_thread.run_sync(body.read)
+        data = body.read(_IN_MEMORY_BYTES)
+        if len(data) == _IN_MEMORY_BYTES:
+            body.seek(0)
+            data = await to_thread.run_sync(body.read)
     return [Part(None, request.query_params.get("filename"), data)] if data else []
 
 

@@ -29,6 +29,7 @@ router = APIRouter(tags=["sweeps"])
 @router.post(
     "/fixtures/{name}/sweeps",
     status_code=201,
+    response_model=Upload,
     responses={200: {"model": Upload, "description": "The fixture had all of it already."}},
     openapi_extra=OPENAPI_BODY,
 )
@@ -37,15 +38,14 @@ def upload_sweeps(
     options: Annotated[UploadOptions, Query()],
     parts: Parts,
     database: DatabaseDep,
-    response: Response,
-) -> Upload:
+) -> Response:
     """Store a file, several, or a zip of them: all, or none.
 
     201 means that the sweeps are on disk, and that their analyses and alerts can be read.
     """
     upload = uploads.upload(database, name, parts, options)
-    response.status_code = 200 if upload.duplicate else 201
-    return upload
+    status = 200 if upload.duplicate else 201
+    return Response(upload.model_dump_json(), status, media_type="application/json")
 
 
 @router.get("/fixtures/{name}/sweeps")

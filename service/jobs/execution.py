@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from ...core.errors import HalfwaveError
 from ...drivers import CaptureCancelledError
 from ..errors import NotFoundError, UnavailableError
-from ..store import jobs
+from ..store import jobs, postponing
 from ..store.base import now
 from . import engine
 from .engine import Context, Interrupted
@@ -86,8 +86,7 @@ def write(context: Context, change: Callable[[Session], Result]) -> Result:
     deadline_s = time.monotonic() + DATABASE_WAIT_S
     while True:
         try:
-            with context.database.write() as session:
-                return change(session)
+            return postponing.write(context.database, change)
         except UnavailableError:
             if time.monotonic() > deadline_s or context.stopping.wait(0.5):
                 raise

@@ -42,6 +42,7 @@ def store_sweep(session: Session, job: JobRow, new: NewSweep) -> SweepRow:
 def keep(context: Context, new: NewSweep, store: Callable[[Session], None]) -> None:
     """Run `store` in a transaction. If the database stays away, save the sweep as a file."""
     try:
+        new.prepared()
         execution.write(context, store)
     except UnavailableError as error:
         path = _rescue(context.settings.data_dir / "rescued", new)
@@ -52,7 +53,7 @@ def keep(context: Context, new: NewSweep, store: Callable[[Session], None]) -> N
 
 def _rescue(folder: Path, new: NewSweep) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    data = new.sweep if new.four_port is None else new.four_port
+    data = new.measured
     path = folder / f"{new.measured_at:%Y%m%dT%H%M%SZ}-{new_id()[:8]}.s{data.s.shape[1]}p"
     comments = [f"Standard: {new.standard}", f"Instrument: {new.identity}"]
     comments += [f"Board: {board_name(new.sample, new.lot)}"] if new.sample else []

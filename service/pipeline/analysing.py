@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -11,7 +11,7 @@ import orjson
 from sqlalchemy.orm import Session
 
 from ...core import wear
-from ...core.analysis import Analysis, AnalysisSettings
+from ...core.analysis import AnalysisSettings
 from ...core.errors import HalfwaveError, InputError
 from ...core.notes import Note
 from ..models.analyses import Cause, NewAnalysis
@@ -19,9 +19,11 @@ from ..models.common import changed
 from ..store import analyses, boards, sweeps
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
+from ..store.postponing import PostponedError
 from ..store.sweeps import SweepRow, by_place
 from . import analyzer_changes, trend_points
-from .inputs import Chosen, Latest, StandardInput, analysis_of, analysis_settings, gather, record_of
+from .inputs import Chosen, Latest, analysis_settings, choose, record_of
+from .solving import Solved, solve
 from .wear_baselines import WearBaseline
 
 _log = logging.getLogger(__name__)
@@ -95,8 +97,8 @@ def on_request(session: Session, new: NewAnalysis) -> AnalysisRow:
     """Analyse any two stored sweeps. The result is kept, and raises or resolves no alert."""
     if new.thru_sweep_id == new.line_sweep_id:
         raise InputError("The same sweep was given as the thru and as the line.")
-    thru = gather(session, sweeps.get(session, new.thru_sweep_id), new.thru_length_m)
-    line = gather(session, sweeps.get(session, new.line_sweep_id), new.length_m)
+    thru = choose(session, sweeps.get(session, new.thru_sweep_id), new.thru_length_m)
+    line = choose(session, sweeps.get(session, new.line_sweep_id), new.length_m)
     settings = analysis_settings(changed(line.row.fixture.settings, new.settings))
     if (thru.row.sample, thru.row.lot) != (line.row.sample, line.row.lot):
         notes = [Note("other_boards", "The thru and the line are not of the same board.")]
@@ -107,8 +109,8 @@ def on_request(session: Session, new: NewAnalysis) -> AnalysisRow:
         for row in (thru.row, line.row)
         if row.excluded_at
     ]
-    result = _solve(thru, [line], settings, notes)
-    return _keep(session, result, result.summary(), "request", thru, [line], settings)
+    result = _solve(session, thru, [line], settings, notes)
+    return _keep(session, result, result.summary, "request", thru, [line], settings)
 
 
 class _Scopes:
@@ -154,13 +156,13 @@ class _Scopes:
         before: AnalysisRow | None = None,
     ) -> AnalysisRow | None:
         """Return a new analysis, or `before` if it would be the same."""
-        found = [found for line in lines if (found := self._latest.input(line))]
-        if not found or (thru := self._latest.input(self._fixture.thru)) is None:
+        found = [found for line in lines if (found := self._latest.chosen(line))]
+        if not found or (thru := self._latest.chosen(self._fixture.thru)) is None:
             return None
         why = "was left out: see its `setup` alert."
         notes = [Note("line_left_out", f"Line {name!r} {why}") for name in left_out]
-        result = _solve(thru, found, self._settings, notes)
-        summary = result.summary()
+        result = _solve(self._session, thru, found, self._settings, notes)
+        summary = result.summary
         shares = baseline.shares(summary, [thru, *found], self._settings) if baseline else {}
         summary = analyzer_changes.explained(wear.with_wear(summary, shares), thru, found)
         is_same = before and not self._in_order and self.is_of(before, lines)
@@ -184,6 +186,8 @@ def _or_problem(analyse: Callable[[], AnalysisRow | None]) -> AnalysisRow | str 
         return analyse()
     except HalfwaveError as error:
         return str(error)
+    except PostponedError:  # going on finds the other analyses that this transaction needs
+        return "It is being analysed."
     except (ArithmeticError, LookupError, ValueError, TypeError, MemoryError) as error:
         # A fault in the mathematics must not cost the sweep that is being stored.
         _log.exception("The analysis failed")
@@ -193,15 +197,18 @@ def _or_problem(analyse: Callable[[], AnalysisRow | None]) -> AnalysisRow | str 
 
 
 def _solve(
-    thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings, notes: list[Note]
-) -> Analysis:
-    result = analysis_of(thru, lines, settings)
+    session: Session,
+    thru: Chosen,
+    lines: list[Chosen],
+    settings: AnalysisSettings,
+    notes: list[Note],
+) -> Solved:
     notes = [*notes, *analyzer_changes.notes(thru, lines), *_lent_by([thru, *lines])]
-    return replace(result, warnings=(*result.warnings, *notes)) if notes else result
+    return solve(session, thru, lines, settings, notes)
 
 
-def _lent_by(standards: list[StandardInput]) -> list[Note]:
-    rows = [r for each in standards for r in each.repeat_rows if r.sample_id != each.row.sample_id]
+def _lent_by(standards: list[Chosen]) -> list[Note]:
+    rows = [r for each in standards for r in each.used.repeats if r.sample_id != each.row.sample_id]
     names = [f"sample {row.sample!r}" if row.sample else "the fixture's standards" for row in rows]
     if not names:
         return []
@@ -211,11 +218,11 @@ def _lent_by(standards: list[StandardInput]) -> list[Note]:
 
 def _keep(
     session: Session,
-    result: Analysis,
+    result: Solved,
     summary: dict[str, Any],
     cause: Cause,
-    thru: StandardInput,
-    lines: list[StandardInput],
+    thru: Chosen,
+    lines: list[Chosen],
     settings: AnalysisSettings,
     *,
     again: bool = False,
@@ -234,7 +241,7 @@ def _keep(
         stored_summary=summary,
         halfwave_version=_VERSION,
     )
-    analyses.add(session, row, curves := result.curves())
+    analyses.add(session, row, result.packed)
     if cause != "request":
-        trend_points.record(session, row, curves, newest, again=again)
+        trend_points.record(session, row, result.trended, newest, again=again)
     return row

@@ -3,14 +3,14 @@
 from typing import Any
 
 from ...core.notes import Note
-from .inputs import StandardInput, other_analyzer
+from .inputs import Chosen, other_analyzer
 
 # The causes of a verdict that a difference between two analyzers would pass for.
 _MISTAKEN = ("reconnection", "standards", "low_loss", "threshold", "wear")
 _MIXED = "analyzers_differ"
 
 
-def notes(thru: StandardInput, lines: list[StandardInput]) -> list[Note]:
+def notes(thru: Chosen, lines: list[Chosen]) -> list[Note]:
     found = [
         Note(
             "analyzer_changed",
@@ -25,9 +25,7 @@ def notes(thru: StandardInput, lines: list[StandardInput]) -> list[Note]:
     return found
 
 
-def explained(
-    summary: dict[str, Any], thru: StandardInput, lines: list[StandardInput]
-) -> dict[str, Any]:
+def explained(summary: dict[str, Any], thru: Chosen, lines: list[Chosen]) -> dict[str, Any]:
     """Return the summary, with the analyzers as the verdict's cause if the sweeps are from two."""
     verdict = summary["verdict"]
     if verdict["cause"] not in _MISTAKEN or not (mixed := _mixed(thru, lines)):
@@ -37,7 +35,7 @@ def explained(
     return summary | {"verdict": verdict | {"cause": _MIXED, "summary": text}}
 
 
-def _mixed(thru: StandardInput, lines: list[StandardInput]) -> str | None:
+def _mixed(thru: Chosen, lines: list[Chosen]) -> str | None:
     line = next((line for line in lines if other_analyzer(line.row, thru.row)), None)
     return line and (
         f"{thru.name!r} was measured on {thru.row.identity} and {line.name!r} on "

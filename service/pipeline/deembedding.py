@@ -5,14 +5,13 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from ...core.analysis import LineStandard
 from ...core.deembedding import Deembedded, TrlOptions, calibrate
 from ...core.errors import InputError
 from ..models.deembedding import DeembedOptions, reflect_kind_of
 from ..store import pruned_sweeps, sweep_data, sweeps
 from ..store.database import Database
 from ..store.sweeps import SweepRow
-from .inputs import analysis_settings, gather
+from .inputs import analysis_settings, choose
 
 
 @dataclass(frozen=True)
@@ -42,17 +41,18 @@ def deembed(database: Database, sweep_id: str, options: DeembedOptions) -> Outco
     with database.read() as session:
         row = sweeps.get(session, sweep_id)
         kit = _KitOf(session, row, options.use_latest)
-        thru = gather(session, kit.of_kind("thru", [])[0])
-        lines = [gather(session, line) for line in kit.of_kind("line", options.line)]
+        rows = [kit.of_kind("thru", [])[0], *kit.of_kind("line", options.line)]
+        chosen = [choose(session, each) for each in rows]
+        thru, *lines = (each.used.load(session) for each in chosen)
         reflect_row = kit.reflect(options.reflect)
         device, reflect = sweep_data.load_all(session, [row, reflect_row])
         settings = analysis_settings(row.fixture.settings)
         names = row.fixture_name, row.standard_name
         reflect_used = {"standard": reflect_row.standard_name, "sweep_id": reflect_row.id}
-        inputs = {"thru": thru.record(), "lines": [line.record() for line in lines]}
+        inputs = {"thru": chosen[0].record(), "lines": [line.record() for line in chosen[1:]]}
     calibration = calibrate(
         thru.sweep,
-        [LineStandard(line.name, line.sweep, line.length_m, line.repeats) for line in lines],
+        lines,
         reflect,
         thru_length_m=thru.length_m,
         options=TrlOptions(

@@ -114,8 +114,7 @@ def _pinned(
 def _save(session: Session, baseline: BaselineRow, drawing: Drawing) -> None:
     baseline.chart, baseline.connection = drift.pack(drawing.chart), drawing.connection
     baseline.set_aside, baseline.problem = drawing.set_aside, drawing.problem
-    for point in drawing.points:
-        drift.add_point(session, *point)
+    drift.add_points(session, drawing.points)
 
 
 @contextmanager

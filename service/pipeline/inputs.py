@@ -7,41 +7,57 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from ...core.analysis import Analysis, AnalysisSettings, LineStandard, analyze, analyze_kit
+from ...core.analysis import AnalysisSettings, LineStandard
 from ...core.bench_repeats import lend_repeats
-from ...core.sweep import Sweep
 from ..models.fixtures import AnalysisOptions, FixtureSettings
-from ..store import boards, pair_modes, sweep_data, sweeps
+from ..store import boards, pair_modes, recent_sweeps, sweeps
 from ..store.fixtures import FixtureRow, StandardRow
-from ..store.sweeps import UNNAMED, SweepRow
+from ..store.pair_modes import Choice
+from ..store.sweeps import UNNAMED, SweepRef, SweepRow
+
+
+@dataclass(frozen=True)
+class Used:
+    """All that one standard brings to an analysis, short of reading the data."""
+
+    name: str
+    length_m: float
+    sweep: SweepRef
+    repeats: tuple[SweepRef, ...]
+    choice: Choice
+    # None for a reflect or a device, whose mode may depend on another sweep.
+    standard_id: str | None
+
+    def load(self, session: Session) -> LineStandard:
+        refs = [self.sweep, *self.repeats]
+        found = recent_sweeps.load(session, self.standard_id, refs, self.choice)
+        sweep, repeats = found[self.sweep], [found[ref] for ref in self.repeats]
+        if any(ref.sample_id != self.sweep.sample_id for ref in self.repeats):
+            owned = [(ref.sample_id, found[ref]) for ref in self.repeats]
+            repeats = lend_repeats(sweep, self.sweep.sample_id, owned)
+        return LineStandard(self.name, sweep, self.length_m, repeats)
 
 
 @dataclass(frozen=True)
 class Chosen:
     """One standard's sweep, and the first sweep of each connection that measures its ρ."""
 
-    name: str
-    length_m: float
     row: SweepRow
-    repeat_rows: list[SweepRow]
+    used: Used
     # How many recent connections were left out, being another analyzer's.
     foreign: int
+
+    @property
+    def name(self) -> str:
+        return self.used.name
 
     def record(self) -> dict[str, Any]:
         return {
             "standard": self.name,
-            "length_m": self.length_m,
+            "length_m": self.used.length_m,
             "sweep_id": self.row.id,
-            "repeat_sweep_ids": [row.id for row in self.repeat_rows],
+            "repeat_sweep_ids": [ref.id for ref in self.used.repeats],
         }
-
-
-@dataclass(frozen=True)
-class StandardInput(Chosen):
-    """The same, with their data."""
-
-    sweep: Sweep
-    repeats: list[Sweep]
 
 
 class Latest:
@@ -61,8 +77,6 @@ class Latest:
         self._sample_id = as_of.sample_id if as_of else sample_id
         self._rows: dict[StandardRow, SweepRow | None] = {}
         self._chosen: dict[StandardRow, Chosen] = {}
-        self._inputs: dict[StandardRow, StandardInput] = {}
-        self._in_hand: dict[str, Sweep] = {}
 
     def row(self, standard: StandardRow) -> SweepRow | None:
         if standard not in self._rows:
@@ -78,16 +92,10 @@ class Latest:
             self._chosen[standard] = choose(self._session, row, at=self._measured_until(row))
         return self._chosen.get(standard)
 
-    def input(self, standard: StandardRow) -> StandardInput | None:
-        if standard not in self._inputs and (chosen := self.chosen(standard)):
-            self._inputs[standard] = _loaded(self._session, chosen, self._in_hand)
-        return self._inputs.get(standard)
-
-    def note(self, row: SweepRow, sweep: Sweep) -> None:
+    def note(self, row: SweepRow) -> None:
         """Take note of a sweep of this board that was just stored, and is the latest."""
-        self._rows[row.standard], self._in_hand[row.id] = row, sweep
+        self._rows[row.standard] = row
         self._chosen.pop(row.standard, None)
-        self._inputs.pop(row.standard, None)
 
     def _measured_until(self, row: SweepRow) -> datetime:
         if not row.sample_id:
@@ -110,31 +118,18 @@ def choose(
     """
     if recent is None and row.sample_id:
         recent = boards.bench_connections(session, row, at or row.placed_at)
-    recent = recent or sweeps.connections_up_to(session, row)
-    repeats = [each for each in recent if not other_analyzer(each, row)]
-    length_m = row.standard.length_m if length_m is None else length_m
-    return Chosen(row.standard.name, length_m, row, repeats, len(recent) - len(repeats))
-
-
-def gather(
-    session: Session,
-    row: SweepRow,
-    length_m: float | None = None,
-    *,
-    recent: list[SweepRow] | None = None,
-) -> StandardInput:
-    return _loaded(session, choose(session, row, length_m, recent=recent), {})
-
-
-def _loaded(session: Session, chosen: Chosen, in_hand: dict[str, Sweep]) -> StandardInput:
-    row, rows = chosen.row, chosen.repeat_rows
-    needed = [each for each in dict.fromkeys([row, *rows]) if each.id not in in_hand]
-    in_hand |= zip((each.id for each in needed), sweep_data.load_all(session, needed), strict=True)
-    repeats = [in_hand[each.id] for each in rows]
-    if any(each.sample_id != row.sample_id for each in rows):
-        owned = [(each.sample_id, in_hand[each.id]) for each in rows]
-        repeats = lend_repeats(in_hand[row.id], row.sample_id, owned)
-    return StandardInput(**vars(chosen), sweep=in_hand[row.id], repeats=repeats)
+    refs = [each.ref for each in recent] if recent else sweeps.refs_up_to(session, row)
+    own, standard = row.ref, row.standard
+    repeats = tuple(each for each in refs if not other_analyzer(each, own))
+    used = Used(
+        standard.name,
+        standard.length_m if length_m is None else length_m,
+        own,
+        repeats,
+        pair_modes.choice_of(row.fixture),
+        standard.id if standard.kind in ("thru", "line") else None,
+    )
+    return Chosen(row, used, len(refs) - len(repeats))
 
 
 def record_of(thru: Chosen, lines: Sequence[Chosen]) -> dict[str, Any]:
@@ -149,32 +144,10 @@ def record_of(thru: Chosen, lines: Sequence[Chosen]) -> dict[str, Any]:
     return record
 
 
-def analysis_of(
-    thru: StandardInput, lines: list[StandardInput], settings: AnalysisSettings
-) -> Analysis:
-    if len(lines) == 1:
-        return analyze(
-            thru.sweep,
-            lines[0].sweep,
-            lines[0].length_m,
-            thru_length_m=thru.length_m,
-            repeat_thrus=thru.repeats,
-            repeat_lines=lines[0].repeats,
-            count_pair=False,
-            settings=settings,
-        )
-    return analyze_kit(
-        thru.sweep,
-        [LineStandard(line.name, line.sweep, line.length_m, line.repeats) for line in lines],
-        thru_length_m=thru.length_m,
-        repeat_thrus=thru.repeats,
-        count_pair=False,
-        settings=settings,
-    )
-
-
-def other_analyzer(one: SweepRow, other: SweepRow) -> bool:
+def other_analyzer(one: SweepRow | SweepRef, other: SweepRow | SweepRef) -> bool:
     """Say whether two sweeps are known to be from different analyzers."""
+    if one.identity == other.identity:
+        return False
     return bool(one.analyzer and other.analyzer) and one.analyzer != other.analyzer
 
 

@@ -64,7 +64,7 @@ def take_in(
             named.append(row)
             continue
         if in_order:
-            latest.note(row, sweep)
+            latest.note(row)
             made += derivation.advance(session, fixture, row, sweep, latest)
         else:
             made += derivation.insert(session, fixture, row, sweep)

@@ -16,7 +16,7 @@ from ..store.fixtures import FixtureRow
 from ..store.sweeps import SweepRow, by_place
 from ..store.trends import TrendRow
 
-_CURVES = (
+TRENDED = (
     "alpha_np_per_m",
     "alpha_smooth_np_per_m",
     "alpha_u95_np_per_m",
@@ -161,7 +161,7 @@ def _values(
     grid_hz = curves["frequency_hz"]
     columns = {
         name: np.interp(frequency_hz, grid_hz, curves[name], left=np.nan, right=np.nan).tolist()
-        for name in _CURVES
+        for name in TRENDED
     }
     return [
         {

@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
+
+from sqlalchemy.orm import Session
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
@@ -10,10 +13,10 @@ from ...core.mixed_mode import PORT_ORDERS, RAW_FOUR_PORT, find_pairs, parse_pai
 from ..measurement_time import believe
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
 from ..standard_names import standard_of
-from ..store import fixtures
+from ..store import fixtures, postponing
 from ..store.base import now
 from ..store.database import Database
-from ..store.pair_modes import Choice, choice_of
+from ..store.pair_modes import Choice, choice_in
 from ..store.sweeps import NewSweep
 from .intake import take_in
 
@@ -36,26 +39,28 @@ def upload(
 ) -> Upload:
     """Store all the files of a request, or none of them."""
     with database.read() as session:
-        row = fixtures.get(session, fixture)
-        kinds, choice = {each.name: each.kind for each in row.standards}, choice_of(row)
-        if options.standard is not None:
-            row.standard(options.standard)
-    arrivals = _read_all(parts, kinds, choice, options)
-    with database.write() as session:
-        row = fixtures.get(session, fixture, lock=True)
-        row.check_in_use(*(arrival.standard for arrival in arrivals))
-        intake = take_in(session, row, arrivals, keep_unpaired=options.keep_unpaired)
-        last = Sweep.model_validate(intake.sweeps[-1].row)
-        files = [
-            UploadedFile(
-                id=item.row.id,
-                filename=item.filename,
-                standard=item.row.standard.name,
-                duplicate=item.duplicate,
-                warnings=item.row.warnings,
-            )
-            for item in intake.sweeps
-        ]
+        kinds, settings = fixtures.outline(session, fixture)
+    if options.standard is not None and options.standard not in kinds:
+        raise fixtures.no_standard(fixture, options.standard, list(kinds))
+    arrivals = [new.prepared() for new in _read_all(parts, kinds, choice_in(settings), options)]
+    return postponing.write(database, partial(_store, fixture, arrivals, options.keep_unpaired))
+
+
+def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session: Session) -> Upload:
+    row = fixtures.get(session, fixture, lock=True)
+    row.check_in_use(*(arrival.standard for arrival in arrivals))
+    intake = take_in(session, row, arrivals, keep_unpaired=keep_unpaired)
+    last = Sweep.model_validate(intake.sweeps[-1].row)
+    files = [
+        UploadedFile(
+            id=item.row.id,
+            filename=item.filename,
+            standard=item.row.standard.name,
+            duplicate=item.duplicate,
+            warnings=item.row.warnings,
+        )
+        for item in intake.sweeps
+    ]
     last.warnings = [*last.warnings, *intake.warnings]
     return Upload(
         **last.model_dump(),

@@ -18,7 +18,8 @@ from ...core.errors import HalfwaveError
 from ...core.stored import Summary
 from ..store import pair_modes, sweeps
 from ..store.sweeps import REPEATS, SweepRow, by_place
-from .inputs import StandardInput, analysis_of, gather
+from .inputs import Chosen, choose
+from .solving import solve
 
 # How many analyses are tried, a connection apart, for one that is plausible and settled.
 _ATTEMPTS = 6
@@ -37,7 +38,7 @@ class WearBaseline:
         self.cache: dict[str, Any] = dict(self._known) if in_order else {}
 
     def shares(
-        self, summary: Summary, standards: list[StandardInput], settings: AnalysisSettings
+        self, summary: Summary, standards: list[Chosen], settings: AnalysisSettings
     ) -> dict[str, float]:
         """Return the shares to compare `summary` with. `standards` begins with the thru."""
         if not summary["plausible"] or wear.reconnections(summary) < wear.SETTLED_RECONNECTIONS:
@@ -52,7 +53,7 @@ class WearBaseline:
 
     def _derive(
         self,
-        standards: list[StandardInput],
+        standards: list[Chosen],
         board: str,
         settings: AnalysisSettings,
         known: dict[str, Any],
@@ -60,7 +61,7 @@ class WearBaseline:
         firsts = [
             sweeps.first_connections(self._session, each.row, board, REPEATS) for each in standards
         ]
-        lengths_m = [each.length_m for each in standards]
+        lengths_m = [each.used.length_m for each in standards]
         choice = pair_modes.choice_of(standards[0].row.fixture)
         ids: list[str] = []
         for attempt, groups in enumerate(islice(_settled(firsts), _ATTEMPTS), start=1):
@@ -78,8 +79,8 @@ class WearBaseline:
         self, groups: list[list[SweepRow]], settings: AnalysisSettings
     ) -> dict[str, float]:
         with suppress(HalfwaveError):
-            thru, *lines = (gather(self._session, rows[-1], recent=rows[::-1]) for rows in groups)
-            return wear.when_new(analysis_of(thru, lines, settings).summary(), {})
+            thru, *lines = (choose(self._session, rows[-1], recent=rows[::-1]) for rows in groups)
+            return wear.when_new(solve(self._session, thru, lines, settings).summary, {})
         return {}
 
 
@@ -89,9 +90,9 @@ def sweep_ids(cache: Mapping[str, Any] | None) -> set[str]:
     return {id for entry in entries for id in entry["sweep_ids"]}
 
 
-def _most_reconnected(thru: StandardInput) -> str:
+def _most_reconnected(thru: Chosen) -> str:
     """Return the board that the repeatability comes from, which for a sample may be another."""
-    boards = [row.sample_id for row in thru.repeat_rows or [thru.row]]
+    boards = [ref.sample_id for ref in thru.used.repeats or [thru.used.sweep]]
     return max(boards, key=boards.count)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, func, select
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, bindparam, func, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..models.alerts import AlertQuery, cause_of
@@ -79,9 +79,11 @@ def with_ids(session: Session, ids: list[str]) -> list[AlertRow]:
     return list(session.scalars(select(AlertRow).where(AlertRow.id.in_(ids))))
 
 
+_OPEN_OF = select(AlertRow).where(AlertRow.fixture_id == bindparam("id"), AlertRow.open_key > "")
+
+
 def open_of(session: Session, fixture: FixtureRow) -> list[AlertRow]:
-    query = select(AlertRow).where(AlertRow.fixture_id == fixture.id, AlertRow.open_key > "")
-    return list(session.scalars(query))
+    return list(session.scalars(_OPEN_OF, {"id": fixture.id}))
 
 
 def page(session: Session, query: AlertQuery) -> lookup.Rows[AlertRow]:

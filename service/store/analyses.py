@@ -14,6 +14,7 @@ from ..errors import NotFoundError
 from ..models.analyses import AnalysisQuery
 from . import blobs, lookup
 from .base import Base, Record
+from .blobs import Blob
 from .events import emit
 from .fixtures import FixtureRow
 
@@ -89,11 +90,14 @@ class CurrentRow(Base):
     analysis: Mapped[AnalysisRow | None] = relationship(lazy="joined")
 
 
-def add(session: Session, row: AnalysisRow, curves: Mapping[str, FloatArray]) -> AnalysisRow:
+def pack(curves: Mapping[str, FloatArray]) -> Blob:
+    return Blob.of(blobs.pack(curves_to_store(curves)))
+
+
+def add(session: Session, row: AnalysisRow, packed: Blob) -> AnalysisRow:
     session.add(row)
     session.flush()
-    data = blobs.pack(curves_to_store(curves))
-    session.add(AnalysisBlobRow(analysis_id=row.id, sha256=blobs.digest(data), data=data))
+    lookup.append(session, AnalysisBlobRow(analysis_id=row.id, **packed._asdict()))
     emit(session, "analysis.stored", id=row.id, fixture=row.fixture.name, line=row.line)
     return row
 

@@ -14,7 +14,7 @@ import json
 import math
 import zlib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,15 @@ _DTYPES = ("<f8", "<c16")
 _CONSTANT, _RAW, _DEFLATED = b"crz"
 # A few bytes can stand for any number of values, and an archive may come from anywhere.
 _MAX_PACKED_VALUES = 32 * MAX_POINTS
+
+
+class Blob(NamedTuple):
+    data: bytes
+    sha256: str
+
+    @classmethod
+    def of(cls, data: bytes) -> "Blob":
+        return cls(data, digest(data))
 
 
 def digest(data: bytes) -> str:

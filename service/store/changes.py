@@ -38,7 +38,7 @@ def record(session: Session) -> None:
     actor, action = current_actor.get(), _current_action.get()
     if actor is not None and action is not None:
         changed = [{"type": row.type, **row.data} for row in events.pending(session)]
-        session.add(ChangeRow(actor=actor, action=action, events=changed))
+        lookup.append(session, ChangeRow(actor=actor, action=action, events=changed))
 
 
 def page(session: Session, query: PageQuery) -> lookup.Rows[ChangeRow]:

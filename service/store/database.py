@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import json
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import orjson
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, select, text
 from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
@@ -140,6 +142,13 @@ def _as_unavailable() -> Iterator[None]:
         raise UnavailableError("All database connections stayed busy. Try again.") from error
 
 
+def _from_json(text: str | bytes) -> Any:
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError:  # Python's own writer allows NaN, and half a surrogate pair
+        return json.loads(text)
+
+
 def _sqlite_engine(url: URL) -> Engine:
     Path(url.database or "").parent.mkdir(0o700, parents=True, exist_ok=True)
     engine = create_engine(
@@ -148,6 +157,7 @@ def _sqlite_engine(url: URL) -> Engine:
         pool_size=8,
         max_overflow=64,
         hide_parameters=True,
+        json_deserializer=_from_json,
     )
 
     @event.listens_for(engine, "connect")
@@ -189,6 +199,7 @@ def _postgresql_engine(url: URL) -> Engine:
         max_overflow=12,
         pool_pre_ping=True,
         hide_parameters=True,
+        json_deserializer=_from_json,
     )
 
     @event.listens_for(engine, "connect")

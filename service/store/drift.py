@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 import numpy as np
-from sqlalchemy import ForeignKey, Index, delete, select
+from sqlalchemy import ForeignKey, Index, bindparam, delete, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.drift import Chart, Levels, Reference
@@ -66,6 +66,10 @@ class DriftPointRow(Record):
     sweep: Mapped[SweepRow] = relationship(lazy="joined", innerjoin=True)
 
 
+_OF_FIXTURE = select(BaselineRow).where(BaselineRow.fixture_id == bindparam("id"))
+_OF_STANDARD = select(BaselineRow).where(BaselineRow.standard_id == bindparam("id"))
+
+
 def pack(value: Chart | Levels | Reference) -> bytes:
     return blobs.encode(
         {field.name: np.atleast_1d(getattr(value, field.name)) for field in fields(value)}
@@ -79,7 +83,7 @@ def unpack(kind: type[Packed], data: bytes) -> Packed:
 
 
 def baselines_of(session: Session, fixture: FixtureRow) -> dict[str, BaselineRow]:
-    rows = session.scalars(select(BaselineRow).where(BaselineRow.fixture_id == fixture.id))
+    rows = session.scalars(_OF_FIXTURE, {"id": fixture.id})
     return {row.standard_id: row for row in rows}
 
 
@@ -119,15 +123,17 @@ def forget_point(session: Session, sweep: SweepRow) -> None:
 
 
 def find_baseline(session: Session, standard: StandardRow) -> BaselineRow | None:
-    return session.get(BaselineRow, standard.id)
+    return session.scalar(_OF_STANDARD, {"id": standard.id})
 
 
-def add_point(session: Session, sweep: SweepRow, delta: float, levels: Levels) -> None:
-    session.add(
+def add_points(session: Session, points: list[tuple[SweepRow, float, Levels]]) -> None:
+    rows = (
         DriftPointRow(
-            standard_id=sweep.standard_id, sweep_id=sweep.id, delta=delta, levels=pack(levels)
+            standard_id=row.standard_id, sweep_id=row.id, delta=delta, levels=pack(levels)
         )
+        for row, delta, levels in points
     )
+    lookup.append(session, *rows)
 
 
 def page(session: Session, standard: StandardRow, query: PageQuery) -> lookup.Rows[DriftPointRow]:

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Mapped, Session
 
+from . import lookup
 from .base import Record
 
 _PENDING = "pending_events"
@@ -32,8 +33,8 @@ def pending(session: Session) -> list[EventRow]:
 def write_pending(session: Session) -> list[str]:
     """Write the emitted events as a transaction's last act, and return their types."""
     rows: list[EventRow] = session.info.pop(_PENDING, [])
-    if rows and session.get_bind().dialect.name == "postgresql":
+    if rows and lookup.is_postgresql(session):
         # Without this, a lower `seq` could commit after a reader had moved past it.
         session.execute(select(func.pg_advisory_xact_lock(_ORDER_LOCK)))
-    session.add_all(rows)
+    lookup.append(session, *rows)
     return [row.type for row in rows]

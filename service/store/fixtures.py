@@ -1,10 +1,18 @@
 """Fixtures, their standards, and the record of their servicing."""
 
 from datetime import datetime
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint, select
-from sqlalchemy.orm import Mapped, Session, attribute_keyed_dict, mapped_column, relationship
+from sqlalchemy import ForeignKey, Select, UniqueConstraint, bindparam, select
+from sqlalchemy.orm import (
+    Mapped,
+    Session,
+    attribute_keyed_dict,
+    joinedload,
+    mapped_column,
+    relationship,
+)
 
 from ...core.errors import InputError
 from ...core.settings import length_difference
@@ -90,8 +98,7 @@ class FixtureRow(Record, Retirable):
         for standard in self.standards:
             if standard.name == name:
                 return standard
-        known = ", ".join(repr(standard.name) for standard in self.standards)
-        raise NotFoundError(f"Fixture {self.name!r} has no standard {name!r}. It has {known}.")
+        raise no_standard(self.name, name, [standard.name for standard in self.standards])
 
     def public(self) -> Fixture:
         return Fixture(
@@ -118,9 +125,34 @@ class ServicingRow(Record):
     actor: Mapped[str | None]
 
 
+_OUTLINE = (
+    select(StandardRow.name, StandardRow.kind, FixtureRow.settings_json)
+    .where(StandardRow.fixture_id == FixtureRow.id, FixtureRow.name == bindparam("name"))
+    .order_by(StandardRow.seq)
+)
+
+
 def get(session: Session, name: str, *, lock: bool = False) -> FixtureRow:
     """Return a fixture. Lock it before changing it, its sweeps, its analyses or its alerts."""
-    return lookup.one(session, FixtureRow, FixtureRow.name == name, _missing(name), lock=lock)
+    query = _by_name(lock, joined=lock and not lookup.is_postgresql(session))
+    return lookup.found(session, query, _missing(name), name=name)
+
+
+@cache
+def _by_name(lock: bool, *, joined: bool) -> Select[FixtureRow]:
+    query = select(FixtureRow).where(FixtureRow.name == bindparam("name"))
+    # After a wait for PostgreSQL's lock, joined rows would be as they were before it.
+    if joined:
+        query = query.options(joinedload(FixtureRow.standards), joinedload(FixtureRow.current))
+    return lookup.locking(query, FixtureRow) if lock else query
+
+
+def outline(session: Session, name: str) -> tuple[dict[str, str], dict[str, Any]]:
+    """Return the kind of each standard, by its name, and the settings as they are stored."""
+    rows = session.connection().execute(_OUTLINE, {"name": name}).all()
+    if not rows:
+        raise NotFoundError(_missing(name))
+    return {standard: kind for standard, kind, _ in rows}, rows[0].settings_json
 
 
 def held(session: Session, name: str) -> FixtureRow:
@@ -188,6 +220,11 @@ def all_names(session: Session) -> list[str]:
 
 def name_of(session: Session, id: str) -> str | None:
     return session.scalar(select(FixtureRow.name).where(FixtureRow.id == id))
+
+
+def no_standard(fixture: str, name: str, known: list[str]) -> NotFoundError:
+    names = ", ".join(map(repr, known))
+    return NotFoundError(f"Fixture {fixture!r} has no standard {name!r}. It has {names}.")
 
 
 def _missing(name: str) -> str:

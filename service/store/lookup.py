@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import BinaryExpression, ColumnElement, Select, func, inspect, select
+from sqlalchemy import BinaryExpression, ColumnElement, Insert, Select, func, inspect, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import MANYTOONE, Session, selectinload
 from sqlalchemy.sql import operators
 
 from ..errors import ConflictError, NotFoundError
 from ..models.common import PageQuery
-from .base import Record
+from .base import Base, Record
 
 Row = TypeVar("Row", bound=Record)
 Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
@@ -32,14 +33,23 @@ def one(
     session: Session, table: type[Row], match: ColumnElement[bool], missing: str, *, lock: bool
 ) -> Row:
     query = select(table).where(match)
-    if lock:
-        # key_share leaves other transactions free to insert rows that refer to this one.
-        query = query.with_for_update(of=table, key_share=True)
-        query = query.execution_options(populate_existing=True)
-    row = session.scalar(query)
+    return found(session, locking(query, table) if lock else query, missing)
+
+
+def locking(query: Query, table: type[Row]) -> Query:
+    # key_share leaves other transactions free to insert rows that refer to this one.
+    return query.with_for_update(of=table, key_share=True).execution_options(populate_existing=True)
+
+
+def found(session: Session, query: Select[Row], missing: str, **values: object) -> Row:
+    row = session.scalars(query, values).unique().first()
     if row is None:
         raise NotFoundError(missing)
     return row
+
+
+def is_postgresql(session: Session) -> bool:
+    return session.get_bind().dialect.name == "postgresql"
 
 
 def held(session: Session, table: type[Row], match: ColumnElement[bool], missing: str) -> Row:
@@ -62,8 +72,7 @@ def _newest(
 ) -> Select[Row]:
     query = select(table)
     # SQLite needs no steering, and could not find a cursor's place behind a range.
-    is_postgresql = session.get_bind().dialect.name == "postgresql"
-    if is_postgresql and (key := _index_key(table, filters)) is not None:
+    if is_postgresql(session) and (key := _index_key(table, filters)) is not None:
         query = along_index(query, key.left, key.right)
         filters = tuple(other for other in filters if other is not key)
     return query.where(*filters).order_by(table.seq.desc())
@@ -104,8 +113,8 @@ def page(
         for link in inspect(table).relationships
         if link.direction is MANYTOONE and link.lazy == "select"
     ]
-    found = _newest(session, table, filters).options(*parents).limit(query.limit + 1)
-    rows = list(session.scalars(found))
+    newest = _newest(session, table, filters).options(*parents).limit(query.limit + 1)
+    rows = list(session.scalars(newest))
     items = rows[: query.limit]
     return Rows(items, str(items[-1].seq) if len(rows) > query.limit else None)
 
@@ -117,6 +126,21 @@ def insert(session: Session, row: Record, taken: str) -> None:
         session.flush()
     except IntegrityError:
         raise ConflictError(taken) from None
+
+
+def append(session: Session, *rows: Base) -> None:
+    """Insert rows of one table that this transaction will not change, at less cost than `add`.
+
+    All must set the same columns, and what they refer to must have been flushed.
+    """
+    if rows:
+        values = [{k: v for k, v in vars(row).items() if not k.startswith("_")} for row in rows]
+        session.connection().execute(_inserting(type(rows[0])), values)
+
+
+@cache
+def _inserting(table: type[Base]) -> Insert:
+    return table.metadata.tables[table.__tablename__].insert().inline()
 
 
 def count(session: Session, table: type[Record]) -> int:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey, Index, select
+from sqlalchemy import ForeignKey, Index, bindparam, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from .base import Base
@@ -28,6 +28,11 @@ class PrunedSweepRow(Base):
     sample_id: Mapped[str]
     excluded_at: Mapped[datetime | None]
     exclusion_reason: Mapped[str | None]
+
+
+_BY_KEY = select(PrunedSweepRow).filter_by(
+    standard_id=bindparam("standard_id"), checksum=bindparam("checksum")
+)
 
 
 def remember(session: Session, sweep_ids: list[str]) -> None:
@@ -57,7 +62,7 @@ def any_between(session: Session, used: SweepRow, device: SweepRow) -> bool:
 
 def take(session: Session, standard_id: str, checksum: str) -> PrunedSweepRow | None:
     """Return, and forget, what was noted of a sweep that has come back."""
-    row = session.get(PrunedSweepRow, (standard_id, checksum))
+    row = session.scalar(_BY_KEY, {"standard_id": standard_id, "checksum": checksum})
     if row is not None:
         session.delete(row)
     return row

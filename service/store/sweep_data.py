@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-import numpy as np
 from sqlalchemy import ForeignKey, exists, select, true
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
@@ -11,11 +10,11 @@ from ...core.mixed_mode import FourPort
 from ...core.notes import Note
 from ...core.sweep import Sweep, SwitchTerms
 from ..errors import CorruptDataError, NotFoundError
-from . import blobs, pair_modes, shared_blobs
+from . import blobs, lookup, pair_modes, shared_blobs
 from .base import Base
 from .events import emit
 from .pair_modes import Choice
-from .sweeps import NewSweep, SweepRow
+from .sweeps import NewSweep, SweepRef, SweepRow
 
 # The shared blob of a sweep's switch terms. Before revision 0003 they were among its `arrays`.
 TERMS = "switch term"
@@ -36,17 +35,23 @@ class SweepBlobRow(Base):
 
 def add(session: Session, row: SweepRow, new: NewSweep) -> Sweep:
     """Store a sweep of a locked fixture, and return it as `load` would."""
-    fixture, data = row.fixture, new.sweep if new.four_port is None else new.four_port
-    named = replace(data, warnings=tuple(row.warnings))
-    sweep = pair_modes.two_port(session, row, named, pair_modes.choice_of(fixture))
+    fixture, choice = row.fixture, pair_modes.choice_of(row.fixture)
+    named = replace(new.measured, warnings=tuple(row.warnings))
+    sweep = pair_modes.two_port(session, row, named, choice)
     if new.four_port is not None:
         row.warnings, row.reference_ohm = list(sweep.warnings), list(sweep.reference_ohm)
     row.notes = [each.to_dict() for each in row.warnings if isinstance(each, Note)] or None
     session.add(row)
     session.flush()
-    _add_blobs(session, row, data, new.originals)
+    _add_blobs(session, row, new)
+    new_in(session)[row.ref, choice] = sweep
     emit(session, "sweep.stored", id=row.id, fixture=fixture.name, standard=row.standard.name)
     return sweep
+
+
+def new_in(session: Session) -> dict[tuple[SweepRef, Choice], Sweep]:
+    """Return the sweeps that this transaction has stored."""
+    return session.info.setdefault("new_sweeps", {})
 
 
 def load(session: Session, row: SweepRow) -> Sweep:
@@ -102,19 +107,11 @@ def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes
     return {id: blobs.verified(data, sha256, f"sweep {id}") for id, data, sha256 in rows}
 
 
-def _add_blobs(
-    session: Session, row: SweepRow, data: Sweep | FourPort, files: dict[str, bytes]
-) -> None:
-    arrays = {"frequency_hz": data.frequency_hz, "s": data.s}
-    if isinstance(data, FourPort):
-        arrays["reference_ohm"] = np.array(data.reference_ohm)
-    shared = {"arrays": blobs.encode(arrays), **files}
-    for role in ("arrays", "original"):
-        if (blob := shared.pop(role, None)) is not None:
-            session.add(
-                SweepBlobRow(sweep_id=row.id, role=role, sha256=blobs.digest(blob), data=blob)
-            )
-    if isinstance(data, Sweep) and (terms := data.switch_terms):
+def _add_blobs(session: Session, row: SweepRow, new: NewSweep) -> None:
+    own = new.own_blobs.items()
+    lookup.append(session, *(SweepBlobRow(sweep_id=row.id, role=r, **b._asdict()) for r, b in own))
+    shared = {role: data for role, data in new.originals.items() if role not in new.own_blobs}
+    if new.four_port is None and (terms := new.sweep.switch_terms):
         shared[TERMS] = blobs.encode({"forward": terms.forward, "reverse": terms.reverse})
     shared_blobs.add(session, row.fixture, row.id, shared)
 

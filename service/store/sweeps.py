@@ -7,25 +7,44 @@ one board, and `boards` looks across them.
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
-from sqlalchemy import JSON, ColumnElement, ForeignKey, Index, func, select, true
+import numpy as np
+from sqlalchemy import JSON, ColumnElement, ForeignKey, Index, Select, bindparam, func, select, true
 from sqlalchemy.orm import InstrumentedAttribute, Mapped, Session, mapped_column, relationship
+from sqlalchemy.orm.attributes import set_committed_value
 
 from ...core.mixed_mode import FourPort, Mode, Pairs, format_pairs
 from ...core.provenance import Provenance
 from ...core.sweep import Sweep
+from ..errors import NotFoundError
 from ..models.sweeps import SweepQuery
 from . import blobs, fixtures, lookup
 from .base import Record, new_id, now
+from .blobs import Blob
 from .fixtures import FixtureRow, StandardRow
+from .lookup import Query
 
 REPEATS = 10
 # The `sample_id` of the fixture's own standards.
 UNNAMED = ""
 # The key in a row's `settings`. Uploads, and captures of the first release, have none.
 _PROVENANCE = "provenance"
+
+
+class SweepRef(NamedTuple):
+    """All of a sweep's row that bears on an analysis. It outlives its transaction."""
+
+    id: str
+    sample_id: str
+    sample: str | None
+    identity: str | None
+    warnings: tuple[str, ...]
+
+    @property
+    def analyzer(self) -> str:
+        return _analyzer(self.identity)
 
 
 class SweepRow(Record):
@@ -94,9 +113,11 @@ class SweepRow(Record):
 
     @property
     def analyzer(self) -> str:
-        """The model and serial number, which outlast a change of firmware. Empty if not known."""
-        fields = [field.strip() for field in (self.identity or "").casefold().split(",")]
-        return " ".join(fields[1:3] if len(fields) > 2 else fields)[:100]
+        return _analyzer(self.identity)
+
+    @property
+    def ref(self) -> SweepRef:
+        return SweepRef(self.id, self.sample_id, self.sample, self.identity, tuple(self.warnings))
 
     @property
     def provenance(self) -> Provenance | None:
@@ -105,6 +126,11 @@ class SweepRow(Record):
             return None if stored is None else Provenance.from_dict(stored)
         except (TypeError, ValueError):  # From a later version's archive; the data must still open.
             return Provenance(correction="unknown")
+
+
+# What every sweep asks for is built once, since building a query takes longer than running it.
+_WITH_CHECKSUM = select(SweepRow).where(SweepRow.checksum == bindparam("checksum"))
+_BOARD = ("standard_id", "history", "sample_id")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,10 +156,35 @@ class NewSweep:
     four_port: FourPort | None = None
     mode: Mode | None = None
     pairs: Pairs | None = None
+    id: str = field(default_factory=new_id)
 
     @cached_property
     def checksum(self) -> str:
-        return (self.sweep if self.four_port is None else self.four_port).checksum()
+        return self.measured.checksum()
+
+    @property
+    def measured(self) -> Sweep | FourPort:
+        return self.sweep if self.four_port is None else self.four_port
+
+    @cached_property
+    def own_blobs(self) -> dict[str, Blob]:
+        """Its `arrays` and any `original`, which take a while to make if they are long."""
+        arrays = {"frequency_hz": self.measured.frequency_hz, "s": self.measured.s}
+        if self.four_port is not None:
+            arrays["reference_ohm"] = np.array(self.four_port.reference_ohm)
+        own = {"arrays": blobs.encode(arrays), "original": self.originals.get("original")}
+        return {role: Blob.of(data) for role, data in own.items() if data is not None}
+
+    def prepared(self) -> "NewSweep":
+        """Do before a lock is taken what needs none."""
+        _ = self.checksum, self.own_blobs
+        return self
+
+
+def _analyzer(identity: str | None) -> str:
+    """Return the model and serial number, which outlast a change of firmware; or nothing."""
+    fields = [field.strip() for field in (identity or "").casefold().split(",")]
+    return " ".join(fields[1:3] if len(fields) > 2 else fields)[:100]
 
 
 def sample_id_of(fixture: FixtureRow, sample: str | None, lot: str | None) -> str:
@@ -154,7 +205,7 @@ def row_of(fixture: FixtureRow, new: NewSweep) -> SweepRow:
     if sweep.provenance is not None:
         settings = {**(settings or {}), _PROVENANCE: sweep.provenance.to_dict()}
     row = SweepRow(
-        id=new_id(),
+        id=new.id,
         fixture=fixture,
         standard=standard,
         standard_id=standard.id,
@@ -192,7 +243,12 @@ def latest(
     session: Session, fixture: FixtureRow, standard: StandardRow, sample_id: str = UNNAMED
 ) -> SweepRow | None:
     """Return the last sweep of a standard to be measured since the fixture was serviced."""
-    return last(session, *counted(standard.id, fixture.history, sample_id))
+    values = {"standard_id": standard.id, "history": fixture.history, "sample_id": sample_id}
+    if row := session.scalar(_latest(), values):
+        # It refers to these by `id`, which is not their primary key, so it would fetch them again.
+        set_committed_value(row, "fixture", fixture)
+        set_committed_value(row, "standard", standard)
+    return row
 
 
 def as_of(session: Session, sweep: SweepRow, standard_id: str) -> SweepRow | None:
@@ -225,6 +281,20 @@ def connections_up_to(session: Session, sweep: SweepRow, limit: int = REPEATS) -
     return _in_order(session, filters, -limit, leading=True)
 
 
+def refs_up_to(session: Session, sweep: SweepRow) -> list[SweepRef]:
+    """Return `connections_up_to`, at a fraction of the cost."""
+    values = {name: getattr(sweep, name) for name in (*_BOARD, "placed_at")}
+    rows = session.execute(_refs_up_to(lookup.is_postgresql(session)), values)
+    return [SweepRef._make([*fields, tuple(warnings)]) for *fields, warnings in rows]
+
+
+def with_ids(session: Session, ids: list[str]) -> list[SweepRow]:
+    rows = list(session.scalars(select(SweepRow).where(SweepRow.id.in_(ids)))) if ids else []
+    if missing := set(ids) - {row.id for row in rows}:
+        raise NotFoundError(f"There is no sweep with the id {min(missing)!r}.")
+    return rows
+
+
 def first_connections(
     session: Session, sweep: SweepRow, sample_id: str, limit: int
 ) -> list[SweepRow]:
@@ -234,7 +304,7 @@ def first_connections(
 
 
 def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
-    return list(session.scalars(select(SweepRow).where(SweepRow.checksum == checksum)))
+    return list(session.scalars(_WITH_CHECKSUM, {"checksum": checksum}))
 
 
 def get_locked(session: Session, id: str) -> SweepRow:
@@ -316,14 +386,30 @@ def _in_order(
     session: Session, filters: Iterable[ColumnElement[bool]], count: int, *, leading: bool = False
 ) -> list[SweepRow]:
     """Return the first `count` in order of measurement; if it is negative, the last, backwards."""
-    query, keys = select(SweepRow).where(*filters), [SweepRow.placed_at]
-    if leading and session.get_bind().dialect.name == "postgresql":
+    query = select(SweepRow).where(*filters)
+    return list(session.scalars(_ordered(query, count, leading, lookup.is_postgresql(session))))
+
+
+def _ordered(query: Query, count: int, leading: bool, is_postgresql: bool) -> Query:
+    keys = [SweepRow.placed_at]
+    if leading and is_postgresql:
         # As in `lookup.along_index`: no index without `leads` can then give the order.
         query, keys = query.where(SweepRow.leads.between(true(), true())), [SweepRow.leads, *keys]
     elif leading:
         query = query.where(SweepRow.leads == true())
-    order = [key if count > 0 else key.desc() for key in keys]
-    return list(session.scalars(query.order_by(*order).limit(abs(count))))
+    return query.order_by(*(key if count > 0 else key.desc() for key in keys)).limit(abs(count))
+
+
+@cache
+def _latest() -> Select[SweepRow]:
+    return _ordered(select(SweepRow).where(*counted(*map(bindparam, _BOARD))), -1, False, False)
+
+
+@cache
+def _refs_up_to(is_postgresql: bool) -> Select[*tuple[Any, ...]]:
+    query = select(*(getattr(SweepRow, name) for name in SweepRef._fields))
+    filters = *counted(*map(bindparam, _BOARD)), SweepRow.placed_at <= bindparam("placed_at")
+    return _ordered(query.where(*filters), -REPEATS, True, is_postgresql)
 
 
 def beside(sweep: SweepRow, standard_id: str | None = None) -> tuple[ColumnElement[bool], ...]:
@@ -331,7 +417,9 @@ def beside(sweep: SweepRow, standard_id: str | None = None) -> tuple[ColumnEleme
     return counted(standard_id or sweep.standard_id, sweep.history, sweep.sample_id)
 
 
-def counted(standard_id: str, history: int, sample_id: str) -> tuple[ColumnElement[bool], ...]:
+def counted(
+    standard_id: object, history: object, sample_id: object
+) -> tuple[ColumnElement[bool], ...]:
     """A sweep counts if it is of the board and the history in question, and is not excluded."""
     return (
         SweepRow.sample_id == sample_id,

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from ...core.errors import InputError
 from ..models.trends import TrendQuery
+from . import lookup
 from .base import Record, UtcTime
 from .fixtures import FixtureRow
 from .sweeps import SweepRow
@@ -155,7 +156,7 @@ def cursor_after(row: Point) -> str:
 
 
 def add(session: Session, point: TrendRow) -> None:
-    session.add(point)
+    lookup.append(session, point)
 
 
 def _place(cursor: str) -> tuple[int, datetime, int]:

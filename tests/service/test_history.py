@@ -11,7 +11,7 @@ import pytest
 from halfwave.service.cli.main import main
 from halfwave.service.maintenance.retention import remove_older
 from halfwave.service.models.fixtures import MAX_STANDARDS
-from halfwave.service.pipeline import inputs
+from halfwave.service.pipeline import solving
 from halfwave.service.store import timeline
 from halfwave.service.store.base import now
 from halfwave.simulated_vna import Bench
@@ -345,7 +345,7 @@ def test_lines_that_cannot_be_analysed_together_raise_an_alert(lab, monkeypatch)
     lab.fixture(standards=[*STANDARDS, {"name": "long", "kind": "line", "length_m": 0.04}])
     bench = Bench(seed=1, lengths_m={"thru": 0, "line": 0.025, "long": 0.04})
     with monkeypatch.context() as broken:
-        broken.setattr(inputs, "analyze_kit", lambda *args, **kwargs: 1 / 0)
+        broken.setattr(solving, "analyze_kit", lambda *args, **kwargs: 1 / 0)
         for standard in (*PAIR, "long"):
             send(lab, bench, standard)
     assert "analysed together" in lab.alerts("setup")[0]["message"]

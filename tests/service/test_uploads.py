@@ -10,7 +10,7 @@ from halfwave.core.errors import InputError
 from halfwave.core.files import read_sweep, write_touchstone
 from halfwave.core.sweep import Sweep
 from halfwave.service.api.limits import MAX_UPLOAD_BYTES
-from halfwave.service.pipeline import inputs
+from halfwave.service.pipeline import solving
 from halfwave.service.standard_names import standard_of
 from halfwave.service.store.sweep_data import SweepBlobRow
 from tests.service.lab import FREQUENCY_HZ, measured_file
@@ -166,7 +166,7 @@ def test_damaged_storage_is_reported_and_never_served(lab, bench, database):
 def test_a_fault_in_the_analysis_does_not_cost_a_sweep_that_must_be_kept(lab, bench, monkeypatch):
     lab.fixture()
     lab.upload("thru", measured_file(bench, "thru"))
-    monkeypatch.setattr(inputs, "analyze", lambda *args, **kwargs: 1 / 0)
+    monkeypatch.setattr(solving, "analyze", lambda *args, **kwargs: 1 / 0)
     lab.upload("line", measured_file(bench, "line"), keep_unpaired=True)
     assert len(lab.sweeps()) == 2
     assert "ZeroDivisionError" in lab.alerts("setup")[0]["message"]
