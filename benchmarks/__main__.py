@@ -10,6 +10,7 @@ PARTS = {
     "service": "files in and γ out over HTTP, against scikit-rf",
     "reading": "the Touchstone reader, against scikit-rf",
     "capture": "a capture from a simulated PNA, against scikit-rf",
+    "upload": "an upload, against reading and analysing it in memory",
     "throughput": "sweeps a second with 16 clients, against a bare route",
     "scale": "50,000 sweeps stored, against 5,000",
     "footprint": "storage for a sweep, and what an idle process costs",
@@ -18,10 +19,10 @@ PARTS = {
     "verdict": "the error bound and the verdict, against the true error",
     "lives": "the rules' false alarms and lead",
     "drift": "the drift rule's false alarms and delay",
-    "crashes": "50 kills of a busy lab; needs --postgresql",
+    "crashes": "200 kills of a busy lab; needs --postgresql",
 }
 DEFAULT = ["analysis", "service"]
-USE_POSTGRESQL = ("service", "throughput", "scale", "footprint", "crashes")
+USE_POSTGRESQL = ("service", "upload", "throughput", "scale", "footprint", "crashes")
 # A threaded BLAS would add its spinning to scikit-rf's CPU time, and flatter halfwave.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"}
 

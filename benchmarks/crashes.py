@@ -9,7 +9,7 @@ during a start. The seed fixes the victims, pauses and data, but not what a kill
 
 The server must let the URL's user create a database. It exits with 1 if anything went wrong.
 
-    python -m benchmarks.crashes postgresql://postgres@127.0.0.1/postgres --kills 50
+    python -m benchmarks.crashes postgresql://postgres@127.0.0.1/postgres
 """
 
 import argparse
@@ -299,7 +299,9 @@ def trial(args: argparse.Namespace, stack: ExitStack) -> tuple[dict[str, int], d
 def main() -> int:
     parser = argparse.ArgumentParser(description="Kill a busy lab's processes at random.")
     parser.add_argument("server", metavar="URL", help="of a PostgreSQL server on this machine")
-    parser.add_argument("--kills", type=int, default=50, help=f"1 to {MAX_KILLS}; default: 50")
+    parser.add_argument(
+        "--kills", type=int, default=MAX_KILLS, help=f"1 to {MAX_KILLS}, which is the default"
+    )
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cut-s", type=float, default=5.0, help="how long the database is away")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for the processes' logs")

@@ -1,7 +1,8 @@
 """A real server at the edge of its limits: a very long sweep, and a body that is too large.
 
-While it works, another client asks for `/healthz` a hundred times a second and notes the server's
-memory. That client has a process of its own, so that this one's work cannot delay it.
+While it works, another client keeps asking, with 10 ms between its requests, and notes the server's
+memory. During the upload of the line, which is analysed, it writes to another fixture; otherwise it
+asks for `/healthz`. It has a process of its own, so that this one's work cannot delay it.
 """
 
 import multiprocessing
@@ -23,6 +24,7 @@ from halfwave.service.api.limits import MAX_UPLOAD_BYTES
 from halfwave.simulated_vna import Bench
 
 POINTS = 200_001
+MAX_STALL_PERCENT = 15
 MAX_STALL_MS = 250
 MAX_REFUSAL_S = 2
 MAX_GROWTH_MB = 32
@@ -35,9 +37,9 @@ class Seen(NamedTuple):
     growth_mb: float
 
 
-def watched(api: Api, server: psutil.Process, task: Task) -> Seen:
+def watched(api: Api, server: psutil.Process, task: Task, *, writing: bool = False) -> Seen:
     ours, theirs = multiprocessing.Pipe()
-    arguments = [str(api.http.base_url), server.pid, theirs]
+    arguments = [str(api.http.base_url), server.pid, writing, theirs]
     watcher = multiprocessing.get_context("spawn").Process(target=_watch, args=arguments)
     watcher.start()
     try:
@@ -56,15 +58,22 @@ def _receive(pipe: Connection) -> tuple[float, ...]:
     return pipe.recv()
 
 
-def _watch(url: str, pid: int, parent: Connection) -> None:
+def _watch(url: str, pid: int, writing: bool, parent: Connection) -> None:
     server = psutil.Process(pid)
     with serving.api_at(url) as api:
-        api.http.get("/healthz").raise_for_status()
+
+        def ask() -> None:
+            if writing:
+                api.call("PATCH", "/fixtures/other", 200, json={"description": str(time.time())})
+            else:
+                api.http.get("/healthz").raise_for_status()
+
+        ask()
         stall_s, memory_mb = 0.0, [serving.memory_mb(server)]
         parent.send(())
         while not parent.poll(0.01):
             start_s = time.perf_counter()
-            api.http.get("/healthz").raise_for_status()
+            ask()
             stall_s = max(stall_s, time.perf_counter() - start_s)
             memory_mb.append(serving.memory_mb(server))
     parent.send((stall_s, max(memory_mb) - memory_mb[0]))
@@ -99,23 +108,31 @@ def too_large(api: Api, server: psutil.Process, *, declared: bool) -> Iterator[F
 
 
 def long_sweeps(api: Api, server: psutil.Process) -> Iterator[Figure]:
-    files = serving.pairs(Bench(slop=serving.HEALTHY_SLOP), POINTS, 1)
+    (files,) = serving.pairs(Bench(slop=serving.HEALTHY_SLOP), POINTS, 1)
 
     def read_back() -> None:
         if len(api.get("/fixtures/kit/analyses/latest")["frequency_hz"]) != POINTS:
             raise RuntimeError("The analysis lacks points.")
 
-    tasks = {"uploaded": lambda: api.upload_each("kit", files), "read back": read_back}
-    for what, task in tasks.items():
-        seen = watched(api, server, task)
-        name = f"Longest wait for `/healthz` while a pair of {POINTS:,} points is {what}"
-        basis = f"it takes {duration(seen.seconds)}, and {seen.growth_mb:.0f} MB more memory"
-        yield Figure(name, seen.stall_s * 1e3, " ms", basis, at_most=MAX_STALL_MS)
+    def basis(seen: Seen) -> str:
+        return f"{duration(seen.stall_s)} of {duration(seen.seconds)}; {seen.growth_mb:.0f} MB more"
+
+    api.upload("kit", "thru", files["thru"])
+    seen = watched(api, server, lambda: api.upload("kit", "line", files["line"]), writing=True)
+    name, share = (
+        f"A write's longest wait, of an upload of {POINTS:,} points",
+        seen.stall_s / seen.seconds,
+    )
+    yield Figure(name, 100 * share, " %", basis(seen), at_most=MAX_STALL_PERCENT)
+    seen = watched(api, server, read_back)
+    name = "The longest wait for `/healthz` while that analysis is read back"
+    yield Figure(name, seen.stall_s * 1e3, " ms", basis(seen), at_most=MAX_STALL_MS)
 
 
 def figures() -> Iterator[Figure]:
     with serving.empty_database(None) as url, serving.served(url) as (api, server):
         api.add_fixture("kit")
+        api.add_fixture("other")
         for declared in (True, False):
             yield from too_large(api, server, declared=declared)
         yield from long_sweeps(api, server)

@@ -75,7 +75,8 @@ def compare(api: Api, folder: Path, points: int, database: str) -> Iterator[Figu
         raise RuntimeError("halfwave and scikit-rf disagree on γ.")
     where = f"{points:,} points, {database}"
     yield speedup(f"A pair, new fixture, {where}", new_s, theirs_s, MIN_SPEEDUP)
-    yield speedup(f"A pair, ten connections stored, {where}", used_s, theirs_s)
+    at_least = MIN_SPEEDUP if database == "SQLite" else None
+    yield speedup(f"A pair, ten connections stored, {where}", used_s, theirs_s, at_least)
 
 
 def figures(databases: dict[str, str | None]) -> Iterator[Figure]:

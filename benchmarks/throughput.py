@@ -23,7 +23,8 @@ from halfwave.simulated_vna import Bench
 
 CLIENTS = 16
 POINTS = (401, 1_601)
-ROUNDS = 3
+MIN_PERCENT = 12
+ROUNDS = 5
 PAIRS_A_ROUND = 4
 SWEEPS_A_ROUND = CLIENTS * PAIRS_A_ROUND * 2
 
@@ -59,11 +60,12 @@ def compare(
         ours_s, bare_s = map(median, timings(ours, theirs, rounds=ROUNDS))
         cpu_s += sum(map(serving.cpu_seconds, processes))
     basis = (
-        f"bare route {rounded(SWEEPS_A_ROUND / bare_s)}/s, {bare_s / ours_s:.0%} of it; "
+        f"{rounded(SWEEPS_A_ROUND / ours_s)}/s against {rounded(SWEEPS_A_ROUND / bare_s)}/s; "
         f"{rounded(cpu_s / ROUNDS / SWEEPS_A_ROUND * 1e3)} ms of halfwave's CPU a sweep; "
         f"{max(map(serving.memory_mb, processes)):.0f} MB a process"
     )
-    yield Figure(f"{where}, {points:,} points", SWEEPS_A_ROUND / ours_s, "/s", basis)
+    name, at_least = f"{where}, {points:,} points", MIN_PERCENT if where == "SQLite" else None
+    yield Figure(name, 100 * bare_s / ours_s, " %", basis, at_least=at_least)
 
 
 def on_database(server: str | None, count: int, where: str) -> Iterator[Figure]:

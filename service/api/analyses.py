@@ -9,7 +9,7 @@ from ...core.files import write_csv, write_npz
 from ..models.analyses import Analysis, AnalysisQuery, AnalysisSummary, NewAnalysis
 from ..models.common import Page
 from ..pipeline import analysing
-from ..store import analyses, fixtures
+from ..store import analyses, fixtures, postponing
 from ..store.analyses import AnalysisRow
 from .dependencies import DatabaseDep
 from .responses import arrays_json, download, file_of
@@ -37,8 +37,9 @@ def list_analyses(
 @router.post("/analyses", status_code=201, response_model=Analysis)
 def create_analysis(new: NewAnalysis, database: DatabaseDep) -> Response:
     """Analyse any two stored sweeps. It raises and resolves no alert."""
-    with database.write() as session:
-        return _whole(session, analysing.on_request(session, new), 201)
+    id = postponing.write(database, lambda session: analysing.on_request(session, new).id)
+    with database.read() as session:
+        return _whole(session, analyses.get(session, id), 201)
 
 
 @router.get("/analyses/{id}", response_model=Analysis)

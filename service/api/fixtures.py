@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
+from sqlalchemy.orm import Session
 
 from ..models.common import Page
 from ..models.fixtures import (
@@ -16,7 +17,7 @@ from ..models.fixtures import (
 )
 from ..models.managing import Deletion
 from ..pipeline import deleting, fixture_changes, managing
-from ..store import fixtures
+from ..store import fixtures, postponing
 from . import existing
 from .dependencies import CallerDep, DatabaseDep, Paging
 from .existing import CreationQuery
@@ -66,10 +67,13 @@ def change_fixture(name: str, change: FixturePatch, database: DatabaseDep) -> Fi
 
     A retired fixture leaves the overview, its alerts end and its schedules stop. Its data stay.
     """
-    with database.write() as session:
+
+    def patch(session: Session) -> Fixture:
         fixture = fixtures.get(session, name, lock=True)
         managing.patch_fixture(session, fixture, change)
         return fixture.public()
+
+    return postponing.write(database, patch)
 
 
 @router.delete("/{name}", status_code=204, response_class=Response)
@@ -100,10 +104,13 @@ def change_standard(
 ) -> Fixture:
     if "select" in change.model_fields_set:
         require(caller, "admin", _SCPI)
-    with database.write() as session:
+
+    def patch(session: Session) -> Fixture:
         fixture = fixtures.get(session, name, lock=True)
         managing.patch_standard(session, fixture, standard, change)
         return fixture.public()
+
+    return postponing.write(database, patch)
 
 
 @router.delete("/{name}/standards/{standard}", status_code=204, response_class=Response)

@@ -1,9 +1,11 @@
 """Routes for uploading sweeps, and for getting them back."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
 from fastapi import APIRouter, Query, Response
+from sqlalchemy.orm import Session
 
 from ...core.files import write_touchstone
 from ..models.common import Page
@@ -18,7 +20,9 @@ from ..models.sweeps import (
     UploadOptions,
 )
 from ..pipeline import fixture_changes, uploads
-from ..store import fixtures, sweep_data, sweeps
+from ..store import fixtures, postponing, sweep_data, sweeps
+from ..store.database import Database
+from ..store.sweeps import SweepRow
 from .bodies import OPENAPI_BODY, Parts
 from .dependencies import DatabaseDep
 from .responses import arrays_json, download, file_of
@@ -98,25 +102,27 @@ def get_original(id: str, database: DatabaseDep) -> Response:
 def date_sweep(id: str, time: SweepTime, database: DatabaseDep) -> Sweep:
     """Move a sweep that a wrong clock dated to its true time. The fixture is judged again."""
     measured_at = None if time.measured_at == "now" else time.measured_at
-    with database.write() as session:
-        return Sweep.model_validate(fixture_changes.set_time(session, id, measured_at))
+    return _corrected(database, lambda session: fixture_changes.set_time(session, id, measured_at))
 
 
 @router.put("/sweeps/{id}/sample")
 def label_sweep(id: str, labels: Labels, database: DatabaseDep) -> Sweep:
     """Put a wrong serial number or lot right. Both boards are judged again."""
-    with database.write() as session:
-        return Sweep.model_validate(fixture_changes.set_sample(session, id, labels))
+    return _corrected(database, lambda session: fixture_changes.set_sample(session, id, labels))
 
 
 @router.put("/sweeps/{id}/exclusion")
 def exclude_sweep(id: str, exclusion: Exclusion, database: DatabaseDep) -> Sweep:
     """Leave a bad sweep out of all further analyses. It is kept."""
-    with database.write() as session:
-        return Sweep.model_validate(fixture_changes.set_excluded(session, id, exclusion.reason))
+    return _corrected(
+        database, lambda session: fixture_changes.set_excluded(session, id, exclusion.reason)
+    )
 
 
 @router.delete("/sweeps/{id}/exclusion")
 def include_sweep(id: str, database: DatabaseDep) -> Sweep:
-    with database.write() as session:
-        return Sweep.model_validate(fixture_changes.set_excluded(session, id, None))
+    return _corrected(database, lambda session: fixture_changes.set_excluded(session, id, None))
+
+
+def _corrected(database: Database, correct: Callable[[Session], SweepRow]) -> Sweep:
+    return postponing.write(database, lambda session: Sweep.model_validate(correct(session)))

@@ -13,7 +13,7 @@ from ...core.mixed_mode import PORT_ORDERS, RAW_FOUR_PORT, find_pairs, parse_pai
 from ..measurement_time import believe
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
 from ..standard_names import standard_of
-from ..store import fixtures, postponing
+from ..store import fixtures, postponing, sweep_data
 from ..store.base import now
 from ..store.database import Database
 from ..store.pair_modes import Choice, choice_in
@@ -43,7 +43,8 @@ def upload(
     if options.standard is not None and options.standard not in kinds:
         raise fixtures.no_standard(fixture, options.standard, list(kinds))
     arrivals = [new.prepared() for new in _read_all(parts, kinds, choice_in(settings), options)]
-    return postponing.write(database, partial(_store, fixture, arrivals, options.keep_unpaired))
+    with sweep_data.pieces_ahead(database, fixture, arrivals):
+        return postponing.write(database, partial(_store, fixture, arrivals, options.keep_unpaired))
 
 
 def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session: Session) -> Upload:

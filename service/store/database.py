@@ -156,6 +156,7 @@ def _sqlite_engine(url: URL) -> Engine:
         connect_args={"timeout": LOCK_WAIT_S},
         pool_size=8,
         max_overflow=64,
+        pool_use_lifo=True,  # the connection that wrote last still has its pages cached
         hide_parameters=True,
         json_deserializer=_from_json,
     )

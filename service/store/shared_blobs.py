@@ -1,5 +1,6 @@
 """What many sweeps of a fixture have in common, stored once: switch terms, and their files.
 
+The pieces of a long original are here too, since they can be written before their sweep is.
 They belong to the fixture, so that an archive holds them and deleting it removes them.
 """
 
@@ -8,8 +9,9 @@ from collections.abc import Iterator, Mapping
 from sqlalchemy import ColumnElement, ForeignKey, delete, exists, select, update
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
-from . import blobs, fixtures
+from . import blobs, fixtures, lookup
 from .base import Base
+from .blobs import Blob
 from .database import Database
 from .fixtures import FixtureRow
 
@@ -39,16 +41,32 @@ class SharedBlobUseRow(Base):
 def add(session: Session, fixture: FixtureRow, sweep_id: str, roles: Mapping[str, bytes]) -> None:
     """Give a stored sweep of a locked fixture its blobs, storing those that are new."""
     for role, data in roles.items():
-        sha256 = blobs.digest(data)
-        id = blobs.digest(f"{fixture.id}/{sha256}".encode())[:32]
-        this = SharedBlobRow.id == id
-        stored = session.scalar(select(SharedBlobRow.data).where(this), execution_options=_BINARY)
-        if stored is None:
-            session.add(SharedBlobRow(id=id, fixture_id=fixture.id, sha256=sha256, data=data))
-            session.flush()
-        elif stored != data:  # A new sweep must not rest on a damaged copy.
-            session.execute(update(SharedBlobRow).where(this).values(data=data, sha256=sha256))
+        id = put(session, fixture, Blob.of(data))
         session.add(SharedBlobUseRow(sweep_id=sweep_id, role=role, blob_id=id))
+
+
+def claim(session: Session, fixture: FixtureRow, sweep_id: str, roles: Mapping[str, Blob]) -> None:
+    """Do as `add`, for blobs that were `put` a moment ago and so are not compared again."""
+    for role, blob in roles.items():
+        id = _id_of(fixture, blob)
+        if not session.scalar(select(exists().where(SharedBlobRow.id == id))):
+            put(session, fixture, blob)
+        session.add(SharedBlobUseRow(sweep_id=sweep_id, role=role, blob_id=id))
+
+
+def put(session: Session, fixture: FixtureRow, blob: Blob) -> str:
+    """Store a blob of a locked fixture, and return its id. Until it is used, it may be removed."""
+    this = SharedBlobRow.id == (id := _id_of(fixture, blob))
+    stored = session.scalar(select(SharedBlobRow.data).where(this), execution_options=_BINARY)
+    if stored is None:
+        lookup.append(session, SharedBlobRow(id=id, fixture_id=fixture.id, **blob._asdict()))
+    elif stored != blob.data:  # A new sweep must not rest on a damaged copy.
+        session.execute(update(SharedBlobRow).where(this).values(**blob._asdict()))
+    return id
+
+
+def _id_of(fixture: FixtureRow, blob: Blob) -> str:
+    return blobs.digest(f"{fixture.id}/{blob.sha256}".encode())[:32]
 
 
 def load(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:

@@ -1,6 +1,7 @@
 """The numbers of each sweep, and the file that they came in."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from sqlalchemy import ForeignKey, exists, select, true
@@ -9,9 +10,10 @@ from sqlalchemy.orm import Mapped, Session, mapped_column
 from ...core.mixed_mode import FourPort
 from ...core.notes import Note
 from ...core.sweep import Sweep, SwitchTerms
-from ..errors import CorruptDataError, NotFoundError
-from . import blobs, lookup, pair_modes, shared_blobs
+from ..errors import CorruptDataError, NotFoundError, UnavailableError
+from . import blobs, fixtures, lookup, pair_modes, shared_blobs
 from .base import Base
+from .database import Database
 from .events import emit
 from .pair_modes import Choice
 from .sweeps import NewSweep, SweepRef, SweepRow
@@ -21,7 +23,10 @@ TERMS = "switch term"
 
 
 class SweepBlobRow(Base):
-    """A sweep's `arrays` and the uploaded `original`. Its switch terms are in `shared_blobs`."""
+    """A sweep's `arrays` and the uploaded `original`, or the list of that file's `pieces`.
+
+    The pieces and its switch terms are in `shared_blobs`.
+    """
 
     __tablename__ = "sweep_blobs"
 
@@ -31,6 +36,21 @@ class SweepBlobRow(Base):
     role: Mapped[str] = mapped_column(primary_key=True)
     sha256: Mapped[str]
     data: Mapped[bytes]
+
+
+@contextmanager
+def pieces_ahead(database: Database, name: str, arrivals: list[NewSweep]) -> Iterator[None]:
+    """Write long files piece by piece, so that others can write in between, for `add` to claim."""
+    pieces = [piece for new in arrivals for piece in new.pieces]
+    for piece in pieces:
+        with database.write() as session:
+            shared_blobs.put(session, fixtures.get(session, name, lock=True), piece)
+    try:
+        yield
+    finally:
+        if pieces:
+            with suppress(UnavailableError):  # housekeeping does it too
+                shared_blobs.remove_unused(database)
 
 
 def add(session: Session, row: SweepRow, new: NewSweep) -> Sweep:
@@ -64,8 +84,15 @@ def load_all(session: Session, rows: list[SweepRow], choice: Choice | None = Non
     if not rows:
         return []
     choice = choice or pair_modes.choice_of(rows[0].fixture)
-    found = zip(rows, as_measured(session, rows), strict=True)
-    return [pair_modes.two_port(session, row, data, choice) for row, data in found]
+    new = new_in(session)
+    older = [row for row in rows if (row.ref, choice) not in new]
+    found = dict(zip(older, as_measured(session, older), strict=True)) if older else {}
+    return [
+        pair_modes.two_port(session, row, found[row], choice)
+        if row in found
+        else new[row.ref, choice]
+        for row in rows
+    ]
 
 
 def as_measured(session: Session, rows: list[SweepRow]) -> list[Sweep | FourPort]:
@@ -77,6 +104,8 @@ def as_measured(session: Session, rows: list[SweepRow]) -> list[Sweep | FourPort
 
 def original(session: Session, row: SweepRow) -> bytes:
     found = _blobs(session, "original", [row.id])
+    if listed := {} if found else _blobs(session, "pieces", [row.id]):
+        return b"".join(_pieces(session, row.id, listed[row.id]))
     if not found:
         raise NotFoundError(
             f"Sweep {row.id} was captured, not uploaded, so it has no original file. "
@@ -94,10 +123,26 @@ def every_blob(session: Session) -> Iterable[tuple[str, str, str, str, bytes]]:
 
 def missing_blobs(session: Session) -> Iterator[tuple[str, str]]:
     """Yield the sweep's id and the role of each blob that ought to be there, and is not."""
-    for role, needed in (("arrays", true()), ("original", SweepRow.source == "upload")):
-        stored = exists().where(SweepBlobRow.sweep_id == SweepRow.id, SweepBlobRow.role == role)
+    blob, uploaded = SweepBlobRow, SweepRow.source == "upload"
+    for roles, needed in ((["arrays"], true()), (["original", "pieces"], uploaded)):
+        stored = exists().where(blob.sweep_id == SweepRow.id, blob.role.in_(roles))
         for id in session.scalars(select(SweepRow.id).where(needed, ~stored)):
-            yield id, role
+            yield id, roles[0]
+    for id, listed in session.execute(
+        select(blob.sweep_id, blob.data).filter_by(role="pieces")
+    ).all():
+        roles = map(_piece_role, range(len(listed.split())))
+        yield from ((id, role) for role in roles if not shared_blobs.has(session, id, role))
+
+
+def _piece_role(number: int) -> str:
+    return f"original piece {number + 1}"
+
+
+def _pieces(session: Session, sweep_id: str, listed: bytes) -> Iterator[bytes]:
+    for number, sha256 in enumerate(listed.decode().split()):
+        found = shared_blobs.load(session, _piece_role(number), [sweep_id])
+        yield blobs.verified(found.get(sweep_id, b""), sha256, f"sweep {sweep_id}")
 
 
 def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes]:
@@ -110,7 +155,9 @@ def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes
 def _add_blobs(session: Session, row: SweepRow, new: NewSweep) -> None:
     own = new.own_blobs.items()
     lookup.append(session, *(SweepBlobRow(sweep_id=row.id, role=r, **b._asdict()) for r, b in own))
-    shared = {role: data for role, data in new.originals.items() if role not in new.own_blobs}
+    shared = {role: data for role, data in new.originals.items() if role != "original"}
+    pieces = {_piece_role(number): piece for number, piece in enumerate(new.pieces)}
+    shared_blobs.claim(session, row.fixture, row.id, pieces)
     if new.four_port is None and (terms := new.sweep.switch_terms):
         shared[TERMS] = blobs.encode({"forward": terms.forward, "reverse": terms.reverse})
     shared_blobs.add(session, row.fixture, row.id, shared)

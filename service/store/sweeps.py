@@ -29,6 +29,8 @@ from .lookup import Query
 REPEATS = 10
 # The `sample_id` of the fixture's own standards.
 UNNAMED = ""
+# Writing so much holds SQLite's one write lock for about as long as an ordinary sweep does.
+PIECE_BYTES = 4 * 2**20
 # The key in a row's `settings`. Uploads, and captures of the first release, have none.
 _PROVENANCE = "provenance"
 
@@ -168,12 +170,21 @@ class NewSweep:
 
     @cached_property
     def own_blobs(self) -> dict[str, Blob]:
-        """Its `arrays` and any `original`, which take a while to make if they are long."""
+        """Its `arrays`, and its `original` or else the digests of that file's `pieces`."""
         arrays = {"frequency_hz": self.measured.frequency_hz, "s": self.measured.s}
         if self.four_port is not None:
             arrays["reference_ohm"] = np.array(self.four_port.reference_ohm)
         own = {"arrays": blobs.encode(arrays), "original": self.originals.get("original")}
+        if self.pieces:
+            own |= {"original": None, "pieces": " ".join(p.sha256 for p in self.pieces).encode()}
         return {role: Blob.of(data) for role, data in own.items() if data is not None}
+
+    @cached_property
+    def pieces(self) -> list[Blob]:
+        """An original that is too long to write at once, cut up; or nothing."""
+        data = self.originals.get("original", b"")
+        starts = range(0, len(data), PIECE_BYTES) if len(data) > PIECE_BYTES else ()
+        return [Blob.of(data[start : start + PIECE_BYTES]) for start in starts]
 
     def prepared(self) -> "NewSweep":
         """Do before a lock is taken what needs none."""

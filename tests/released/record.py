@@ -11,6 +11,7 @@ import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -19,9 +20,10 @@ from halfwave.core.sweep import Sweep
 from halfwave.service.maintenance.backups import back_up
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
+from halfwave.service.store import sweeps as stored_sweeps
 from halfwave.service.store import tokens
 from halfwave.service.store.migrate import known_revisions
-from halfwave.simulated_vna import Bench, SimulatedVna
+from halfwave.simulated_vna import Bench, PairBench, SimulatedVna
 from tests.released import surface
 from tests.service.lab import SWITCHED, eventually, lab_at, measured_file
 
@@ -30,7 +32,7 @@ SMALL = {"start_hz": 0.1e9, "stop_hz": 5e9, "points": 50}
 
 
 def live_a_little(lab, vna):
-    """Leave a row in every table."""
+    """Leave a row in nearly every table."""
     lab.post("/instruments", name="vna", resource=vna.resource)
     lab.fixture(standards=SWITCHED, description="µstrip")
     lab.post("/fixtures/kit/servicings", note="new launches")
@@ -59,6 +61,17 @@ def live_a_little(lab, vna):
     eventually(lambda: lab.get("/deliveries")["items"][0]["finished_at"])
 
 
+def measure_a_board(lab):
+    """A pair of a lot, whose files are stored in pieces as a long one's would be."""
+    limits = [{"frequency_hz": 4e9, "max_loss_db_per_m": 20}]
+    lab.fixture("pairs", mode="differential", limits=limits)
+    bench = PairBench(seed=5)
+    with mock.patch.object(stored_sweeps, "PIECE_BYTES", 10_000):
+        for standard in ("thru", "line"):
+            data = measured_file(bench, standard, np.linspace(0.2e9, 5e9, 25))
+            lab.upload(standard, data, fixture="pairs", sample="SN 1", lot="L")
+
+
 def answers(lab):
     sweeps = [f"/sweeps/{sweep['id']}" for sweep in lab.sweeps()]
     of_fixture = [
@@ -71,6 +84,9 @@ def answers(lab):
         *(f"/alerts/{alert['id']}" for alert in lab.alerts(state=None)),
     ]
     of_installation = ["/runs", "/captures", "/schedules", "/notifiers", "/deliveries", "/changes"]
+    of_installation += [
+        f"/fixtures/pairs/{part}" for part in ("sweeps", "lots/L", "analyses/latest")
+    ]
     return {
         "fixture": {path: lab.get(path) for path in of_fixture},
         "installation": {path: lab.get(path) for path in of_installation},
@@ -102,6 +118,7 @@ def main():
         write(HERE / "names.txt", "".join(f"{name}\n" for name in names).encode())
         if folder.exists():
             return
+        measure_a_board(lab)
         live_a_little(lab, vna)
         with service.database.write() as session:
             tokens.create(session, "someone", "read")
