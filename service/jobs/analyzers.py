@@ -26,8 +26,8 @@ from ..settings import Settings
 from ..store import instruments
 from ..store.base import now
 from ..store.instruments import InstrumentRow
+from ..store.new_sweeps import NewSweep
 from ..store.pair_modes import Choice, mode_of
-from ..store.sweeps import NewSweep
 from . import execution
 from .engine import Context
 

@@ -13,7 +13,7 @@ from ..store import fixtures, instruments, jobs
 from ..store.base import now
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
-from ..store.sweeps import NewSweep
+from ..store.new_sweeps import NewSweep
 from . import engine, execution, sweep_storage
 from .engine import Context
 from .sweep_sequence import take_sweep

@@ -10,7 +10,7 @@ from ..errors import ConflictError
 from ..store import fixtures, instruments, runs, sweep_data, sweeps
 from ..store.fixtures import FixtureRow, StandardRow
 from ..store.jobs import JobRow
-from ..store.sweeps import NewSweep
+from ..store.new_sweeps import NewSweep
 from . import sweep_storage
 
 

@@ -20,7 +20,7 @@ from ..store.events import emit
 from ..store.fixtures import StandardRow
 from ..store.instruments import InstrumentRow
 from ..store.jobs import JobRow
-from ..store.sweeps import NewSweep
+from ..store.new_sweeps import NewSweep
 from . import connection_checks, engine, execution, prompts
 from .engine import Context
 from .runs import place, sweeps_total

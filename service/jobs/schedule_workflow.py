@@ -12,8 +12,8 @@ from ..models.instruments import LOCAL_STATION
 from ..models.schedules import ScheduleSettings
 from ..store import jobs, runs, schedules
 from ..store.base import now
+from ..store.new_sweeps import NewSweep
 from ..store.schedules import ScheduleRow
-from ..store.sweeps import NewSweep
 from . import connection_checks, engine, execution
 from .engine import Context, Work
 from .schedules import connected, to_reconnect

@@ -10,8 +10,8 @@ from ..models.instruments import Stimulus
 from ..store import jobs
 from ..store.fixtures import StandardRow
 from ..store.instruments import InstrumentRow
+from ..store.new_sweeps import NewSweep
 from ..store.pair_modes import Choice, choice_of
-from ..store.sweeps import NewSweep
 from . import analyzers, execution, sweep_storage
 from .engine import Context
 

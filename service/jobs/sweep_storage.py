@@ -14,7 +14,8 @@ from ..pipeline.intake import take_in
 from ..store import fixtures, instruments, sweeps
 from ..store.base import new_id
 from ..store.jobs import JobRow
-from ..store.sweeps import NewSweep, SweepRow
+from ..store.new_sweeps import NewSweep
+from ..store.sweeps import SweepRow
 from . import analyzers, execution
 from .engine import Context
 

@@ -13,7 +13,8 @@ from ..rules.review import review
 from ..store import boards, pruned_sweeps, samples, sweep_data, sweeps, timeline
 from ..store.analyses import AnalysisRow
 from ..store.fixtures import FixtureRow, StandardRow
-from ..store.sweeps import NewSweep, SweepRow
+from ..store.new_sweeps import NewSweep, row_of
+from ..store.sweeps import SweepRow
 from . import derivation
 from .inputs import Latest
 
@@ -83,7 +84,7 @@ def take_in(
 
 def _store(session: Session, fixture: FixtureRow, new: NewSweep) -> tuple[SweepRow, Sweep, bool]:
     """Store a sweep at its place in time. Say whether that is after all that it bears on."""
-    row = sweeps.row_of(fixture, new)
+    row = row_of(fixture, new)
     if pruned := pruned_sweeps.take(session, row.standard_id, row.checksum):
         row.measured_at, row.placed_at = pruned.measured_at, pruned.placed_at
         row.excluded_at, row.exclusion_reason = pruned.excluded_at, pruned.exclusion_reason

@@ -16,8 +16,8 @@ from ..standard_names import standard_of
 from ..store import fixtures, postponing, sweep_data
 from ..store.base import now
 from ..store.database import Database
+from ..store.new_sweeps import NewSweep
 from ..store.pair_modes import Choice, choice_in
-from ..store.sweeps import NewSweep
 from .intake import take_in
 
 MAX_FILES = 200

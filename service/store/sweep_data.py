@@ -15,8 +15,9 @@ from . import blobs, fixtures, lookup, pair_modes, shared_blobs
 from .base import Base
 from .database import Database
 from .events import emit
+from .new_sweeps import NewSweep
 from .pair_modes import Choice
-from .sweeps import NewSweep, SweepRef, SweepRow
+from .sweeps import SweepRef, SweepRow
 
 # The shared blob of a sweep's switch terms. Before revision 0003 they were among its `arrays`.
 TERMS = "switch term"

@@ -20,8 +20,7 @@ from halfwave.core.sweep import Sweep
 from halfwave.service.maintenance.backups import back_up
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
-from halfwave.service.store import sweeps as stored_sweeps
-from halfwave.service.store import tokens
+from halfwave.service.store import new_sweeps, tokens
 from halfwave.service.store.migrate import known_revisions
 from halfwave.simulated_vna import Bench, PairBench, SimulatedVna
 from tests.released import surface
@@ -66,7 +65,7 @@ def measure_a_board(lab):
     limits = [{"frequency_hz": 4e9, "max_loss_db_per_m": 20}]
     lab.fixture("pairs", mode="differential", limits=limits)
     bench = PairBench(seed=5)
-    with mock.patch.object(stored_sweeps, "PIECE_BYTES", 10_000):
+    with mock.patch.object(new_sweeps, "PIECE_BYTES", 10_000):
         for standard in ("thru", "line"):
             data = measured_file(bench, standard, np.linspace(0.2e9, 5e9, 25))
             lab.upload(standard, data, fixture="pairs", sample="SN 1", lot="L")

@@ -27,7 +27,7 @@ from halfwave.service.pipeline.intake import take_in
 from halfwave.service.rules import facts
 from halfwave.service.store import fixtures
 from halfwave.service.store.base import now
-from halfwave.service.store.sweeps import NewSweep
+from halfwave.service.store.new_sweeps import NewSweep
 from halfwave.simulated_vna import Bench
 from tests.service.lab import STANDARDS, measured_file, opened
 

@@ -8,7 +8,7 @@ from sqlalchemy import delete, func, select
 
 from halfwave.service.maintenance.integrity import check
 from halfwave.service.pipeline import solving
-from halfwave.service.store import postponing, sweeps
+from halfwave.service.store import new_sweeps, postponing
 from halfwave.service.store.shared_blobs import SharedBlobRow, SharedBlobUseRow
 from halfwave.simulated_vna import Bench
 from tests.service.lab import STANDARDS, measured_file
@@ -20,7 +20,7 @@ OF_STORAGE = ("id", "fixture", "created_at", "measured_at", "inputs")
 @pytest.fixture
 def all_is_long(monkeypatch):
     monkeypatch.setattr(postponing, "LOCKED_WORK_S", 0)
-    monkeypatch.setattr(sweeps, "PIECE_BYTES", 10_000)
+    monkeypatch.setattr(new_sweeps, "PIECE_BYTES", 10_000)
 
 
 def pieces(database):

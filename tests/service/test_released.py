@@ -13,6 +13,7 @@ from halfwave.service.pipeline.intake import take_in
 from halfwave.service.settings import parse_database_url
 from halfwave.service.store import fixtures, sweep_data, sweeps
 from halfwave.service.store.migrate import known_revisions, open_database
+from halfwave.service.store.new_sweeps import NewSweep
 from tests.released import surface
 from tests.released.record import HERE
 from tests.service.lab import measured_file, opened
@@ -67,7 +68,7 @@ def measured_afresh(lab):
     ids = [s["id"] for s in lab.sweeps()[::-1] if s["history"] == history and not s["excluded_at"]]
     with lab.http.app.state.database.write() as session:
         arrivals = [
-            sweeps.NewSweep(
+            NewSweep(
                 standard=row.standard.name,
                 sweep=sweep_data.load(session, row),
                 source="upload",
