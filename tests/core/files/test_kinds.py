@@ -5,6 +5,8 @@ import gzip
 import numpy as np
 import pytest
 import skrf
+from skrf.io.mdif import Mdif
+from skrf.networkSet import NetworkSet
 
 from halfwave.core.errors import InputError, LimitError
 from halfwave.core.files import limits, read_sweep
@@ -74,7 +76,7 @@ def test_a_refusal_names_the_true_cause(kind):
 def test_what_scikit_rf_writes_is_read(tmp_path):
     text = network(z0=[75, 60]).write_touchstone("a", return_string=True, write_z0=True)
     assert assert_reads(text.encode()).reference_ohm == (75, 60)
-    skrf.io.Mdif.write(skrf.networkSet.NetworkSet([network(z0=75)]), str(tmp_path / "a.mdf"))
+    Mdif.write(NetworkSet([network(z0=75)]), str(tmp_path / "a.mdf"))
     assert assert_reads(tmp_path / "a.mdf").reference_ohm == (75, 75)
 
 
