@@ -127,8 +127,9 @@ def served(database_url: str) -> Iterator[tuple[Api, psutil.Process]]:
 
 
 def cpu_seconds(process: psutil.Process) -> float:
-    times = process.cpu_times()
-    return times.user + times.system
+    """Return the time of a process and of those that it has started."""
+    times = (each.cpu_times() for each in (process, *process.children()))
+    return sum(each.user + each.system for each in times)
 
 
 def memory_mb(process: psutil.Process) -> float:

@@ -30,6 +30,7 @@ def add_parser(verbs: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from ..pipeline.second_core import second_core
     from ..server import Service
 
     set_up_process()
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         tls_cert=args.tls_cert,
         tls_key=args.tls_key,
     )
-    with Service(settings) as service:
+    with second_core.allowed(), Service(settings) as service:
         gc.freeze()  # or each full collection walks every imported module, while requests wait
         print(f"halfwave is serving at {service.url} (Ctrl+C stops it)", flush=True)
         return OK if run_until_interrupted(lambda: service.is_serving) else CHECK_FAILED

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -26,6 +25,25 @@ class Solved:
     trended: dict[str, FloatArray]
 
 
+@dataclass(frozen=True)
+class Task:
+    """All that an analysis depends on. `notes` go among its warnings."""
+
+    thru: Used
+    lines: tuple[Used, ...]
+    settings: AnalysisSettings
+    notes: tuple[Note, ...] = ()
+
+    def run(self, session: Session) -> Solved:
+        thru, *lines = (used.load(session) for used in (self.thru, *self.lines))
+        result = _analysis(thru, lines, self.settings)
+        if self.notes:
+            result = replace(result, warnings=(*result.warnings, *self.notes))
+        curves = result.curves()
+        trended = {name: curves[name] for name in ("frequency_hz", *TRENDED)}
+        return Solved(result.summary(), analyses.pack(curves), trended)
+
+
 def solve(
     session: Session,
     thru: Chosen,
@@ -33,25 +51,10 @@ def solve(
     settings: AnalysisSettings,
     notes: Sequence[Note] = (),
 ) -> Solved:
-    """Analyse, with `notes` among the warnings. It may raise `PostponedError`."""
-    task = thru.used, tuple(line.used for line in lines), settings, tuple(notes)
+    """Return an analysis, unless it must wait: that raises `PostponedError`."""
+    task = Task(thru.used, tuple(line.used for line in lines), settings, tuple(notes))
     expected_s = sum(_LINE_S + _POINT_S * line.row.points for line in lines)
-    return postponing.result_of(session, task, expected_s, partial(_solve, *task))
-
-
-def _solve(
-    thru: Used,
-    lines: Sequence[Used],
-    settings: AnalysisSettings,
-    notes: Sequence[Note],
-    session: Session,
-) -> Solved:
-    result = _analysis(thru.load(session), [line.load(session) for line in lines], settings)
-    if notes:
-        result = replace(result, warnings=(*result.warnings, *notes))
-    curves = result.curves()
-    trended = {name: curves[name] for name in ("frequency_hz", *TRENDED)}
-    return Solved(result.summary(), analyses.pack(curves), trended)
+    return postponing.result_of(session, task, expected_s, task.run)
 
 
 def _analysis(

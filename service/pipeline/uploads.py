@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 from sqlalchemy.orm import Session
 
@@ -18,10 +19,17 @@ from ..store.base import now
 from ..store.database import Database
 from ..store.new_sweeps import NewSweep
 from ..store.pair_modes import Choice, choice_in
+from .foresight import solve_ahead
 from .intake import take_in
+from .second_core import second_core
+from .solving import Solved, Task
 
 MAX_FILES = 200
 SWITCH_TERM_FIELDS = ("forward", "reverse", "switch_terms")
+# The second core serves one upload at a time, so it takes only those that are soon done.
+_MOST_SENT_BYTES = 2**20
+
+_opened = cache(Database)
 
 
 @dataclass(frozen=True)
@@ -38,13 +46,38 @@ def upload(
     database: Database, fixture: str, parts: Sequence[Part], options: UploadOptions
 ) -> Upload:
     """Store all the files of a request, or none of them."""
+    with second_core.wanted() as is_busy:
+        ready = None
+        if is_busy and len(parts) == 1 and _is_small(parts[0].data):
+            ready = second_core.call(_foresee, database.url, fixture, parts, options)
+        arrivals, solved = ready or (_prepared(database, fixture, parts, options), {})
+        store = partial(_store, fixture, arrivals, options.keep_unpaired)
+        with sweep_data.pieces_ahead(database, fixture, arrivals):
+            return postponing.write(database, store, solved)
+
+
+def _prepared(
+    database: Database, fixture: str, parts: Sequence[Part], options: UploadOptions
+) -> list[NewSweep]:
     with database.read() as session:
         kinds, settings = fixtures.outline(session, fixture)
     if options.standard is not None and options.standard not in kinds:
         raise fixtures.no_standard(fixture, options.standard, list(kinds))
-    arrivals = [new.prepared() for new in _read_all(parts, kinds, choice_in(settings), options)]
-    with sweep_data.pieces_ahead(database, fixture, arrivals):
-        return postponing.write(database, partial(_store, fixture, arrivals, options.keep_unpaired))
+    return _read_all(parts, kinds, choice_in(settings), options)
+
+
+def _is_small(data: bytes) -> bool:
+    return len(data) <= _MOST_SENT_BYTES and not is_zip(data)
+
+
+def _foresee(
+    url: Any, fixture: str, parts: Sequence[Part], options: UploadOptions
+) -> tuple[list[NewSweep], dict[Task, Solved]]:
+    """Do on the second core all that needs no lock."""
+    database = _opened(url)
+    arrivals = _prepared(database, fixture, parts, options)
+    with database.read() as session:
+        return arrivals, solve_ahead(session, fixtures.get(session, fixture), arrivals[0])
 
 
 def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session: Session) -> Upload:
@@ -88,7 +121,7 @@ def _read_all(
         if len(arrivals) == MAX_FILES:
             raise LimitError(f"One request can hold {MAX_FILES} sweeps. Send them in several.")
         standard = _standard(part, standards, options)
-        arrivals.append(_read(part, standard, kinds[standard], choice, terms, options))
+        arrivals.append(_read(part, standard, kinds[standard], choice, terms, options).prepared())
     if not arrivals:
         raise InputError("The request holds no sweep. Send a file as the body, or as a form field.")
     return arrivals

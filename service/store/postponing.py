@@ -8,7 +8,7 @@ on, so whatever another writer did meanwhile, none is used for other inputs than
 PostgreSQL locks one fixture at a time, and needs none of this.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -39,9 +39,14 @@ class _Plan:
     waiting: dict[Hashable, Callable[[Session], Any]] = field(default_factory=dict)
 
 
-def write(database: Database, change: Callable[[Session], Result]) -> Result:
-    """Commit a change as `database.write` does. It may be run several times, and is kept once."""
-    results: dict[Hashable, Any] = {}
+def write(
+    database: Database, change: Callable[[Session], Result], known: Mapping[Any, Any] | None = None
+) -> Result:
+    """Commit a change as `database.write` does. It may be run several times, and is kept once.
+
+    `known` are results that it will probably ask for, by their keys.
+    """
+    results: dict[Hashable, Any] = dict(known or {})
     for _ in range(_PASSES if database.is_sqlite else 0):
         plan, unstored = _Plan(results, LOCKED_WORK_S), {}
         try:
