@@ -24,8 +24,8 @@ class ChangeRow(Record):
 
 
 @contextmanager
-def made_by(actor: str, action: str) -> Iterator[None]:
-    """Put every change made inside the block down to someone."""
+def made_by(actor: str | None, action: str | None) -> Iterator[None]:
+    """Put every change made inside the block down to someone; or, with None, record none."""
     with_actor, with_action = current_actor.set(actor), _current_action.set(action)
     try:
         yield

@@ -11,7 +11,7 @@ from ...core.mixed_mode import FourPort
 from ...core.notes import Note
 from ...core.sweep import Sweep, SwitchTerms
 from ..errors import CorruptDataError, NotFoundError, UnavailableError
-from . import blobs, fixtures, lookup, pair_modes, shared_blobs
+from . import blobs, changes, fixtures, lookup, pair_modes, shared_blobs
 from .base import Base
 from .database import Database
 from .events import emit
@@ -44,13 +44,13 @@ def pieces_ahead(database: Database, name: str, arrivals: list[NewSweep]) -> Ite
     """Write long files piece by piece, so that others can write in between, for `add` to claim."""
     pieces = [piece for new in arrivals for piece in new.pieces]
     for piece in pieces:
-        with database.write() as session:
+        with changes.made_by(None, None), database.write() as session:
             shared_blobs.put(session, fixtures.get(session, name, lock=True), piece)
     try:
         yield
     finally:
         if pieces:
-            with suppress(UnavailableError):  # housekeeping does it too
+            with changes.made_by(None, None), suppress(UnavailableError):  # housekeeping does too
                 shared_blobs.remove_unused(database)
 
 

@@ -85,6 +85,7 @@ def test_a_long_file_comes_back_whole_and_a_refused_one_leaves_nothing(
     assert "cannot be analysed" in lab.upload("line", measured_file(bench, "line", [7e7]), 422)
     lab.upload("thru", b"! the same sweep\n" + data, 200)
     assert pieces(database) == count
+    assert len(lab.get("/changes")["items"]) == 3  # the fixture, and the two that were accepted
 
     archive = lab.get("/fixtures/kit/archive").content
     lab.call("DELETE", "/fixtures/kit", 204, params={"with_data": True})
