@@ -94,8 +94,9 @@ def _print(lot: Lot, per: str) -> None:
     if lot.statistics:
         table.add_section()
         table.add_row("Limit", "", *(loss(at.max_loss_db_per_m) for at in lot.statistics))
-        table.add_row("Mean", "", *(loss(at.mean_db_per_m) for at in lot.statistics))
-        table.add_row("σ", "", *(loss(at.std_db_per_m, 2) for at in lot.statistics))
+        table.add_row("Trusted", "", *(f"{at.samples} boards" for at in lot.statistics))
+        table.add_row("Their mean", "", *(loss(at.mean_db_per_m) for at in lot.statistics))
+        table.add_row("Their σ", "", *(loss(at.std_db_per_m, 2) for at in lot.statistics))
     new_console().print(table, "")
     for sample in lot.samples:
         if sample.result != "pass":
