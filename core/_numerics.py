@@ -13,6 +13,10 @@ SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
 
 _BATCH_POINTS = 8192
 
+# glibc hands freed memory back beyond twice the largest block that it has seen freed. Each analysis
+# would then fault its few megabytes in again, for a seventh of its time. This one is never touched.
+np.empty(8 * 2**20, dtype=np.uint8)
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 

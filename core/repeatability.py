@@ -113,10 +113,11 @@ def reflection_repeatability(standards: Sequence[Sequence[Sweep]]) -> FloatArray
     It is referred to the line, by dividing by the transmission, so raw data compare with corrected.
     """
     grid_hz = standards[0][0].frequency_hz
-    some = np.unique(np.linspace(0, grid_hz.size - 1, _REFLECTION_POINTS).astype(np.intp))
+    count = min(grid_hz.size, _REFLECTION_POINTS)
+    some = np.linspace(0, grid_hz.size - 1, count).astype(np.intp)
     groups = []
     for sweeps in standards:
-        s = np.array([sweep.s[some] for sweep in sweeps])
+        s = np.array([sweep.s.take(some, axis=0) for sweep in sweeps])
         scale = 1 / np.sqrt(np.abs(s[0, :, 1, 0] * s[0, :, 0, 1]))
         groups += [s[..., port, port] * scale for port in (0, 1)]
     return np.interp(grid_hz, grid_hz[some], COVERAGE * np.sqrt(pooled_variance(groups)[0]))
