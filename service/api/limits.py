@@ -17,6 +17,7 @@ BODY_IDLE_S = 60.0
 
 _LARGER_BODIES = {
     re.compile(r"/api/v1/fixtures/[^/]+/sweeps"): MAX_UPLOAD_BYTES,
+    re.compile(r"/api/v1/analyze"): MAX_UPLOAD_BYTES,
     re.compile(r"/api/v1/archives"): MAX_ARCHIVE_BYTES,
 }
 

@@ -1,6 +1,5 @@
 """The route that analyses files and stores nothing."""
 
-import re
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -8,11 +7,9 @@ from fastapi import APIRouter, Query, Response
 from ..models.scratch import ScratchAnalysis, ScratchOptions
 from ..pipeline.scratch import analyze_parts
 from .bodies import Parts
-from .limits import _LARGER_BODIES, MAX_UPLOAD_BYTES
 from .responses import arrays_json
 
 router = APIRouter(tags=["analyses"])
-_LARGER_BODIES[re.compile(r"/api/v1/analyze")] = MAX_UPLOAD_BYTES
 
 _FILE = {"type": "string", "format": "binary"}
 _FILES = {"type": "array", "items": _FILE}
