@@ -216,6 +216,10 @@ class Chart:
         return self._reconnected(delta) if reconnected else self._held(delta)
 
     def levels(self) -> Levels:
+        return self._levels
+
+    @functools.cached_property
+    def _levels(self) -> Levels:
         # What is left of the baseline's own scatter is a fixed error of its centre.
         centre = np.maximum(self.centre_variance, self.scatter / self.baseline_connections)
         before = np.maximum(self.centre_variance, self.scatter_before / self.baseline_connections)

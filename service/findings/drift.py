@@ -32,10 +32,14 @@ def judge(facts: Facts) -> Iterator[Finding]:
             standard.chart, facts.settings.drift, hysteresis="drift" not in facts.afresh
         )
         # A held alert keeps the figures that fired it: after a reconnection the new ones say less.
-        if judged and judged[0] != "hold":
+        if judged is None or judged[0] == "hold":
+            continue
+        if judged[0] == "clear":
+            found = Finding(rule="drift", verdict="clear", message="", standard=standard.name)
+        else:
             reading = public(judged[1], standard.reference)
-            found = finding(judged[0], reading, facts.fixture, standard.name, standard.kind)
-            yield replace(found, analysis_id=standard.analysis_id)
+            found = finding("fire", reading, facts.fixture, standard.name, standard.kind)
+        yield replace(found, analysis_id=standard.analysis_id)
 
 
 def verdict(

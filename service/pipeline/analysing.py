@@ -134,7 +134,7 @@ class _Scopes:
             return None
         baseline = WearBaseline(self._session, current and current.when_new, self._in_order)
         outcome = _or_problem(partial(self.analyse, lines, left_out, baseline, before))
-        analyses.set_current(self._fixture, scope, outcome, baseline.cache)
+        analyses.set_current(self._session, self._fixture, scope, outcome, baseline.cache)
         return outcome if isinstance(outcome, AnalysisRow) and outcome is not before else None
 
     def is_of(self, analysis: AnalysisRow, lines: list[StandardRow]) -> bool:

@@ -112,8 +112,9 @@ def _pinned(
 
 
 def _save(session: Session, baseline: BaselineRow, drawing: Drawing) -> None:
-    baseline.chart, baseline.connection = drift.pack(drawing.chart), drawing.connection
-    baseline.set_aside, baseline.problem = drawing.set_aside, drawing.problem
+    drift.save_chart(
+        session, baseline, drawing.chart, drawing.connection, drawing.set_aside, drawing.problem
+    )
     drift.add_points(session, drawing.points)
 
 

@@ -86,9 +86,9 @@ def _analyse_again(session: Session, fixture: FixtureRow, line: StandardRow) -> 
     """Take a line out of the fixture's result or into it, and say whether it had any part."""
     had_part = line.id in fixture.current
     if line.retired:
-        analyses.set_current(fixture, line.id, None)
+        analyses.set_current(session, fixture, line.id, None)
         if len(fixture.of_kind("line")) == 1:
-            analyses.set_current(fixture, KIT, None)
+            analyses.set_current(session, fixture, KIT, None)
         elif had_part:
             refresh(session, fixture, "settings")
     else:

@@ -14,7 +14,6 @@ from ..store import analyses, sweeps, trends
 from ..store.analyses import KIT, AnalysisRow
 from ..store.fixtures import FixtureRow
 from ..store.sweeps import SweepRow, by_place
-from ..store.trends import TrendRow
 
 TRENDED = (
     "alpha_np_per_m",
@@ -40,7 +39,7 @@ def record(
     """Add the point of an analysis. With `again`, it replaces any other of its `newest` sweep."""
     summary = analysis.summary
     used = [analysis.inputs["thru"], *analysis.inputs["lines"]]
-    point = TrendRow(
+    point = trends.NewPoint(
         fixture_id=analysis.fixture.id,
         scope=analysis.scope,
         history=analysis.history,
@@ -54,8 +53,7 @@ def record(
     if not summary["plausible"]:
         return
     chosen_hz = analysis.fixture.settings_json.get("trend_frequency_hz")
-    point.landmark = again or _is_landmark(analysis)
-    point.figures = worst_band([(analysis.line, summary)]).model_dump() | {
+    figures = worst_band([(analysis.line, summary)]).model_dump() | {
         "line": analysis.line,
         "connections": replaced[0].figures["connections"] if replaced else analysis.connections,
         "cause": analysis.cause,
@@ -63,7 +61,7 @@ def record(
         "length_m": summary["length_m"],
         "values": _values(summary, curves, chosen_hz or default_frequencies(summary)),
     }
-    trends.add(session, point)
+    trends.add(session, point, figures, landmark=again or _is_landmark(analysis))
 
 
 def record_current_again(session: Session, fixture: FixtureRow) -> None:

@@ -18,7 +18,7 @@ from ..store import fixtures, postponing, sweep_data
 from ..store.base import now
 from ..store.database import Database
 from ..store.new_sweeps import NewSweep
-from ..store.pair_modes import Choice, choice_in
+from ..store.pair_modes import Choice, choice_in, choice_of
 from .foresight import solve_ahead
 from .intake import take_in
 from .second_core import second_core
@@ -61,9 +61,7 @@ def _prepared(
 ) -> list[NewSweep]:
     with database.read() as session:
         kinds, settings = fixtures.outline(session, fixture)
-    if options.standard is not None and options.standard not in kinds:
-        raise fixtures.no_standard(fixture, options.standard, list(kinds))
-    return _read_all(parts, kinds, choice_in(settings), options)
+    return _read_all(fixture, parts, kinds, choice_in(settings), options)
 
 
 def _is_small(data: bytes) -> bool:
@@ -74,10 +72,11 @@ def _foresee(
     url: Any, fixture: str, parts: Sequence[Part], options: UploadOptions
 ) -> tuple[list[NewSweep], dict[Task, Solved]]:
     """Do on the second core all that needs no lock."""
-    database = _opened(url)
-    arrivals = _prepared(database, fixture, parts, options)
-    with database.read() as session:
-        return arrivals, solve_ahead(session, fixtures.get(session, fixture), arrivals[0])
+    with _opened(url).read() as session:
+        row = fixtures.with_standards(session, fixture)
+        kinds = {standard.name: standard.kind for standard in row.standards}
+        arrivals = _read_all(fixture, parts, kinds, choice_of(row), options)
+        return arrivals, solve_ahead(session, row, arrivals[0])
 
 
 def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session: Session) -> Upload:
@@ -105,9 +104,15 @@ def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session:
 
 
 def _read_all(
-    parts: Sequence[Part], kinds: dict[str, str], choice: Choice, options: UploadOptions
+    fixture: str,
+    parts: Sequence[Part],
+    kinds: dict[str, str],
+    choice: Choice,
+    options: UploadOptions,
 ) -> list[NewSweep]:
     standards = list(kinds)
+    if options.standard is not None and options.standard not in kinds:
+        raise fixtures.no_standard(fixture, options.standard, standards)
     is_terms = [part.field in SWITCH_TERM_FIELDS and part.field not in standards for part in parts]
     terms = [part for part, term in zip(parts, is_terms, strict=True) if term]
     terms.sort(key=lambda part: SWITCH_TERM_FIELDS.index(part.field or ""))

@@ -7,12 +7,13 @@ from typing import Any
 
 from sqlalchemy import ForeignKey, Index, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
+from sqlalchemy.orm.attributes import set_committed_value
 
 from ...core.arrays import FloatArray
 from ...core.stored import Summary, current_curves, current_summary, curves_to_store
 from ..errors import NotFoundError
 from ..models.analyses import AnalysisQuery
-from . import blobs, lookup
+from . import blobs, direct, lookup
 from .base import Base, Record
 from .blobs import Blob
 from .events import emit
@@ -95,9 +96,9 @@ def pack(curves: Mapping[str, FloatArray]) -> Blob:
 
 
 def add(session: Session, row: AnalysisRow, packed: Blob) -> AnalysisRow:
-    session.add(row)
-    session.flush()
-    lookup.append(session, AnalysisBlobRow(analysis_id=row.id, **packed._asdict()))
+    row.fixture_id = row.fixture.id
+    direct.add(session, row)
+    direct.append(session, AnalysisBlobRow, dict(packed._asdict(), analysis_id=row.id))
     emit(session, "analysis.stored", id=row.id, fixture=row.fixture.name, line=row.line)
     return row
 
@@ -114,6 +115,7 @@ def curves(session: Session, row: AnalysisRow) -> dict[str, FloatArray]:
 
 
 def set_current(
+    session: Session,
     fixture: FixtureRow,
     scope: str,
     outcome: AnalysisRow | str | None,
@@ -126,8 +128,10 @@ def set_current(
     if scope not in fixture.current:
         fixture.current[scope] = CurrentRow(scope=scope)
     row = fixture.current[scope]
-    row.analysis, row.problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
-    row.when_new = when_new or None
+    made, problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
+    id = made and made.id
+    direct.update(session, row, analysis_id=id, problem=problem, when_new=when_new or None)
+    set_committed_value(row, "analysis", made)
 
 
 def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:

@@ -9,7 +9,7 @@ from sqlalchemy import JSON
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from ..models.common import PageQuery
-from . import events, lookup
+from . import direct, events, lookup
 from .base import Record, current_actor
 
 _current_action: ContextVar[str | None] = ContextVar("current_action", default=None)
@@ -37,8 +37,8 @@ def made_by(actor: str | None, action: str | None) -> Iterator[None]:
 def record(session: Session) -> None:
     actor, action = current_actor.get(), _current_action.get()
     if actor is not None and action is not None:
-        changed = [{"type": row.type, **row.data} for row in events.pending(session)]
-        lookup.append(session, ChangeRow(actor=actor, action=action, events=changed))
+        changed = [{"type": event.type, **event.data} for event in events.pending(session)]
+        direct.append(session, ChangeRow, {"actor": actor, "action": action, "events": changed})
 
 
 def page(session: Session, query: PageQuery) -> lookup.Rows[ChangeRow]:

@@ -142,6 +142,13 @@ def _as_unavailable() -> Iterator[None]:
         raise UnavailableError("All database connections stayed busy. Try again.") from error
 
 
+def _to_json(value: Any) -> str:
+    try:
+        return orjson.dumps(value).decode()
+    except orjson.JSONEncodeError:  # such as NumPy's float, or half a surrogate pair
+        return json.dumps(value)
+
+
 def _from_json(text: str | bytes) -> Any:
     try:
         return orjson.loads(text)
@@ -158,6 +165,7 @@ def _sqlite_engine(url: URL) -> Engine:
         max_overflow=64,
         pool_use_lifo=True,  # the connection that wrote last still has its pages cached
         hide_parameters=True,
+        json_serializer=_to_json,
         json_deserializer=_from_json,
     )
 
@@ -200,6 +208,7 @@ def _postgresql_engine(url: URL) -> Engine:
         max_overflow=12,
         pool_pre_ping=True,
         hide_parameters=True,
+        json_serializer=_to_json,
         json_deserializer=_from_json,
     )
 

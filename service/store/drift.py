@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ...core.drift import Chart, Levels, Reference
 from ..models.common import PageQuery
-from . import blobs, lookup
+from . import blobs, direct, lookup
 from .base import Base, Record
 from .fixtures import FixtureRow, StandardRow
 from .sweeps import SweepRow
@@ -77,6 +78,13 @@ def pack(value: Chart | Levels | Reference) -> bytes:
 
 
 def unpack(kind: type[Packed], data: bytes) -> Packed:
+    return _unpacked(kind, data)
+
+
+# A chart and its reference for each standard of some 50 fixtures, at about 7 kB the two.
+@lru_cache(maxsize=256)
+def _unpacked(kind: type[Any], data: bytes) -> Any:
+    """Each sweep has all of its fixture's charts judged, though it changes only one."""
     values: dict[str, Any] = blobs.decode(data)
     values |= {f.name: int(values[f.name][0]) for f in fields(kind) if f.type == "int"}
     return kind(**values)
@@ -126,14 +134,25 @@ def find_baseline(session: Session, standard: StandardRow) -> BaselineRow | None
     return session.scalar(_OF_STANDARD, {"id": standard.id})
 
 
+def save_chart(
+    session: Session,
+    row: BaselineRow,
+    chart: Chart,
+    connection: int | None,
+    set_aside: int,
+    problem: str | None,
+) -> None:
+    direct.update(
+        session, row, chart=pack(chart), connection=connection, set_aside=set_aside, problem=problem
+    )
+
+
 def add_points(session: Session, points: list[tuple[SweepRow, float, Levels]]) -> None:
     rows = (
-        DriftPointRow(
-            standard_id=row.standard_id, sweep_id=row.id, delta=delta, levels=pack(levels)
-        )
+        {"standard_id": row.standard_id, "sweep_id": row.id, "delta": delta, "levels": pack(levels)}
         for row, delta, levels in points
     )
-    lookup.append(session, *rows)
+    direct.append(session, DriftPointRow, *rows)
 
 
 def page(session: Session, standard: StandardRow, query: PageQuery) -> lookup.Rows[DriftPointRow]:

@@ -26,7 +26,7 @@ from ..models.fixtures import (
     Selection,
     Standard,
 )
-from . import lookup
+from . import direct, lookup
 from .base import Record, now
 from .events import emit
 from .retirement import Retirable, refusal
@@ -147,9 +147,19 @@ def _by_name(lock: bool, *, joined: bool) -> Select[FixtureRow]:
     return lookup.locking(query, FixtureRow) if lock else query
 
 
+def with_standards(session: Session, name: str) -> FixtureRow:
+    """Return a fixture and its standards from one query, with no lock."""
+    return lookup.found(session, _with_standards(), _missing(name), name=name)
+
+
+@cache
+def _with_standards() -> Select[FixtureRow]:
+    return _by_name(False, joined=False).options(joinedload(FixtureRow.standards))
+
+
 def outline(session: Session, name: str) -> tuple[dict[str, str], dict[str, Any]]:
     """Return the kind of each standard, by its name, and the settings as they are stored."""
-    rows = session.connection().execute(_OUTLINE, {"name": name}).all()
+    rows = direct.rows(session, _OUTLINE, {"name": name})
     if not rows:
         raise NotFoundError(_missing(name))
     return {standard: kind for standard, kind, _ in rows}, rows[0].settings_json

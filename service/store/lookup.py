@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import BinaryExpression, ColumnElement, Insert, Select, func, inspect, select
+from sqlalchemy import BinaryExpression, ColumnElement, Select, func, inspect, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import MANYTOONE, Session, selectinload
 from sqlalchemy.sql import operators
 
 from ..errors import ConflictError, NotFoundError
 from ..models.common import PageQuery
-from .base import Base, Record
+from .base import Record
 
 Row = TypeVar("Row", bound=Record)
 Query = TypeVar("Query", bound=Select[*tuple[Any, ...]])
@@ -126,21 +125,6 @@ def insert(session: Session, row: Record, taken: str) -> None:
         session.flush()
     except IntegrityError:
         raise ConflictError(taken) from None
-
-
-def append(session: Session, *rows: Base) -> None:
-    """Insert rows of one table that this transaction will not change, at less cost than `add`.
-
-    All must set the same columns, and what they refer to must have been flushed.
-    """
-    if rows:
-        values = [{k: v for k, v in vars(row).items() if not k.startswith("_")} for row in rows]
-        session.connection().execute(_inserting(type(rows[0])), values)
-
-
-@cache
-def _inserting(table: type[Base]) -> Insert:
-    return table.metadata.tables[table.__tablename__].insert().inline()
 
 
 def count(session: Session, table: type[Record]) -> int:

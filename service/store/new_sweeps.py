@@ -85,6 +85,7 @@ def row_of(fixture: FixtureRow, new: NewSweep) -> SweepRow:
     row = SweepRow(
         id=new.id,
         fixture=fixture,
+        fixture_id=fixture.id,
         standard=standard,
         standard_id=standard.id,
         source=new.source,

@@ -5,6 +5,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, Index, bindparam, select
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from . import direct
 from .base import Base
 from .sweeps import SweepRow
 
@@ -30,7 +31,7 @@ class PrunedSweepRow(Base):
     exclusion_reason: Mapped[str | None]
 
 
-_BY_KEY = select(PrunedSweepRow).filter_by(
+_BY_KEY = select(PrunedSweepRow.checksum).filter_by(
     standard_id=bindparam("standard_id"), checksum=bindparam("checksum")
 )
 
@@ -62,7 +63,9 @@ def any_between(session: Session, used: SweepRow, device: SweepRow) -> bool:
 
 def take(session: Session, standard_id: str, checksum: str) -> PrunedSweepRow | None:
     """Return, and forget, what was noted of a sweep that has come back."""
-    row = session.scalar(_BY_KEY, {"standard_id": standard_id, "checksum": checksum})
-    if row is not None:
-        session.delete(row)
+    key = {"standard_id": standard_id, "checksum": checksum}
+    if not direct.rows(session, _BY_KEY, key):
+        return None
+    row = session.get_one(PrunedSweepRow, key)
+    session.delete(row)
     return row

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from sqlalchemy import ColumnElement, ForeignKey, delete, exists, select, update
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
-from . import blobs, fixtures, lookup
+from . import blobs, direct, fixtures
 from .base import Base
 from .blobs import Blob
 from .database import Database
@@ -59,7 +59,7 @@ def put(session: Session, fixture: FixtureRow, blob: Blob) -> str:
     this = SharedBlobRow.id == (id := _id_of(fixture, blob))
     stored = session.scalar(select(SharedBlobRow.data).where(this), execution_options=_BINARY)
     if stored is None:
-        lookup.append(session, SharedBlobRow(id=id, fixture_id=fixture.id, **blob._asdict()))
+        direct.append(session, SharedBlobRow, dict(blob._asdict(), id=id, fixture_id=fixture.id))
     elif stored != blob.data:  # A new sweep must not rest on a damaged copy.
         session.execute(update(SharedBlobRow).where(this).values(**blob._asdict()))
     return id

@@ -11,7 +11,7 @@ from ...core.mixed_mode import FourPort
 from ...core.notes import Note
 from ...core.sweep import Sweep, SwitchTerms
 from ..errors import CorruptDataError, NotFoundError, UnavailableError
-from . import blobs, changes, fixtures, lookup, pair_modes, shared_blobs
+from . import blobs, changes, direct, fixtures, pair_modes, shared_blobs
 from .base import Base
 from .database import Database
 from .events import emit
@@ -62,8 +62,7 @@ def add(session: Session, row: SweepRow, new: NewSweep) -> Sweep:
     if new.four_port is not None:
         row.warnings, row.reference_ohm = list(sweep.warnings), list(sweep.reference_ohm)
     row.notes = [each.to_dict() for each in row.warnings if isinstance(each, Note)] or None
-    session.add(row)
-    session.flush()
+    direct.add(session, row)
     _add_blobs(session, row, new)
     new_in(session)[row.ref, choice] = sweep
     emit(session, "sweep.stored", id=row.id, fixture=fixture.name, standard=row.standard.name)
@@ -154,8 +153,8 @@ def _blobs(session: Session, role: str, sweep_ids: list[str]) -> dict[str, bytes
 
 
 def _add_blobs(session: Session, row: SweepRow, new: NewSweep) -> None:
-    own = new.own_blobs.items()
-    lookup.append(session, *(SweepBlobRow(sweep_id=row.id, role=r, **b._asdict()) for r, b in own))
+    own = (dict(blob._asdict(), sweep_id=row.id, role=r) for r, blob in new.own_blobs.items())
+    direct.append(session, SweepBlobRow, *own)
     shared = {role: data for role, data in new.originals.items() if role != "original"}
     pieces = {_piece_role(number): piece for number, piece in enumerate(new.pieces)}
     shared_blobs.claim(session, row.fixture, row.id, pieces)

@@ -16,7 +16,7 @@ from sqlalchemy.orm.attributes import set_committed_value
 from ...core.provenance import Provenance
 from ..errors import NotFoundError
 from ..models.sweeps import SweepQuery
-from . import blobs, fixtures, lookup
+from . import blobs, direct, fixtures, lookup
 from .base import Record
 from .fixtures import FixtureRow, StandardRow
 from .lookup import Query
@@ -124,7 +124,7 @@ class SweepRow(Record):
 
 
 # What every sweep asks for is built once, since building a query takes longer than running it.
-_WITH_CHECKSUM = select(SweepRow).where(SweepRow.checksum == bindparam("checksum"))
+_WITH_CHECKSUM = select(SweepRow.id).where(SweepRow.checksum == bindparam("checksum"))
 _BOARD = ("standard_id", "history", "sample_id")
 
 
@@ -194,7 +194,7 @@ def connections_up_to(session: Session, sweep: SweepRow, limit: int = REPEATS) -
 def refs_up_to(session: Session, sweep: SweepRow) -> list[SweepRef]:
     """Return `connections_up_to`, at a fraction of the cost."""
     values = {name: getattr(sweep, name) for name in (*_BOARD, "placed_at")}
-    rows = session.execute(_refs_up_to(lookup.is_postgresql(session)), values)
+    rows = direct.rows(session, _refs_up_to(lookup.is_postgresql(session)), values)
     return [SweepRef._make([*fields, tuple(warnings)]) for *fields, warnings in rows]
 
 
@@ -214,7 +214,8 @@ def first_connections(
 
 
 def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
-    return list(session.scalars(_WITH_CHECKSUM, {"checksum": checksum}))
+    found = direct.rows(session, _WITH_CHECKSUM, {"checksum": checksum})
+    return sorted(with_ids(session, [id for (id,) in found]), key=lambda row: row.seq)
 
 
 def get_locked(session: Session, id: str) -> SweepRow:

@@ -6,9 +6,10 @@ This module alone derives `history`, `connection`, `reconnected` and `leads`. Fi
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, select, update
+from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.orm import Session
 
+from . import direct
 from .analyses import AnalysisRow
 from .base import CLOCK_SLACK, current_actor, now
 from .fixtures import FixtureRow, ServicingRow, StandardRow
@@ -56,24 +57,20 @@ def insert(
     `connection` is the number that it had, if it was pruned.
     """
     row.history = history_at(session, fixture, row.placed_at)
-    own = (
-        SweepRow.sample_id == row.sample_id,
-        SweepRow.standard_id == row.standard_id,
-        SweepRow.history == row.history,
-    )
-    earlier, later = SweepRow.placed_at < row.placed_at, SweepRow.placed_at > row.placed_at
     is_late = _end(fixture, row.placed_at) > row.placed_at
-    before = last(session, *own, earlier) if row.resweep else None
-    after = first(session, *own, later) if is_late else None
-    row.reconnected = before is None
+    before = last(session, *_earlier(row)) if row.resweep else None
+    after = first(session, *_later(row)) if is_late else None
+    row.reconnected, connections = before is None, fixture.connections
     if before is not None:
         row.connection = before.connection
     elif after is not None and after.resweep and after.reconnected:
         row.connection, after.reconnected = after.connection, False
     else:
-        row.connection = connection or _new_connection(session, fixture, row.history)
+        if not connection and row.history == fixture.history:
+            connection = connections = connections + 1
+        row.connection = connection or _next_connection_of(session, fixture, row.history)
         if after is not None and after.resweep:
-            held = update(SweepRow).where(*own, later, SweepRow.connection == after.connection)
+            held = update(SweepRow).where(*_later(row), SweepRow.connection == after.connection)
             session.execute(held.values(connection=row.connection))
     if row.excluded_at or (before and before.excluded_at) or after:
         row.leads = _leads(session, row)
@@ -84,9 +81,14 @@ def insert(
         counted.leads = (
             counted.connection != row.connection if follows else _leads(session, counted)
         )
-    fixture.last_placed_at = max(row.placed_at, fixture.last_placed_at or row.placed_at)
-    fixture.has_samples |= row.sample is not None
-    if fixture.has_samples and (is_late or (row.leads and last(session, *own, earlier))):
+    direct.update(
+        session,
+        fixture,
+        connections=connections,
+        last_placed_at=max(row.placed_at, fixture.last_placed_at or row.placed_at),
+        has_samples=fixture.has_samples or row.sample is not None,
+    )
+    if fixture.has_samples and (is_late or (row.leads and last(session, *_earlier(row)))):
         fixture.bench_revision += 1
 
 
@@ -149,6 +151,23 @@ def is_followed(session: Session, row: SweepRow, standards: list[StandardRow]) -
     )
 
 
+def _earlier(row: SweepRow) -> tuple[ColumnElement[bool], ...]:
+    return *_of_its_coupon(row), SweepRow.placed_at < row.placed_at
+
+
+def _later(row: SweepRow) -> tuple[ColumnElement[bool], ...]:
+    return *_of_its_coupon(row), SweepRow.placed_at > row.placed_at
+
+
+def _of_its_coupon(row: SweepRow) -> tuple[ColumnElement[bool], ...]:
+    """Select the sweeps of the same standard, board and history, excluded or not."""
+    return (
+        SweepRow.sample_id == row.sample_id,
+        SweepRow.standard_id == row.standard_id,
+        SweepRow.history == row.history,
+    )
+
+
 def _end(fixture: FixtureRow, otherwise: datetime) -> datetime:
     return max(filter(None, (fixture.last_placed_at, fixture.serviced_at)), default=otherwise)
 
@@ -158,10 +177,8 @@ def _servicing_times(session: Session, fixture: FixtureRow) -> list[datetime]:
     return list(session.scalars(query))
 
 
-def _new_connection(session: Session, fixture: FixtureRow, history: int) -> int:
-    if history == fixture.history:
-        fixture.connections += 1
-        return fixture.connections
+def _next_connection_of(session: Session, fixture: FixtureRow, history: int) -> int:
+    """Return the next number in an earlier history, of which the fixture keeps no count."""
     numbers = (
         session.scalar(
             select(func.max(t.connection)).filter_by(fixture_id=fixture.id, history=history)

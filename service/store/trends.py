@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ForeignKey, Index, Row, delete, literal, select, tuple_, update
 from sqlalchemy.orm import Mapped, Session, mapped_column
 
 from ...core.errors import InputError
 from ..models.trends import TrendQuery
-from . import lookup
+from . import direct
 from .base import Record, UtcTime
 from .fixtures import FixtureRow
 from .sweeps import SweepRow
@@ -54,12 +54,25 @@ class TrendRow(Record):
     figures: Mapped[dict[str, Any]]
 
 
+class NewPoint(NamedTuple):
+    """The columns that say what a point is of."""
+
+    fixture_id: str
+    scope: str
+    history: int
+    measured_at: datetime
+    analysis_id: str
+    sweeps: str
+    newest: str
+    repeats: str
+
+
 def marks(sweep_ids: Iterable[str]) -> str:
     """Return text in which each of these sweeps can be searched for. 64 bits tell them apart."""
     return " ".join(id[-16:] for id in sweep_ids)
 
 
-def remove_same(session: Session, point: TrendRow) -> list[TrendRow]:
+def remove_same(session: Session, point: NewPoint) -> list[TrendRow]:
     """Remove and return the points that were made for the same sweep as `point`."""
     same = delete(TrendRow).where(
         TrendRow.fixture_id == point.fixture_id,
@@ -155,8 +168,8 @@ def cursor_after(row: Point) -> str:
     return f"{row.history}_{(row.measured_at - _EPOCH) // _MICROSECOND}_{row.seq}"
 
 
-def add(session: Session, point: TrendRow) -> None:
-    lookup.append(session, point)
+def add(session: Session, point: NewPoint, figures: dict[str, Any], *, landmark: bool) -> None:
+    direct.append(session, TrendRow, dict(point._asdict(), figures=figures, landmark=landmark))
 
 
 def _place(cursor: str) -> tuple[int, datetime, int]:
