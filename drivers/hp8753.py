@@ -107,17 +107,21 @@ class Hp8753(Driver):
         self.encoding = TEXT if text else _BIG_ENDIAN_DOUBLES
 
     def define(self, parameters: Sequence[str]) -> None:
-        shown = next((name for name in _MEASUREMENTS if self.scpi.ask_flag(f"{name}?")), None)
-        if shown is None:
-            raise self.unfit("shows a measurement that could not be put back. Choose S11.")
+        shown = self._shown()
         self.change(Change(undo=[Undo(shown, f"{shown}?", "1")]))
 
+    def read_correction(self) -> bool:
+        """Return whether any parameter is corrected, and leave such a one chosen."""
+        if super().read_correction():
+            return True
+        self.define(self.s_parameter_names)
+        return any(map(self._is_corrected, self.s_parameter_names))
+
+    def keep_correction(self) -> Change:
+        return Change(undo=[Undo(self._shown()), *super().keep_correction().undo], always=True)
+
     def read_calibration(self, correction_on: bool) -> Provenance:
-        # Correction is on only while a parameter that it covers is chosen.
-        corrected = []
-        for parameter in self.s_parameter_names:
-            self.scpi.send(parameter)
-            corrected.append(self.scpi.ask_flag("CORR?"))
+        corrected = list(map(self._is_corrected, self.s_parameter_names))
         if not all(corrected):
             return Provenance(correction="partial" if any(corrected) else "raw")
         name = self._chosen(_FULL_CALIBRATIONS)
@@ -157,6 +161,17 @@ class Hp8753(Driver):
         if self.encoding == TEXT and parameter == list(traces)[-1]:  # The probe's second reading.
             return self._read_buffer()
         return traces[parameter]
+
+    def _shown(self) -> str:
+        shown = next((name for name in _MEASUREMENTS if self.scpi.ask_flag(f"{name}?")), None)
+        if shown is None:
+            raise self.unfit("shows a measurement that could not be put back. Choose S11.")
+        return shown
+
+    def _is_corrected(self, parameter: str) -> bool:
+        # Correction is on only while a parameter that it covers is chosen.
+        self.scpi.send(parameter)
+        return self.scpi.ask_flag("CORR?")
 
     def _read_buffer(self) -> ComplexArray:
         data = self.scpi.ask_data("OUTPDATA", lines=self._points if self.encoding == TEXT else None)

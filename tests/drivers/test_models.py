@@ -14,7 +14,14 @@ from halfwave.drivers import (
     connect,
 )
 from tests.drivers import gateways
-from tests.drivers.helpers import SHORT_S, ZVA, assert_is_last_sweep, capture, eventually
+from tests.drivers.helpers import (
+    SHORT_S,
+    ZVA,
+    assert_is_last_sweep,
+    beyond_calibration,
+    capture,
+    eventually,
+)
 
 FEW = SweepSettings(points=11, averages=2)
 
@@ -246,6 +253,21 @@ def test_an_hp_behind_a_gateway(start, sweep_type):
     with gateways.vxi11(sim) as (resource, _):
         sweep, _ = capture(resource, FEW)
     assert_is_last_sweep(sweep, sim, text=True)
+    assert (sim.snapshot(), sim.refused) == (before, [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "shown"), [("full", "BR"), ("one_port", "S21"), ("response", "S11")]
+)
+def test_an_hp_gets_back_a_calibration_that_does_not_cover_what_it_shows(start, kind, shown):
+    sim = start("hp8753")
+    wider = beyond_calibration(sim)
+    with sim.front_panel() as panel:
+        panel.channels[1].calibration_type = kind
+    sim.operate(shown)
+    before = sim.snapshot()
+    sweep, _ = capture(sim, wider)
+    assert "switched the analyzer's calibration off" in sweep.warnings[0]
     assert (sim.snapshot(), sim.refused) == (before, [])
 
 
