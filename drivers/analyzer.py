@@ -138,6 +138,8 @@ class Analyzer:
         first, *others = driver.parameters_by_sweep()
         driver.define(first)
         data, terms = self._define_switch_terms(self._describe(used))
+        if data.correction == "factory" and driver.is_factory_correction_off():
+            data = replace(data, correction="raw")  # The operator has switched it off.
         used = replace(used, correction_on=data.is_calibrated)
         driver.sweep(used.averages, self._sweep_budget_s(used))
         axis, traces = self._read(used, first)

@@ -94,8 +94,8 @@ class Anritsu(NumberedTraces):
     def uncalibrated(self) -> Correction:
         return "factory"
 
-    def bypass_factory_correction(self) -> bool:
-        return self.try_settings(("FRFCALON", 0), ("FRCVCALON", 0))
+    def factory_switches(self) -> list[tuple[str, str]]:
+        return [] if self._is_shockline else [("FRFCALON", "0"), ("FRCVCALON", "0")]
 
     def sweep(self, averages: int, within_s: float) -> None:
         if averages > 1:

@@ -48,8 +48,11 @@ class CopperMountain(Ena):
     def uncalibrated(self) -> Correction:
         return "factory"
 
+    def factory_switches(self) -> list[tuple[str, str]]:
+        return [("SYST:CORR", "OFF")]
+
     def bypass_factory_correction(self) -> bool:
-        self._is_raw = self.try_settings(("SYST:CORR", "OFF"))
+        self._is_raw = super().bypass_factory_correction()
         return self._is_raw
 
     def define(self, parameters: Sequence[str]) -> None:

@@ -17,7 +17,7 @@ from .handshake import Handshake
 from .identity import Identity
 from .scpi import Scpi
 from .settings import ReadBack
-from .undo import Change, Setup
+from .undo import Change, Setup, same_value
 
 _SWEEP_TYPES = {
     "LIN": "linear",
@@ -228,9 +228,20 @@ class Driver(Changing, ABC):
         """Return what the data are with no user calibration: `raw`, or `factory`."""
         return "raw"
 
+    def factory_switches(self) -> list[tuple[str, str]]:
+        """Return the optional settings, and their values, that make `factory` data raw."""
+        return []
+
+    def is_factory_correction_off(self) -> bool:
+        switches = self.factory_switches()
+        return bool(switches) and all(
+            same_value(self.scpi.try_ask(self.query(header)) or "", value)
+            for header, value in switches
+        )
+
     def bypass_factory_correction(self) -> bool:
         """Make `factory` data raw, so that switch terms fit them. Return whether that worked."""
-        return False
+        return self.try_settings(*self.factory_switches()) and self.is_factory_correction_off()
 
     def is_left_uncorrected(self, parameter: str) -> bool:
         """Return whether the calibration, which is on, is known not to cover `parameter`."""

@@ -111,10 +111,14 @@ class Pna(NamedTraces):
     def uncalibrated(self) -> Correction:
         return "raw" if self.identity.is_model(_BENCHTOP) else "factory"
 
+    def factory_switches(self) -> list[tuple[str, str]]:
+        return [("SYST:FCOR:CHAN{c}:COUP", "OFF")]
+
     def bypass_factory_correction(self) -> bool:
         # Gain ranging first: without the factory's correction, a range that moves is an error.
         ranging = [("SYST:FCOR:CHAN{c}:RFR", "OFF")] * self.identity.is_model(_GAIN_RANGING)
-        return self.try_settings(*ranging, ("SYST:FCOR:CHAN{c}:COUP", "OFF"))
+        switches = [*ranging, *self.factory_switches()]
+        return self.try_settings(*switches) and self.is_factory_correction_off()
 
     def switch_term(self, idle: int, source: int) -> str | None:
         if self.identity.is_model("N5230"):

@@ -111,8 +111,8 @@ class RohdeSchwarz(NamedTraces):
         interpolated = True if labels & {*_INTERPOLATED} else False if "cal" in labels else None
         return Provenance(correction=correction, calibration=name, interpolated=interpolated)
 
-    def bypass_factory_correction(self) -> bool:
-        return self.try_settings(("SENS{c}:CORR:FACT", "OFF"))
+    def factory_switches(self) -> list[tuple[str, str]]:
+        return [("SENS{c}:CORR:FACT", "OFF")] if self.identity.is_model(_OLDER_LINE) else []
 
     def s_parameter(self, receiver: int, source: int) -> str:
         return f"S{receiver:02}{source:02}" if max(receiver, source) > 9 else f"S{receiver}{source}"

@@ -14,7 +14,7 @@ class PnaCorrection(NamedTraces):
 
     @property
     def _is_factory_corrected(self) -> bool:
-        return self.is_model("E508[01]|P50|P93|M9[348]")
+        return self.is_model("E508[01]|P50|P9[34]|M9[348]")
 
     def add_calibration(self) -> None:
         self.add("SENSe<c>:CORRection[:STATe]", self.set_correction)

@@ -17,6 +17,7 @@ from halfwave.service.cli import simulate
 from halfwave.service.cli.main import main
 from halfwave.simulated_vna import MODELS, PairBench, dialects
 from halfwave.simulated_vna.vna import PAIR_MODELS
+from tests.drivers.helpers import ZVA
 
 ALL = (1, 2, 3, 4)
 SETTINGS = SweepSettings(start_hz=0.2e9, stop_hz=9e9, points=41, averages=2)
@@ -97,6 +98,25 @@ def test_data_with_no_calibration_say_so(start, family, correction, said):
     thru, result = analysis(start(family, bench=PairBench(), calibrated=False))
     assert thru.provenance.correction == correction
     assert said in " ".join(thru.warnings) and said in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("family", "identity", "operator"),
+    [
+        ("pna", "Keysight Technologies,E5080B,1,A.17.20.07", "SYST:FCOR:CHAN1:COUP OFF"),
+        ("znb", ZVA, "CORR:FACT OFF"),
+        ("cmt", None, "SYST:CORR OFF"),
+    ],
+)
+def test_data_are_raw_if_the_operator_switched_the_factorys_correction_off(
+    start, family, identity, operator
+):
+    sim = start(family, identity=identity, bench=PairBench(), calibrated=False)
+    assert capture(sim).provenance.correction == "factory"
+    sim.operate(operator)
+    thru, result = analysis(sim)
+    assert thru.provenance.correction == "raw"
+    assert not result.trusted.any()
 
 
 @pytest.mark.parametrize("family", sorted(set(MODELS) - set(PAIR_MODELS)))

@@ -34,7 +34,7 @@ def set_up(sim, **values):
         ("znb", "Rohde-Schwarz,ZNL6-2Port,1,1.30", "factory"),
         ("znb", ZVA, "raw"),
         *(("pna", keysight(m), "raw") for m in ("E5080A", "E5080B", "P5004B", "M9804A", "M9485A")),
-        ("pna", keysight("P9375A"), "raw"),
+        *(("pna", keysight(m), "raw") for m in ("P9375A", "P9482B", "NA5202A")),
     ],
 )
 def test_alpha_is_right_from_an_analyzer_with_a_factory_correction(
@@ -72,6 +72,26 @@ def test_the_factorys_correction_is_off_for_switch_terms_or_there_are_none(
         assert sim.operate(query) == during
     sim.inject("refuse", on=query.partition(";")[0], times=None)
     sweep, _ = capture(sim)
+    assert (sweep.provenance.correction, sweep.switch_terms) == ("factory", None)
+    assert sim.snapshot() == before
+
+
+@pytest.mark.parametrize(
+    ("model", "identity", "command"),
+    [
+        ("pna", keysight("P5004B"), "COUP OFF"),
+        ("znb", ZVA, "CORR:FACT OFF"),
+        ("cmt", None, "SYST:CORR OFF"),
+        ("anritsu", None, "FRFCALON 0"),
+    ],
+)
+def test_a_factory_correction_that_stays_on_with_no_error_gets_no_switch_terms(
+    start, model, identity, command
+):
+    sim = start(model, identity=identity, calibrated=False)
+    before = sim.snapshot()
+    sim.inject("ignore", on=command, times=None)
+    sweep, _ = capture(sim, FEW)
     assert (sweep.provenance.correction, sweep.switch_terms) == ("factory", None)
     assert sim.snapshot() == before
 
