@@ -58,7 +58,9 @@ class Ena(NumberedTraces):
 
     def read_power(self) -> float | None:
         strongest = self.strongest_port(self._port_levels())
-        return super().read_power() if strongest is None else strongest
+        if strongest is not None and self._is_coupled() is False:
+            return strongest
+        return max(dbm for dbm in (super().read_power(), strongest) if dbm is not None)
 
     def power_changes(self, power_dbm: float) -> list[Change]:
         ports = [
@@ -98,7 +100,12 @@ class Ena(NumberedTraces):
         return self.setting(trigger_mode, "OFF", optional=True)
 
     def _port_levels(self) -> dict[int, str]:
-        """Return the headers of the ports' own powers, if those stand in for the channel's."""
-        branch = f"SOUR{self.channel}:POW:PORT"
-        is_uncoupled = as_flag(self.scpi.try_ask(f"{branch}:COUP?") or "") is False
-        return {port: f"{branch}{port}" for port in self.ports if is_uncoupled}
+        """Return the headers of the ports' own powers, if those may stand in for the channel's."""
+        headers = {port: f"SOUR{self.channel}:POW:PORT{port}" for port in self.ports}
+        is_coupled = self._is_coupled()
+        if is_coupled is None:  # A model that tells of no port either has just the one power.
+            is_coupled = not any(self.scpi.try_ask(f"{each}?") for each in headers.values())
+        return {} if is_coupled else headers
+
+    def _is_coupled(self) -> bool | None:
+        return as_flag(self.scpi.try_ask(f"SOUR{self.channel}:POW:PORT:COUP?") or "")

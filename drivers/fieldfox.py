@@ -67,7 +67,13 @@ class FieldFox(NumberedTraces):
             self.scpi.run(held.do[0], self.scpi.timeout_s + sweep_s)
 
     def read_power(self) -> float | None:
-        return None if self._levelling() in ("HIGH", "LOW") else super().read_power()
+        levelling = self._levelling()
+        if not levelling:
+            self.caution(
+                f"The analyzer did not tell whether its power level applies ({_LEVELLING}?), so "
+                "the power may be above the ceiling."
+            )
+        return None if levelling in ("HIGH", "LOW") else super().read_power()
 
     def is_at_full_power(self) -> bool:
         return self._levelling() == "HIGH"

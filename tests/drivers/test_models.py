@@ -73,6 +73,32 @@ def test_a_port_that_does_not_tell_its_power_is_warned_of(sim, query):
     assert warning.startswith("Port 2 did not tell its power")
 
 
+@pytest.mark.parametrize("model", ["ena", "cmt"])
+def test_the_ceiling_sees_the_ports_of_an_analyzer_that_does_not_tell_of_their_coupling(sim):
+    sim.operate("SOUR:POW:PORT:COUP OFF;:SOUR:POW:PORT2 10")
+    before = sim.snapshot()
+    sim.inject("no_reply", on="PORT:COUP?", times=None)
+    with pytest.raises(InputError, match="is set to 10 dBm, above its ceiling of -5"):
+        capture(sim, max_power_dbm=-5)
+    assert capture(sim, SweepSettings(power_dbm=-12), max_power_dbm=-5)[1].power_dbm == -12
+    assert sim.snapshot() == before
+
+
+def test_an_ena_with_one_power_for_all_its_ports_draws_no_warning(start):
+    sim = start("ena")
+    sim.inject("refuse", on="POW:PORT", times=None)
+    sweep, used = capture(sim, SweepSettings(power_dbm=-12))
+    assert (used.power_dbm, sweep.warnings) == (-12, ())
+
+
+def test_a_fieldfox_that_does_not_tell_of_its_levelling_is_warned_of(start):
+    sim = start("fieldfox")
+    sim.operate("SOUR:POW:ALC HIGH")
+    sim.inject("no_reply", on="ALC?", times=None)
+    (warning,) = capture(sim, max_power_dbm=-5)[0].warnings
+    assert "may be above the ceiling" in warning
+
+
 def test_a_fieldfox_takes_a_level_only_with_manual_levelling(start):
     sim = start("fieldfox")
     sim.operate("SOUR:POW:ALC HIGH")
