@@ -59,8 +59,16 @@ class Anritsu(NumberedTraces):
             return None  # These have the levels HIGH and LOW.
         return self.strongest_port(dict(zip(self.ports, self.power_headers(), strict=True)))
 
+    def power_changes(self, power_dbm: float) -> list[Change]:
+        if self.identity.is_model(_TWO_POWER_LEVELS):
+            raise self.unfit(
+                "has only a high and a low power, and takes none in dBm. Leave the power out, and "
+                "choose the level on the analyzer."
+            )
+        return super().power_changes(power_dbm)
+
     def use_format(self, *, text: bool = False) -> None:
-        if not self._is_shockline and self.scpi.try_ask("FDHX?") == "2":
+        if self.scpi.try_ask("FDHX?") == "2":
             # FDH2 sends arrays with no header, and so with no length.
             self.change(Change(["FDH1"], [Undo("FDH2", "FDHX?", "2")]))
         super().use_format(text=text)

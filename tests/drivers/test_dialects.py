@@ -208,8 +208,16 @@ def test_a_shockline_with_two_power_levels(start):
     sweep, used = capture(sim)
     assert_is_last_sweep(sweep, sim)
     assert (used.power_dbm, sweep.switch_terms, sim.refused) == (None, None, [])
-    with pytest.raises(InstrumentRefusalError, match="POW:PORT1 -10"):
+    with pytest.raises(InstrumentRefusalError, match=r"MS46122B .* only a high and a low power"):
         capture(sim, SweepSettings(power_dbm=-10))
+    assert sim.snapshot() == before
+
+
+def test_a_shockline_that_was_left_sending_arrays_with_no_header(start):
+    sim = start("anritsu", identity="ANRITSU,MS46524B,1,V2025.4.3")
+    sim.operate("FDH2")
+    before = sim.snapshot()
+    assert_is_last_sweep(capture(sim)[0], sim)
     assert sim.snapshot() == before
 
 
