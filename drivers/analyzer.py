@@ -20,7 +20,7 @@ from .driver import Driver
 from .errors import BadDataError, InstrumentRefusalError, RestoreError
 from .identity import Identity
 from .settings import SETTLING_PER_POINT_S, ReadBack, SweepSettings, departures
-from .soundness import first_unswept, is_only_noise, is_switch_term
+from .soundness import first_mixed_up, first_unswept, is_only_noise, is_switch_term
 from .undo import Journal, SavedSetup, Setup
 
 DEFAULT_MAX_POWER_DBM = 10.0
@@ -269,6 +269,12 @@ class Analyzer:
             raise BadDataError(
                 f"{self._scpi} sent only zeros at point {unswept[0] + 1} with port "
                 f"{driver.ports[unswept[1]]} driving. Check that it measures in both directions."
+            )
+        if mixed_up := first_mixed_up(s):
+            one, other = (driver.s_parameter_names[index] for index in mixed_up)
+            raise BadDataError(
+                f"{self._scpi} sent the same trace for {one} and {other}. Check that nobody, and "
+                "no other program, selects a trace on it during a capture."
             )
         if is_only_noise(s):
             raise BadDataError(

@@ -20,6 +20,23 @@ def first_unswept(s: ComplexArray) -> tuple[int, int] | None:
     return (int(found[0, 0]), int(found[0, 1])) if found.size else None
 
 
+def first_mixed_up(s: ComplexArray) -> tuple[int, int] | None:
+    """Return the indices, row by row, of a reflection and a transmission that are the same trace.
+
+    Two of one kind may be equal in data with no noise, but these two never are.
+    """
+    traces, diagonal = s.reshape(len(s), -1).T, range(0, s[0].size, s.shape[1] + 1)
+    pairs = ((i, j) for i in diagonal for j in range(len(traces)) if j not in diagonal)
+    return next(
+        (
+            (i, j)
+            for i, j in pairs
+            if traces[i, 0] == traces[j, 0] != 0 and np.array_equal(traces[i], traces[j])
+        ),
+        None,
+    )
+
+
 def is_only_noise(s: ComplexArray) -> bool:
     """Return whether no parameter of `s`, of shape (n, ports, ports), holds a signal."""
     if len(s) < _FEWEST_POINTS_TO_TELL_NOISE:

@@ -144,3 +144,21 @@ def test_a_closed_connection_is_not_opened_again(start):
         pass
     with pytest.raises(InstrumentConnectionError, match="no longer connected"):
         vna.acquire()
+
+
+@pytest.mark.parametrize(
+    ("model", "lost"),
+    [
+        ("pna", "SEL 'HALFWAVE1_S11'"),
+        ("znb", "SEL 'HALFWAVE1_S22'"),
+        ("ena", "PAR2:SEL"),
+        ("anritsu", "PAR4:SEL"),
+        ("librevna", "PARAM HALFWAVE1_S21"),
+    ],
+)
+def test_another_trace_in_place_of_the_one_selected_is_refused(sim, lost):
+    before = sim.snapshot()
+    sim.inject("ignore", on=lost, times=None)
+    with pytest.raises(BadDataError, match=r"same trace for S\d\d and S\d\d"):
+        capture(sim)
+    assert sim.snapshot() == before
