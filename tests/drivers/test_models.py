@@ -13,6 +13,7 @@ from halfwave.drivers import (
     SweepSettings,
     connect,
 )
+from halfwave.drivers.transport import Transport
 from tests.drivers import gateways
 from tests.drivers.helpers import (
     SHORT_S,
@@ -297,6 +298,15 @@ def test_an_hp_gets_back_a_calibration_that_does_not_cover_what_it_shows(start, 
     assert (sim.snapshot(), sim.refused) == (before, [])
 
 
+def test_an_hp_is_handed_back_by_the_bus_once_its_set_up_is_restored(start, monkeypatch):
+    sim, seen = start("hp8753"), []
+    before = sim.snapshot()
+    monkeypatch.setattr(Transport, "go_to_local", lambda link: seen.append(sim.snapshot()))
+    with gateways.vxi11(sim) as (resource, _):
+        capture(resource, FEW)
+    assert seen == [before]
+
+
 def test_an_hp_whose_block_length_holds_a_newline(start):
     sim = start("hp8753")
     with sim.front_panel() as panel:
@@ -332,6 +342,15 @@ def test_a_siglent_that_takes_neither_way_to_clear_its_average(start):
         sim.bench.connect("reflect")
         assert np.abs(vna.acquire().s21).max() < 1e-3
     assert sim.snapshot() == before
+
+
+def test_a_siglent_that_clears_its_average_under_calculate(start):
+    sim = start("siglent")
+    dialect, cleared = sim._interpreter.dialect, []
+    dialect.add("CALCulate<c>:AVERage:CLEar", lambda at: cleared.append(at["c"]))
+    sim.inject("refuse", on="SENS1:AVER:CLE", times=None)
+    capture(sim, FEW)
+    assert cleared == [1]
 
 
 def test_a_siglent_keeps_the_traces_and_the_active_channel_of_its_operator(start):
