@@ -19,6 +19,8 @@ from ._text import quoted
 
 _EXAMPLE = 'Write it like {"frequency_hz": [...], "s11": [[re, im], ...], "s21": ...}.'
 _MATRIX = re.compile(r"s(?:[ _-]?(?:param(?:eter)?s?|matrix))?(?![a-z0-9])(.*)")
+# As a lone number this is the reference. As an array it is a result.
+_IMPEDANCE = re.compile(r"(?:port|system|ref)?[ _]?impedance(?:[ _]?ohms?)?", re.IGNORECASE)
 _START = re.compile(rb'\s*(?:\{\s*["}\']|\[\s*[\[{\]]|\[[-\s0-9.eE+]*,)')
 _PREAMBLE = re.compile(rb"(?:\s*(?://|#|```)[^\n]*\n){0,100}")
 _MAX_DEPTH = 6
@@ -252,6 +254,8 @@ def _check_lengths(columns: list[Column]) -> None:
 def _read_references(fields: list[tuple[tuple[str, ...], Any]], contents: Contents) -> None:
     for path, value in fields:
         head = heading(path[-1]) if path else None
+        if path and isinstance(value, float) and _IMPEDANCE.fullmatch(path[-1]):
+            head = Heading(path[-1], "reference")
         if head is None or head.part != "reference" or value is None:
             continue
         if isinstance(value, str) and to_complex_number(value) is None:
