@@ -21,12 +21,14 @@ _PARAMETER = re.compile(
 _REFERENCE = re.compile(
     rf"(?<![a-z])(?:port_?z0?|z_?(?:0|o|ref|r)(?![a-z]))(?:[(\[]({_PORT})[)\]]|[ _]([0-9]{{1,2}}))?"
 )
+# COMSOL and ADS put their data set's name in front: "emw.S21", "SP1.SP.S(2,1)".
+_DATA_SET = re.compile(r"\b(?:comp[0-9]+|emw[0-9]*|sp[0-9]*)\.")
 _SCIKIT_RF = re.compile(r"s_([a-z]+) ([0-9])([0-9])")
 _FREQUENCY_WORDS = {"f", "freq", "freqs", "frequency", "frequencies", "frequenz", "stimulus"}
 _FILLERS = {"unit", "units", "part", "in", "of", "value", "values", "data", "complex"}
 # As a last word, U is an analyzer's unit of a plain ratio. Anywhere else it is an uncertainty.
 _UNITLESS = re.compile(r"(?<![a-z_])u\W*$")
-_OHMS = {"ohm": 1.0, "ohms": 1.0, "ω": 1.0, "kohm": 1e3}
+_OHMS = {"ohm": 1.0, "ohms": 1.0, "ω": 1.0, "kohm": 1e3, "kω": 1e3}
 _UNITS = {"z": _OHMS, "y": {"s": 1.0, "sie": 1.0, "siemens": 1.0, "ms": 1e-3, "msie": 1e-3}}
 _MEANINGS = {
     word: meaning
@@ -89,6 +91,7 @@ class Heading:
 def heading(name: str) -> Heading | None:
     """Return what a column of this name holds, or None if it is of no use."""
     text = _SCIKIT_RF.sub(r"s\2\3 \1", name[:200].lower().replace("º", "°"))
+    text = _DATA_SET.sub("", text)
     parameters = list(_PARAMETER.finditer(text))
     if parameters:
         words = _words(_PARAMETER.sub(" ", text))

@@ -35,6 +35,9 @@ SAME = {
     "Y in millisiemens": table("{}(Y({},{})) [mSie]", values=network().y * 1e3),
     "Z in ohms": table("{}(Z[{}][{}]) (ohm)", values=network().z),
     "remarks that bear on nothing": file("Reference: 20417", "Smoothing: 0.0 %", HEADER, ROWS),
+    "Z in kilohms": table("{}(Z({},{})) [kΩ]", values=network().z / 1e3),
+    "COMSOL's data set": table("{}(emw.S{}{}) (1)"),
+    "ADS's data set": table("{}(SP1.SP.S({},{}))"),
     "terminals": table("{}(St(Trace_T{},Trace_T{}))"),
     "modes in brackets": table('"S{1}(1),{2}(1) {0}"'),
     "a LibreVNA's every format": with_columns(
