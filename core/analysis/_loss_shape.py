@@ -11,6 +11,8 @@ from ..units import DB_PER_NEPER
 
 # In nepers: 0.8 dB. The smallest common pad is 1 dB, and a badly worn contact stays under this.
 _SMALLEST_FAULT_NP = 0.09
+# 0.35 dB. Launches that differ pass for a flat loss of less than this.
+_CERTAIN_NP = 0.04
 # A long, thin line's resistance at 0 Hz is flat too, but is a small part of its loss at the top.
 _SHARE_OF_TOP_LOSS = 0.15
 # Two stretches of the sweep are compared, two octaves apart where it is wide enough.
@@ -24,6 +26,7 @@ def doubt_flat_loss(pair: Propagation, sound: BoolArray, name: str) -> list[Note
     """Return a note if much of the loss would be left at 0 Hz.
 
     A line's loss grows as √f or faster, so extrapolating in √f finds no more than the flat part.
+    Extrapolating in f finds about as much as it can be. The two differ most in a narrow sweep.
     """
     frequency_hz, loss = pair.frequency_hz[sound], pair.x.real[sound]
     size = max(int(_STRETCH_SHARE * loss.size), _FEWEST_POINTS)
@@ -40,7 +43,9 @@ def doubt_flat_loss(pair: Propagation, sound: BoolArray, name: str) -> list[Note
             return []
         growth = max(quantile(loss[start : start + size]) - low, 0)
         flat -= growth / (np.sqrt(apart) - 1)
-        if flat < max(_SMALLEST_FAULT_NP, _SHARE_OF_TOP_LOSS * quantile(loss[-size:])):
+        at_most = low - growth / (apart - 1)
+        certain = flat >= max(_CERTAIN_NP, _SHARE_OF_TOP_LOSS * quantile(loss[-size:]))
+        if at_most < _SMALLEST_FAULT_NP or not certain:
             return []
     more, less = (name, "the thru") if flat * pair.direction > 0 else ("the thru", name)
     text = (

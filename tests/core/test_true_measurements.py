@@ -89,6 +89,15 @@ def test_a_pad_is_a_flat_loss(decibels, where):
     assert f"what the {('thru', 'line')[where]} has in its path" in doubts(result)["flat_loss"]
 
 
+def test_a_small_pad_shows_in_a_narrow_sweep_and_a_conductors_loss_does_not():
+    band_hz = np.linspace(4e9, 10e9, 201)
+    gamma = tem_gamma(band_hz)
+    padded = standard(band_hz, gamma * LENGTH_M + 1 / 8.686)
+    assert_distrusted(analyze(pair(band_hz)[0], padded, LENGTH_M), "flat_loss", gamma)
+    thin = tem_gamma(band_hz, skin=10)
+    assert not doubts(analyze(*pair(band_hz, thin), LENGTH_M))
+
+
 def test_a_dc_block_makes_er_eff_negative():
     blocked = standard(GRID_HZ, GAMMA * LENGTH_M + np.log(np.hypot(1, 1e8 / GRID_HZ)))
     result = analyze(pair()[0], blocked, LENGTH_M)
