@@ -26,7 +26,7 @@ from ._remarks import heed_remarks, top_lines
 from ._text import Line, head, line_at, quoted, without_comments
 
 _MARKED_LINE = re.compile(rb'^[ \t";,]*([#\[][^\n!]*)', re.MULTILINE)
-_PORT_IMPEDANCE = re.compile(rb"! ?Port Impedance([-+.0-9eE \t]+(?:\n ?![-+.0-9eE \t]+$)*)", re.M)
+_PORT_IMPEDANCE = re.compile(rb"(?im)! ?port impedance([-+.0-9eE \t]+(?:\n ?![-+.0-9eE \t]+$)*)")
 _HEADING = re.compile(rb'(?im)^[ \t!#"]*freq[^\n]*')
 _BARE_OPTION_LINE = re.compile(rb"[^#]*?^[ \t]*#\s*\n[ \t]*[-+.0-9]", re.MULTILINE)
 _MIXED_MODE_NAME = re.compile(rb"(s[dc][dc])([12])([12])")
@@ -64,7 +64,8 @@ def read_touchstone(text: bytes) -> Contents:
             f"no option line or column names to say what it is. {SAVE_AS_TOUCHSTONE}"
         )
     _check_stray_text(words, rows, span, warnings)
-    options = choose_options(option_lines, rows, warnings, bare_r=b"Port Impedance" in head(text))
+    lists_impedances = b"port impedance" in head(text).lower()
+    options = choose_options(option_lines, rows, warnings, bare_r=lists_impedances)
 
     if keywords is None:
         rows = without_noise(rows)
@@ -104,7 +105,7 @@ def read_touchstone(text: bytes) -> Contents:
         contents.pairs = _stated_pairs(keywords.mode_matrix)
     elif ports == 4:
         _read_mode_names(text, contents)
-    if not _read_port_impedances(text, contents):
+    if not (lists_impedances and _read_port_impedances(text, contents)):
         heed_remarks(top_lines(text), contents)
     return contents
 
@@ -231,7 +232,7 @@ def _check_heading(text: bytes, warnings: list[str]) -> None:
 
 def _read_port_impedances(text: bytes, contents: Contents) -> bool:
     """HFSS and scikit-rf follow each point with its ports' impedances, which overrule R."""
-    blocks = _PORT_IMPEDANCE.findall(text) if b"Port Impedance" in head(text) else []
+    blocks = _PORT_IMPEDANCE.findall(text)
     numbers = scan(b"\n".join(blocks).replace(b"!", b" "))[0].values
     ports = len(contents.ports)
     if numbers.size < 2 * ports:

@@ -31,6 +31,17 @@ def gzipped(**layout):
     return gzip.compress(forms.touchstone_1(**layout), mtime=0)
 
 
+def with_port_impedances(f=F, s=S, unit="Hz", form="RI"):
+    ohms = "! Port Impedance 75.0 0.0 75.0 0.0"
+    rows = forms.rows(f, s, unit=unit, form=form)
+    return forms.file(f"# {unit} S {form} R", [line for row in rows for line in (row, ohms)])
+
+
+def librevna(f=F, s=S, unit="Hz", form="RI"):
+    header = [f"S{i + 1}{j + 1}_{part}" for i, j in forms.ORDER for part in ("Real", "Imaginary")]
+    return forms.file(",".join(["Frequency", *header]), forms.rows(f, s, between=","))
+
+
 def damaged(data, rng):
     for _ in range(rng.integers(1, 4)):
         # Half of the damage goes to the header, where most decisions are made.
@@ -41,7 +52,7 @@ def damaged(data, rng):
     return data
 
 
-@pytest.mark.parametrize("write", WRITERS)
+@pytest.mark.parametrize("write", [*WRITERS, with_port_impedances, librevna])
 @settings(max_examples=25)
 @given(
     seed=st.integers(0, 2**32),
@@ -62,7 +73,7 @@ def test_every_format_round_trips(write, seed, points, unit, form, encoding, lin
     np.testing.assert_allclose(sweep.s, s, rtol=0, atol=1e-14)
 
 
-@pytest.mark.parametrize("write", [*WRITERS, zipped, gzipped])
+@pytest.mark.parametrize("write", [*WRITERS, with_port_impedances, librevna, zipped, gzipped])
 def test_damaged_bytes_give_a_sweep_or_a_typed_refusal(write):
     clean, rng, refusals = write(f=F[:6], s=S[:6]), np.random.default_rng(0), []
     for _ in range(250):
