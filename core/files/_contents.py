@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import ComplexArray, FloatArray, IndexArray
 from ..errors import FileFormatError
 from ..mixed_mode import Pairs
+from ..units import DB_PER_NEPER
 from ._text import listed
 
 Form: TypeAlias = Literal["ri", "ma", "db"]
@@ -94,7 +95,7 @@ def to_complex(first: FloatArray, second: FloatArray, form: Form) -> ComplexArra
     if form == "ri":
         values.real, values.imag = first, second
     else:
-        magnitude = 10 ** (first / 20) if form == "db" else first
+        magnitude = np.exp(first / DB_PER_NEPER) if form == "db" else first
         angle = np.radians(second)
         values.real, values.imag = magnitude * np.cos(angle), magnitude * np.sin(angle)
     values[~sound] = np.nan
