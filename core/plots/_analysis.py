@@ -1,5 +1,7 @@
 """An analysis as a picture: loss, ε_eff, the sensitivity and the repeatability."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,8 +21,14 @@ _SHADES = {
 }
 
 
-def draw_analysis(figure: Figure, curves: Curves, summary: Summary, unit: str = "m") -> None:
-    """Draw four plots, with the loss in dB for each `unit` of length."""
+def draw_analysis(
+    figure: Figure,
+    curves: Curves,
+    summary: Summary,
+    unit: str = "m",
+    limits: Sequence[tuple[float, float]] = (),
+) -> None:
+    """Draw four plots, with the loss in dB for each `unit` of length. A limit is (Hz, dB/m)."""
     figure.set_size_inches(9, 8)
     loss, permittivity, sensitivity, repeatability = figure.subplots(4, sharex=True)
     scale = frequency_axis(repeatability, curves["frequency_hz"])
@@ -29,6 +37,7 @@ def draw_analysis(figure: Figure, curves: Curves, summary: Summary, unit: str = 
     bound = curves["alpha_error_np_per_m"] * DB_PER_NEPER * metres
     losses = {f"loss{k}": curves[f"loss{k}_db_per_m"] * metres for k in ("", "_smooth")}
     _quantity(loss, x, {**curves, **losses}, "loss{}", f"Loss (dB/{unit})", bound)
+    _limits(loss, x, [(at_hz / scale, most * metres) for at_hz, most in limits])
     _quantity(permittivity, x, curves, "er_eff{}", "Effective permittivity", curves["er_eff_u95"])
     _sensitivity(sensitivity, x, curves["sensitivity"], summary)
     _repeatability(repeatability, x, curves["repeatability"], summary, scale)
@@ -61,6 +70,17 @@ def _quantity(
         axes.fill_between(x[at], low[at], high[at], fc=BLUE, alpha=0.2, label="95 % bound")
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_ylabel(label)
+
+
+def _limits(axes: Axes, x: FloatArray, limits: Sequence[tuple[float, float]]) -> None:
+    swept = [(at, most) for at, most in limits if x[0] <= at <= x[-1]]
+    if not swept:
+        return
+    at, most = np.transpose(swept)
+    low, high = axes.get_ylim()
+    margin = 0.05 * (high - low)
+    axes.plot(at, most, "kv", markersize=6, label="Limit", gid="limits", clip_on=False)
+    axes.set_ylim(min(low, most.min() - margin), max(high, most.max() + margin))
 
 
 def _sensitivity(axes: Axes, x: FloatArray, values: FloatArray, summary: Summary) -> None:

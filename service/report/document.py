@@ -39,9 +39,10 @@ def write_report(
     )
     checks = check_limits(curves, analysis, limits)
     metres = METRES_PER[query.unit]
+    marks = [(check.frequency_hz, check.max_loss_db_per_m) for check in checks]
     # No text of a user's goes into the picture.
     svg = as_file(
-        lambda figure: draw_analysis(figure, curves, analysis, query.unit), "svg"
+        lambda figure: draw_analysis(figure, curves, analysis, query.unit, marks), "svg"
     ).decode()
     return _template().render(
         a=analysis,
@@ -77,6 +78,7 @@ def _template() -> Template:
         "sensitivity": _sensitivity,
         "error_size": _error_size,
         "percent": _percent,
+        "bound": _bound,
         "frequency": lambda hertz: format_frequency(hertz, digits=4),
         "length_m": lambda metres: format_length(metres, digits=6),
         "utc": _utc,
@@ -103,6 +105,11 @@ def _percent(share: float | None, decimals: int = 0) -> str:
     return (
         _MISSING if share is None else "> 999 %" if share >= 10 else f"{share * 100:.{decimals}f} %"
     )
+
+
+def _bound(share: float | None) -> str:
+    """Keep two digits of a small bound, which must not read as none."""
+    return f"{100 * share:.2g} %" if share is not None and share < 0.1 else _percent(share)
 
 
 def _utc(time: datetime | str) -> str:

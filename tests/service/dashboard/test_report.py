@@ -58,6 +58,17 @@ def test_a_report_is_self_contained_and_keeps_names_as_text(lab):
         assert text in report.text
 
 
+def test_a_small_bound_is_not_printed_as_none(lab):
+    lab.fixture()
+    bench = Bench(seed=1, slop=0.02, noise=1e-5)
+    for standard in ("thru", "line") * 3:
+        lab.upload(standard, measured_file(bench, standard))
+    analysis = lab.latest()
+    least = min(band["error_share"] for band in analysis["critical"])
+    assert least < 0.005
+    assert f"{100 * least:.2g} %" in report_of(lab, analysis).text
+
+
 def test_the_report_of_swapped_files_judges_no_band_sound(lab, bench):
     lab.fixture()
     lab.upload("thru", measured_file(bench, "line"))
