@@ -127,6 +127,13 @@ def test_a_result_has_a_short_repr_a_table_and_a_plot():
         assert_shows_itself(result)
 
 
+def test_a_loss_reports_plot_has_the_bound_of_each_point():
+    report = halfwave.loss_report(halfwave.analyze(THRU, LINE, "25mm"), [1e9, 5e9])
+    (bars,) = report.plot().axes[0].collections
+    half_widths = [np.ptp(segment[:, 1]) / 2 for segment in bars.get_segments()]
+    assert half_widths == pytest.approx([p.loss_smooth_error_db_per_m for p in report.points])
+
+
 def test_the_clients_results_do_too(tmp_path):
     settings = halfwave.Settings(port=0, data_dir=tmp_path, database_url=None)
     kinds = {"thru": "thru", "line": "line", "reflect": "reflect", "dut": "device"}

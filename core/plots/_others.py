@@ -39,7 +39,10 @@ def draw_loss(figure: Figure, points: Sequence[Any]) -> None:
     axes, order = figure.subplots(), np.argsort(column("frequency_hz"))
     x = column("frequency_hz")[order] / frequency_axis(axes, column("frequency_hz"))
     axes.autoscale(axis="x")
-    axes.plot(x, column("loss_smooth_db_per_m")[order], "o", color=BLUE, label="Repaired")
+    loss, bound = (column(f"loss_smooth{kind}_db_per_m")[order] for kind in ("", "_error"))
+    axes.plot(x, loss, "o", color=BLUE, label="Repaired")
+    if np.isfinite(bound).any():
+        axes.vlines(x, loss - bound, loss + bound, color=BLUE, alpha=0.5, label="95 % bound")
     axes.plot(x, column("conductor_db_per_m")[order], "--", color=ORANGE, label="Conductor")
     axes.plot(x, column("dielectric_db_per_m")[order], ":", color=GREEN, label="Dielectric")
     _finish(axes, "Loss (dB/m)", np.empty(0), "")
