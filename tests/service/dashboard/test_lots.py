@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from halfwave.simulated_vna import PairBench
 from tests.service import coupons
-from tests.service.dashboard.pages import answer, drawn, enter, follow, press, sees
+from tests.service.dashboard.pages import answer, drawn, enter, follow, plot, press, sees
 from tests.service.lab import eventually
 
 INCH_M = 0.0254
@@ -22,7 +22,6 @@ def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab,
     lab.fixture()
     nominal = coupons.true_loss(bench, [4e9, 8e9]) * INCH_M
     page.goto("/#/fixtures/kit/lots")
-    page.get_by_label("Loss in").select_option("dB/in")
     press(page, "Edit limits")
     enter(page, {"Most loss at each frequency": "4 GHz: 0.5"})
     press(page, "Save")
@@ -31,6 +30,7 @@ def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab,
     answer(page, {"Most loss at each frequency": typed}, "Save")
     stored = [limit["max_loss_db_per_m"] for limit in lab.get("/fixtures/kit")["limits"]]
     np.testing.assert_allclose(stored, 1.15 * nominal / INCH_M, rtol=1e-3)
+    expect(page.get_by_label("Loss in")).to_have_value("dB/in")
 
     def asks_for(standard, serial):
         asked = f"Connect the {standard} of {serial}, then press Enter"
@@ -86,7 +86,22 @@ def test_a_lot_goes_from_the_first_serial_number_to_the_report(page, served_lab,
     expect(popup.value.locator("[data-result=fail]").first).to_be_visible()
     sees(popup.value, LOSSY)
     sees(popup.value, "dB/inch")
+    expect(popup.value.locator("figure #limits use")).to_have_count(2)
     assert lab.alerts(state=None) == []
+    follow(page, "Runs")
+    sees(page, f"{LOSSY}, lot L 7")
+
+
+def test_a_lot_that_is_not_trusted_is_still_in_view(page, served_lab):
+    lab = served_lab
+    lab.fixture(standards=coupons.STANDARDS, tolerance=0.001, limits=coupons.limits(2))
+    coupons.measure(lab, coupons.board(1, slop=3), "SN1", times=3)
+    checks = coupons.samples(lab)["SN1"]["checks"]
+    assert not any(check["trusted"] for check in checks)
+    page.goto("/#/fixtures/kit/lots/L")
+    assert drawn(page, "Loss of each", "SN1")
+    low, high = plot(page, "Loss of each").evaluate("(plot) => plot.layout.yaxis.range")
+    assert all(low < check["loss_db_per_m"] < high for check in checks)
 
 
 def test_a_pair_is_set_up_shown_and_relabelled(page, served_lab):
@@ -105,6 +120,7 @@ def test_a_pair_is_set_up_shown_and_relabelled(page, served_lab):
     sees(page, "Delta-L style fit")
     expect(page.locator("a[href*='frequency_hz=12.89']")).to_have_text("Report")
     follow(page, "Lots")
+    expect(page.get_by_role("row", name="SN1")).to_contain_text("2612")
     follow(page, "2612")
     sees(page, "Mean and spread")
 

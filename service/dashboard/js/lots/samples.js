@@ -39,10 +39,11 @@ function checkCell({ loss_db_per_m: value, loss_error_db_per_m: error, result })
   return [h("span", { title: word }, figure), h("small", `± ${loss(error, 2)}`)];
 }
 
-export function sampleTable(samples, whenEmpty) {
+export function sampleTable(samples, { withLots = false } = {}) {
   const name = (s) => (s.analysis_id ? link(analysisHref(s.analysis_id), s.name) : s.name);
   const columns = [
     ["Serial number", name, "text"],
+    withLots && ["Lot", (sample) => sample.lot ?? MISSING, "text"],
     ["Result", (sample) => badge(...RESULTS[sample.result])],
     ...(samples[0]?.checks ?? []).map((check, n) => [
       `${frequency(check.frequency_hz, 7)} (${lossUnit()})`,
@@ -54,5 +55,5 @@ export function sampleTable(samples, whenEmpty) {
     ["Actions", reportButton, "actions"],
   ];
   const rows = samples.map((sample) => ({ ...sample, id: `${sample.lot}/${sample.name}` }));
-  return table(columns, rows, whenEmpty);
+  return table(columns, rows);
 }

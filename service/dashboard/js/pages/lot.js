@@ -47,7 +47,7 @@ export async function lotPage(view, fixture, name) {
     );
     fill(below, spreadCard(lot), card("Samples", null, sampleTable(lot.samples)));
     overlay.hidden = !curves.samples.length;
-    if (!overlay.hidden) await charts.show(axisOf(curves), [chartOf(curves)]);
+    if (!overlay.hidden) await charts.show(axisOf(curves), [chartOf(curves, lot)]);
   };
   view.title(`Lot ${name}`);
   view.show(above, overlay, below);
@@ -70,7 +70,7 @@ function axisOf({ samples, limits }) {
   return frequencyAxis([Math.min(...ends), Math.max(...ends)]);
 }
 
-function chartOf({ samples, limits }) {
+function chartOf({ samples, limits }, lot) {
   const factor = LOSS_UNITS[lossUnit()];
   const curve = ({ name, frequency_hz: x, loss_db_per_m: y }) => ({ name, x, y: scaled(y, factor) });
   const doubtful = samples
@@ -102,7 +102,11 @@ function chartOf({ samples, limits }) {
     size: 12,
   };
   const series = [...doubtful, ...trusted, marks];
-  return { title: "Loss of each sample", unit: lossUnit(), series, wide: true, hover: "closest" };
+  // Points that are not trusted set no scale, but each loss that the table gives must be in view.
+  const judged = lot.samples.flatMap(({ checks }) => checks.map((check) => check.loss_db_per_m));
+  const include = limits.length ? [0, ...scaled(judged, factor)] : [];
+  const title = "Loss of each sample";
+  return { title, unit: lossUnit(), series, include, wide: true, hover: "closest" };
 }
 
 function spreadCard({ statistics }) {

@@ -8,6 +8,7 @@ import { fixtureLink, go, link, runHref } from "../lib/links.js";
 import { prefer } from "../lib/preferences.js";
 import { may } from "../lib/session.js";
 import { about } from "../lib/view.js";
+import { boardName } from "../lots/samples.js";
 import { button, linkButton } from "../ui/buttons.js";
 import { form, named } from "../ui/form.js";
 import { instrumentField, STIMULUS_FIELDS } from "../ui/jobs.js";
@@ -17,11 +18,15 @@ import { studyBadge } from "./run.js";
 
 const COLUMNS = [
   ["Started", (run) => h("span.nowrap", link(runHref(run.id), moment(run.created_at)))],
-  ["Fixture", (run) => fixtureLink(run.fixture), "text"],
+  [
+    "Fixture",
+    ({ fixture, request }) => [fixtureLink(fixture), request.sample && h("small", boardName(request))],
+    "text",
+  ],
   ["Instrument", (run) => run.instrument, "text"],
   ["State", jobBadge],
   ["Sweeps", ({ progress }) => `${progress.sweeps_done} of ${progress.sweeps_total}`, "number"],
-  ["Finding", (run) => (run.study ? studyBadge(run.study) : run.error), "text"],
+  ["Fixture's verdict", (run) => (run.study ? studyBadge(run.study) : run.error), "text"],
 ];
 
 export async function runsPage(view) {
