@@ -1,6 +1,6 @@
 // Choosing the lines of a kit before it is built, or the line to add to one.
 
-import { level } from "../charts/analysis.js";
+import { level, scaled } from "../charts/analysis.js";
 import { ChartGroup, frequencyAxis } from "../charts/group.js";
 import { all, post, search } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
@@ -23,7 +23,7 @@ const LOSS = {
   name: "loss_tangent",
   label: "Loss tangent",
   type: "number",
-  hint: "Optional. Loss eases the errors.",
+  hint: "Without it, a line may be too short.",
 };
 const OPTIONAL = [
   {
@@ -41,6 +41,12 @@ const OPTIONAL = [
   },
   { name: "max_lines", label: "Most lines to add", type: "number" },
   { name: "max_length_m", label: "Longest line", type: "length" },
+  {
+    name: "tolerance",
+    label: "Tolerance",
+    type: "percent",
+    hint: "The error of the loss that you can accept.",
+  },
   { name: "threshold", label: "Threshold", type: "number" },
   { name: "return_loss_db", label: "Return loss of a launch (dB)", type: "number" },
   { name: "min_phase_deg", label: "Phase margin (°)", type: "number" },
@@ -78,7 +84,8 @@ export async function planPage(view) {
       fill(above, summary(plan));
       fill(below, card("Assumed", null, assumptions(plan.assumed)));
       result.hidden = false;
-      await charts.show(frequencyAxis(plan.frequency_hz), [chart(plan)]);
+      const specs = [plan.error_share && boundChart(plan), sensitivityChart(plan)];
+      await charts.show(frequencyAxis(plan.frequency_hz), specs.filter(Boolean));
       charts.reset();
     },
   });
@@ -88,7 +95,7 @@ export async function planPage(view) {
   view.show(
     heading(
       "Plan a kit",
-      "Find the fewest lines that keep a band under the threshold. Nothing is stored.",
+      "Find the fewest lines that measure the loss across a band. Nothing is stored.",
     ),
     card(fixture ? `A line to add to “${fixture}”` : "A new kit", start, entry),
     result,
@@ -102,7 +109,7 @@ function summary(plan) {
     ["First λ/2 at", (line) => show.frequency(line.first_critical_hz)],
     [
       "By itself",
-      (line) => (line.exceeds_alone ? "May pass the threshold" : "Within the threshold"),
+      (line) => (line.exceeds_alone ? "Needs the other lines" : "Clear across the band"),
     ],
   ];
   const figures = [
@@ -120,8 +127,26 @@ function summary(plan) {
   ];
 }
 
-function chart({ frequency_hz: x, sensitivity: y, assumed, gaps_hz, low_phase_hz }) {
-  const shade = (spans, tone, label) => spans.map(([low, high]) => ({ low, high, tone, label }));
+const shade = (spans, tone, label) => spans.map(([low, high]) => ({ low, high, tone, label }));
+
+function boundChart({ frequency_hz: x, error_share, assumed: { tolerance }, gaps_hz, low_loss_hz }) {
+  return {
+    title: "Error bound to expect",
+    unit: "% of the loss",
+    log: { floor: 0.01 },
+    include: [125 * tolerance],
+    bands: [
+      ...shade(low_loss_hz, "neutral", "Too little loss"),
+      ...shade(gaps_hz, "critical", "Not covered"),
+    ],
+    series: [
+      { name: "Error bound", x, y: scaled(error_share, 100), colour: "trace-1" },
+      level(`Tolerance ${show.exactPercent(tolerance)}`, x, 100 * tolerance),
+    ],
+  };
+}
+
+function sensitivityChart({ frequency_hz: x, sensitivity: y, assumed, gaps_hz, low_phase_hz }) {
   return {
     title: "Worst sensitivity to expect of the best line",
     unit: "largest |ℓ·ESF|",
@@ -145,6 +170,7 @@ function assumptions(assumed) {
     ["ε_eff", show.number(assumed.er_eff, 4)],
     ["Loss at the top", `${show.number(assumed.loss_db_per_m)} dB/m`],
     ["Repeatability", show.number(assumed.repeatability)],
+    ["Tolerance", show.exactPercent(assumed.tolerance)],
     ["Return loss", `${show.number(assumed.return_loss_db)} dB`],
     ["Length of the thru", show.length(assumed.thru_length_m)],
     assumed.cutoff_hz && ["Cutoff", show.frequency(assumed.cutoff_hz)],
