@@ -62,7 +62,7 @@ def test_files_are_tried_without_a_trace_and_then_kept(page, served_lab, bench, 
     enter(page, {"Tolerance": "15 %"})
     expect(plot(page, "Loss")).to_be_hidden()
     press(page, "Analyse")
-    sees(page, "of 15 % allowed")
+    sees(page, "(15 % allowed)")
     summary, loss = page.locator(".verdict").text_content(), drawn(page, "Loss", "Raw")[1]
     assert lab.get("/fixtures")["items"] == lab.get("/alerts")["items"] == []
 

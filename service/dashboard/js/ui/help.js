@@ -25,7 +25,7 @@ const HELP = new Map(
     "Error bound and its causes":
       "Noise asks for averaging; reconnection for clean connectors; standards that differ for " +
       "better launches or a longer line; length for a better figure of it.",
-    "Typical error": "The median error bound of the trusted points, as a share of the loss.",
+    "Typical, where trusted": "The median error bound of the trusted points, as a share of the loss.",
     Tolerance: "The error of the loss that you can accept, as a share of the loss.",
     "Tolerance used": "The error bound over the tolerance. Past 1, or 100 %, the loss is not good.",
     Trusted: TRUSTED,
@@ -61,6 +61,10 @@ const HELP = new Map(
     Noise: "The part of ρ that shows between sweeps of one connection. Averaging lowers it.",
     Reconnection: "ρ as it would be without noise. Clean, tight connectors lower it.",
     Connections: "How often a standard was connected anew. A further sweep alone does not count.",
+    "Error bound to expect": "A forecast of how wrong this kit's loss can be, at 95 %.",
+    "Too little loss": "Even the longest line loses too little here to measure it to the tolerance.",
+    "Not covered": "No line of the kit is clear of the half-wavelength error here.",
+    "Phase margin": "The least distance of the best line from a multiple of 180°, across the band.",
     Misfit: "How far this standard is from the one γ that fits the whole kit.",
     Cutoff: "The frequency under which a waveguide carries nothing.",
     "Tolerance of the length": "How far the line's true length may be from the one given.",

@@ -50,7 +50,7 @@ export function verdictOf(analysis) {
 export function boundMeter({ tolerance_used: used, state }, tolerance, tone = shown(state)[0]) {
   if (used == null) return show.MISSING;
   const bound = `${used >= 100 && used * tolerance < 10 ? "≥ " : ""}${show.percent(used * tolerance)}`;
-  return meter(used, tone, [bound, h("small", `of ${show.exactPercent(tolerance)} allowed`)]);
+  return meter(used, tone, [bound, h("small", `(${show.exactPercent(tolerance)} allowed)`)]);
 }
 
 function verdictFacts(verdict, tolerance) {
@@ -60,7 +60,7 @@ function verdictFacts(verdict, tolerance) {
   return facts(
     [
       ["Error bound", boundMeter(verdict, tolerance)],
-      ["Typical error", show.percent(verdict.typical_error)],
+      ["Typical, where trusted", show.percent(verdict.typical_error)],
       ["Points trusted", show.wholePercent(verdict.trusted_share)],
       ["Trusted ranges", ranges.join(", ") || "None", more > 0 && ` and ${more} more`],
     ],
