@@ -8,6 +8,7 @@ import numpy as np
 
 from .._numerics import SPEED_OF_LIGHT_M_PER_S, finite_or_none, quiet
 from ..arrays import BoolArray, FloatArray, frozen
+from ..bands import HALF_WIDTH_RAD
 from ..errors import InputError, LimitError
 from ..multiline import MAX_LINES
 from ..notes import runs
@@ -233,9 +234,12 @@ def _expected_errors(cells: Cells, extras: FloatArray) -> tuple[FloatArray, Bool
     """Return the bound over α; where a glitch spoils it; and where the loss is too small."""
     beside_np, glitches = cells.errors_np(extras)
     error_np, allowed_np = beside_np + glitches.min(axis=0), cells.allowed_np(extras.max())
-    low_loss = (beside_np > allowed_np) & cells.conditions.has_loss
+    glitchy = error_np > np.maximum(allowed_np, 2 * beside_np)
+    # As in a verdict, the band at 0 Hz is no critical one: there the lines are merely too short.
+    too_short = glitchy & cells.by_bound & (cells.beta[:-1] * extras.max() < HALF_WIDTH_RAD)
+    low_loss = ((beside_np > allowed_np) | too_short) & cells.conditions.has_loss
     share = np.minimum(cells.conditions.tolerance * error_np / allowed_np, _LARGEST_SHARE)
-    return np.nan_to_num(share), error_np > np.maximum(allowed_np, 2 * beside_np), low_loss
+    return np.nan_to_num(share), glitchy & ~too_short, low_loss
 
 
 def _assumed(cells: Cells, thru_length_m: float) -> dict[str, Any]:

@@ -278,3 +278,15 @@ def test_an_implausible_analysis_gives_no_conditions():
     swapped = analyze(line, thru, 0.025)
     with pytest.raises(InputError, match="swapped"):
         measured_conditions(swapped.curves(), swapped.summary())
+
+
+def test_the_band_at_0_hz_does_not_make_a_plan_fail():
+    bench, sweeps = Bench(seed=4, slop=8), {"thru": [], "line": []}
+    for standard in [*sweeps] * 5:
+        bench.connect(standard)
+        sweeps[standard].append(bench.measure(np.linspace(10e6, 10e9, 401)))
+    (thru, *thrus), (line, *lines) = sweeps.values()
+    worn = analyze(thru, line, 0.025, repeat_thrus=thrus, repeat_lines=lines)
+    plan = plan_kit(measured_conditions(worn.curves(), worn.summary()), existing_lengths_m=[0.025])
+    assert plan.feasible and not plan.gaps_hz
+    assert plan.low_loss_hz[0][0] == 10e6
