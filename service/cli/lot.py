@@ -94,7 +94,7 @@ def _print(lot: Lot, per: str) -> None:
     if lot.statistics:
         table.add_section()
         table.add_row("Limit", "", *(loss(at.max_loss_db_per_m) for at in lot.statistics))
-        table.add_row("Trusted", "", *(f"{at.samples} boards" for at in lot.statistics))
+        table.add_row("Boards trusted", "", *(str(at.samples) for at in lot.statistics))
         table.add_row("Their mean", "", *(loss(at.mean_db_per_m) for at in lot.statistics))
         table.add_row("Their σ", "", *(loss(at.std_db_per_m, 2) for at in lot.statistics))
     new_console().print(table, "")
