@@ -25,6 +25,7 @@ def fresh(databases, tmp_path):
         yield lab
 
 
+@pytest.mark.timeout(90 * max(EXAMPLES, 2))
 def test_any_path_leads_to_the_state_of_a_fresh_installation(database, database_url, fresh):
     search = settings(
         max_examples=EXAMPLES,
