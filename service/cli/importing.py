@@ -70,6 +70,7 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     from rich.progress import track
 
     from ..client import ApiError
+    from .folder_uploads import as_text, is_about_the_file, label_of
     from .folders import list_files, survey
 
     labelling, offset = Labelling.from_args(args), _clock_offset(args)
@@ -82,12 +83,12 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     failures, warnings, stored, known = found.damaged, [], 0, 0
     for file in track(found.sweeps, "Storing", console=console):
         try:
-            label = labelling.of(file.name, standards)
+            label = label_of(labelling, file.name, standards)
             upload = client.upload(
                 fixture,
                 label.standard,
                 file.path,
-                filename=file.name,
+                filename=as_text(file.name),
                 measured_at=args.measured_at or file.measured_at,
                 switch_terms=args.switch_terms,
                 ports=args.ports,
@@ -96,7 +97,9 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
                 lot=label.lot,
             )
         except (ApiError, InputError) as error:
-            if isinstance(error, ApiError) and error.status not in (413, 422):
+            if isinstance(error, ApiError) and not is_about_the_file(
+                error, client, fixture, labelling
+            ):
                 raise
             failures.append(f"{file.name}: {error}")
         else:

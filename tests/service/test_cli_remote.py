@@ -1,5 +1,8 @@
 import json
 import os
+import sys
+
+import pytest
 
 from tests.service.lab import SWITCHED, measured_file
 
@@ -54,3 +57,17 @@ def test_a_folder_is_imported_in_the_order_it_was_measured(halfwave, client, ben
     output = halfwave("import", folder, exits=2)
     assert "0 stored, 3 stored already, 2 refused" in output
     assert client.fixture("kit").connections == 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have only Unicode names")
+def test_a_retired_standard_or_an_odd_name_stops_no_import(halfwave, client, bench, tmp_path):
+    client.create_fixture("kit", {"thru": 0, "line": "25mm", "spare": "9mm"})
+    client.retire_standard("kit", "spare")
+    (folder := tmp_path / "kit").mkdir()
+    for name in (b"spare.s2p", b"thru 25\xb0C.s2p"):
+        (folder / os.fsdecode(name)).write_bytes(measured_file(bench, "thru"))
+    output = halfwave("import", folder, exits=2)
+    assert "1 stored, 0 stored already, 1 refused" in output and "'spare' is retired" in output
+    assert [sweep.filename for sweep in client.sweeps("kit")] == ["thru 25?C.s2p"]
+    client.retire_fixture("kit")
+    assert halfwave("import", folder, exits=2).count("'kit' is retired") == 1

@@ -182,6 +182,41 @@ def test_a_bad_file_is_named_once_and_holds_up_no_other(lab, bench, folder, watc
     assert {name for name, _ in stored(lab)} == {"thru.s2p", "line.s2p"}
 
 
+def test_a_retired_standard_holds_up_no_other_and_a_retired_fixture_loses_nothing(
+    lab, bench, folder, watching, capsys
+):
+    lab.post("/fixtures/kit/standards", name="spare", kind="line", length_m=0.01)
+    lab.patch("/fixtures/kit/standards/spare", retired=True)
+    (folder / "spare.s2p").write_bytes(measured_file(bench, "line"))
+    with watching() as wait:
+        wait(15)
+        (folder / "thru.s2p").write_bytes(measured_file(bench, "thru"))
+        wait(15)
+        assert [name for name, _ in stored(lab)] == ["thru.s2p"]
+        assert "Not stored: spare.s2p: Standard 'spare' is retired" in capsys.readouterr().err
+
+        lab.patch("/fixtures/kit", retired=True)
+        (folder / "line.s2p").write_bytes(measured_file(bench, "line"))
+        wait(15)
+        (folder / "line.s2p").unlink()
+        lab.patch("/fixtures/kit", retired=False)
+        wait(15)
+    lab.patch("/fixtures/kit/standards/spare", retired=False)
+    with watching() as wait:
+        wait(15)
+    assert {name for name, _ in stored(lab)} == {"thru.s2p", "line.s2p", "spare.s2p"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have only Unicode names")
+def test_a_board_named_in_another_code_page_holds_up_no_other(lab, bench, folder, watching, capfd):
+    for name in (b"\xc41_thru.s2p", b"B1_thru.s2p\xe9"):
+        (folder / os.fsdecode(name)).write_bytes(measured_file(bench, "thru"))
+    with watching(labelling=Labelling(pattern="{sample}_{standard}.*")) as wait:
+        wait(15)
+    assert [(s["sample"], s["filename"]) for s in lab.sweeps()] == [("B1", "B1_thru.s2p?")]
+    assert "is not UTF-8" in capfd.readouterr().err
+
+
 def test_the_command(service, bench, folder, tmp_path, capsys):
     flags = ["watch", str(folder), "--url", service.url, "--data-dir", str(tmp_path / "state")]
     assert main(flags) == 2 and "'kit'" in capsys.readouterr().err

@@ -13,6 +13,7 @@ import numpy as np
 from ....core.arrays import FloatArray
 from ....core.errors import InputError
 from ...client import ApiError, Client, UnreachableError
+from ..folder_uploads import as_text, is_about_the_file, label_of
 from ..labels import Labelling
 from ..remote import warn
 from . import wholeness
@@ -21,8 +22,6 @@ from .ledger import Copy, Ledger
 RETRY_S = 5.0
 # The grids of this many of the fixture's last sweeps are known ones.
 _RECENT_SWEEPS = 20
-# These answers are about the file, and asking again would not change them.
-_REFUSALS = (400, 413, 422)
 # A file that fails the service this often must not hold up the others.
 _MAX_FAULTS = 5
 
@@ -84,7 +83,7 @@ class Sender:
         labelling = self._target.labelling
         known = self._client.fixture(self._target.fixture).standards if labelling.pattern else []
         try:
-            label = labelling.of(copy.name, [standard.name for standard in known])
+            label = label_of(labelling, copy.name, [standard.name for standard in known])
         except InputError as error:
             return _refuse(copy, error)
         try:
@@ -93,7 +92,7 @@ class Sender:
                 self._target.fixture,
                 label.standard,
                 data,
-                filename=copy.name.encode(errors="replace").decode(),
+                filename=as_text(copy.name),
                 measured_at=datetime.fromisoformat(copy.measured_at),
                 reconnected=self._target.reconnected,
                 switch_terms=self._target.switch_terms,
@@ -104,7 +103,8 @@ class Sender:
             )
         except ApiError as error:
             self._faults += error.status == 500
-            if error.status not in _REFUSALS and self._faults < _MAX_FAULTS:
+            is_refused = is_about_the_file(error, self._client, self._target.fixture, labelling)
+            if not is_refused and self._faults < _MAX_FAULTS:
                 raise
             return _refuse(copy, error)
         outcome = "was stored already" if upload.duplicate else "stored"
