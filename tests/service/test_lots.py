@@ -173,6 +173,28 @@ def test_boards_that_arrive_in_any_order_get_the_same_results(lab):
 
 
 @sqlite_only
+def test_a_repeat_that_is_given_to_its_true_board_bounds_the_others_anew(lab):
+    """The bench's connections are the same ones afterwards, but their boards' means are not."""
+    lab.fixture("right", STANDARDS, limits=limits())
+    boards = {"A": board(1), "B": board(2, lossier=1.3), "C": board(3)}
+    mistyped = []
+    for name, typed in zip("AAABBBC", "AABBBBC", strict=True):
+        for standard in ("thru", "line"):
+            data = measured_file(boards[name], standard, GRID_HZ)
+            lab.upload(standard, data, fixture="right", sample=name, lot="L")
+            sweep = lab.upload(standard, data, sample=typed, lot="L")
+            if name != typed:
+                mistyped.append(sweep["id"])
+    for id in mistyped:
+        lab.call("PUT", f"/sweeps/{id}/sample", 200, json={"sample": "A", "lot": "L"})
+    corrected, right = (
+        {s["name"]: s["checks"] for s in lab.get(f"/fixtures/{name}/samples")["items"]}
+        for name in ("kit", "right")
+    )
+    assert corrected == right
+
+
+@sqlite_only
 def test_a_kit_is_judged_whole_while_the_next_board_is_measured(lab):
     lab.post("/fixtures/kit/standards", name="short", kind="line", length_m="11mm")
     kit = {"lengths_m": {"thru": 0, "line": 0.05, "short": 0.011}}
