@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ..client import Client
 
 _MOST_OFFSET_DAYS = 36500
+# Between dates as close as this, the service goes by the order in which it is told of them.
+_TIE = timedelta(milliseconds=10)
 
 
 def add_parser(verbs: Any) -> None:
@@ -81,6 +83,7 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     reading = track(paths, "Reading", console=console)
     found = survey(reading, args.path, args.ports, offset, is_pair=described.mode is not None)
     failures, warnings, stored, known = found.damaged, [], 0, 0
+    later: list[tuple[str, datetime]] = []
     for file in track(found.sweeps, "Storing", console=console):
         try:
             label = label_of(labelling, file.name, standards)
@@ -106,8 +109,15 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
             stored, known = stored + (not upload.duplicate), known + upload.duplicate
             if not upload.duplicate:
                 warnings += [f"{file.name}: {w}" for w in (*file.warnings, *upload.warnings)]
-            elif offset and not file.warnings:
-                client.set_measured_at(upload.id, file.measured_at)
+            if offset and not file.warnings:
+                if file.measured_at > upload.measured_at:
+                    later.append((upload.id, file.measured_at))
+                elif file.measured_at < upload.measured_at:
+                    client.set_measured_at(upload.id, file.measured_at)
+    for id, measured_at in track(
+        _newest_first(later), "Moving", console=console, disable=not later
+    ):
+        client.set_measured_at(id, measured_at)
     warn([*warnings, *found.others])
     for failure in failures:
         print(f"Not stored: {failure}", file=sys.stderr)
@@ -115,3 +125,16 @@ def _import_folder(client: "Client", args: argparse.Namespace) -> int:
     if failures or not found.sweeps:
         return BAD_INPUT
     return report_alerts(client, fixture)
+
+
+def _newest_first(moves: list[tuple[str, datetime]]) -> list[tuple[str, datetime]]:
+    """Reverse the moves to later dates, but for ties, so that no sweep overtakes a newer one.
+
+    An old, good sweep that passed for the latest, however briefly, would send an all-clear.
+    """
+    ties: list[list[tuple[str, datetime]]] = []
+    for id, measured_at in moves:
+        if not ties or measured_at - ties[-1][-1][1] >= _TIE:
+            ties.append([])
+        ties[-1].append((id, measured_at))
+    return [move for tie in reversed(ties) for move in tie]

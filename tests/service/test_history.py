@@ -372,3 +372,25 @@ def test_a_wrong_clock_is_overruled_from_the_shell(client, bench, tmp_path, caps
     halfwave("upload", "kit", "line", file, "--measured-at", "2024-02-03T04:05+00:00")
     assert client.analysis("kit").measured_at == datetime(2024, 2, 3, 4, 5, tzinfo=UTC)
     assert len(client.sweeps("kit")) == 2
+
+
+@pytest.mark.parametrize("flag", ["--clock-behind", "--clock-ahead"])
+def test_correcting_a_folders_clock_sends_no_all_clear_and_keeps_its_order(
+    client, bench, tmp_path, flag
+):
+    client.create_fixture("kit", STANDARDS)
+    (folder := tmp_path / "kit").mkdir()
+    for number, bench.slop in enumerate([0.1] * 5 + [10] * 2):
+        for place, standard in enumerate(PAIR):  # a pair shares one date
+            file = folder / f"{number} {place} {standard}.s2p"
+            file.write_bytes(measured_file(bench, standard, GRID_HZ))
+            os.utime(file, ((LONG_AGO + timedelta(hours=number)).timestamp(),) * 2)
+    command = ["import", str(folder), "--url", client.url]
+    assert main(command) == 3
+    before, ids = client.analysis("kit"), [sweep.id for sweep in client.sweeps("kit")]
+    (alert,) = (alert for alert in client.alerts("kit") if alert.rule == "accuracy")
+
+    assert main([*command, flag, "30d"]) == 3
+    assert abs(client.analysis("kit").measured_at - before.measured_at) == timedelta(days=30)
+    assert [sweep.id for sweep in client.sweeps("kit")] == ids
+    assert alert.id in [alert.id for alert in client.alerts("kit")]
