@@ -55,6 +55,9 @@ class StandardUsed(Output):
     length_m: float
     sweep_id: str
     repeat_sweep_ids: list[str] = Field(description="One per connection, for the repeatability.")
+    repeat_boards: list[int] | None = Field(
+        default=None, description="If other boards lent repeats: which board each is of, 0 its own."
+    )
 
 
 class AnalysisInputs(Output):

@@ -52,12 +52,16 @@ class Chosen:
         return self.used.name
 
     def record(self) -> dict[str, Any]:
-        return {
+        record = {
             "standard": self.name,
             "length_m": self.used.length_m,
             "sweep_id": self.row.id,
             "repeat_sweep_ids": [ref.id for ref in self.used.repeats],
         }
+        # Lent repeats depend on which are of one board. This sweep's own board is 0.
+        numbers = {self.used.sweep.sample_id: 0}
+        owners = [numbers.setdefault(ref.sample_id, len(numbers)) for ref in self.used.repeats]
+        return record | {"repeat_boards": owners} if any(owners) else record
 
 
 class Latest:
