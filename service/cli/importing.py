@@ -11,14 +11,12 @@ from ...core.units import parse_duration
 from .exit_codes import BAD_INPUT, OK
 from .labels import Labelling, add_label_options
 from .remote import add_remote_options, client_from, report_alerts, warn
-from .upload import add_file_options
+from .upload import TIE, add_file_options
 
 if TYPE_CHECKING:
     from ..client import Client
 
 _MOST_OFFSET_DAYS = 36500
-# Between dates as close as this, the service goes by the order in which it is told of them.
-_TIE = timedelta(milliseconds=10)
 
 
 def add_parser(verbs: Any) -> None:
@@ -134,7 +132,7 @@ def _newest_first(moves: list[tuple[str, datetime]]) -> list[tuple[str, datetime
     """
     ties: list[list[tuple[str, datetime]]] = []
     for id, measured_at in moves:
-        if not ties or measured_at - ties[-1][-1][1] >= _TIE:
+        if not ties or measured_at - ties[-1][-1][1] >= TIE:
             ties.append([])
         ties[-1].append((id, measured_at))
     return [move for tie in reversed(ties) for move in tie]

@@ -1,7 +1,7 @@
 """`halfwave upload`: send files of one standard to a running service."""
 
 import argparse
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,7 +9,11 @@ from .labels import add_label_options, report_sample
 from .remote import add_remote_options, client_from, report_alerts, warn
 
 if TYPE_CHECKING:
-    from ..models.sweeps import Upload
+    from ..client import Client
+    from ..models.sweeps import Upload, UploadedFile
+
+# Between dates as close as this, the service goes by the order in which it is told of them.
+TIE = timedelta(milliseconds=10)
 
 
 def add_parser(verbs: Any) -> None:
@@ -63,6 +67,7 @@ def moment(text: str) -> datetime | Literal["now"]:
 
 def run(args: argparse.Namespace) -> int:
     with client_from(args) as client:
+        sent: list[tuple[Path, UploadedFile]] = []
         for path in args.files:
             upload = client.upload(
                 args.fixture,
@@ -76,15 +81,28 @@ def run(args: argparse.Namespace) -> int:
                 sample=args.sample,
                 lot=args.lot,
             )
-            if args.measured_at and (known := [f.id for f in upload.files if f.duplicate]):
-                for id in known:
-                    moved = client.set_measured_at(id, args.measured_at)
-                    print(f"{path}: sweep {id} is now dated {moved.measured_at:%Y-%m-%d %H:%M} UTC")
-                continue
-            print(f"{path}: {_outcome(upload)}")
-            warn(upload.warnings)
+            sent += [(path, file) for file in upload.files]
+            if not (args.measured_at and upload.duplicate):
+                print(f"{path}: {_outcome(upload)}")
+                warn(upload.warnings)
+        if args.measured_at and any(file.duplicate for _, file in sent):
+            _date(client, sent, args.measured_at)
         report_sample(client, args.fixture, args)
         return report_alerts(client, args.fixture)
+
+
+def _date(
+    client: "Client", sent: list[tuple[Path, "UploadedFile"]], last_at: datetime | Literal["now"]
+) -> None:
+    """Put the sweeps in their given order, up to `last_at`.
+
+    The last goes first. An old, good one that passed for the latest would send an all-clear.
+    """
+    for path, file in reversed(sent):
+        dated = client.set_measured_at(file.id, last_at).measured_at
+        if file.duplicate:
+            print(f"{path}: sweep {file.id} is now dated {dated:%Y-%m-%d %H:%M} UTC")
+        last_at = dated - 2 * TIE
 
 
 def _outcome(upload: "Upload") -> str:

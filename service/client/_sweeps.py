@@ -158,7 +158,8 @@ def _as_file(source: Source) -> tuple[str, bytes]:
         return "sweep", source
     if isinstance(source, str | os.PathLike):
         try:
-            return Path(source).name, Path(source).read_bytes()
+            # An old analyzer may have named it in its own code page.
+            return Path(source).name.encode(errors="replace").decode(), Path(source).read_bytes()
         except OSError as error:
             raise InputError(f"{source} cannot be read: {error.strerror}.") from error
     name = getattr(source, "name", None) or "sweep"

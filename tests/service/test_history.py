@@ -394,3 +394,20 @@ def test_correcting_a_folders_clock_sends_no_all_clear_and_keeps_its_order(
     assert abs(client.analysis("kit").measured_at - before.measured_at) == timedelta(days=30)
     assert [sweep.id for sweep in client.sweeps("kit")] == ids
     assert alert.id in [alert.id for alert in client.alerts("kit")]
+
+
+def test_dating_stored_files_anew_sends_no_all_clear_and_keeps_their_order(client, bench, tmp_path):
+    client.create_fixture("kit", STANDARDS)
+    client.upload("kit", "thru", measured_file(bench, "thru", GRID_HZ), measured_at=LONG_AGO)
+    files = [tmp_path / f"{number}.s2p" for number in range(8)]
+    for file, bench.slop in zip(files, [0.1] * 6 + [10] * 2, strict=True):
+        file.write_bytes(measured_file(bench, "line", GRID_HZ))
+    command = ["upload", "kit", "line", "--url", client.url]
+    assert main([*command, *map(str, files[:-1]), "--measured-at", "2024-02-03T04:05+00:00"]) == 3
+    (alert,) = (alert for alert in client.alerts("kit") if alert.rule == "accuracy")
+
+    assert main([*command, *map(str, files), "--measured-at", "now"]) == 3
+    lines = sorted(client.sweeps("kit", "line"), key=lambda sweep: sweep.measured_at)
+    assert [sweep.filename for sweep in lines] == [file.name for file in files]
+    assert datetime.now(UTC) - lines[0].measured_at < timedelta(hours=1)
+    assert alert.id in [alert.id for alert in client.alerts("kit")]
