@@ -18,7 +18,7 @@ from ..models.analyses import Cause
 from ..models.fixtures import FixtureSettings
 from ..store import alerts, analyses, arrivals, drift
 from ..store.alerts import AlertRow
-from ..store.analyses import CurrentRow
+from ..store.analyses import AnalysisRow, CurrentRow
 from ..store.fixtures import FixtureRow
 from . import facts, lifecycle, silence
 
@@ -30,6 +30,7 @@ _RECONNECTIONS_TO_CLEAR = 3
 # A sweep over less of the range that raised an alert may just leave out what was wrong.
 _SPAN_TO_CLEAR = 0.9
 _ON_REPEATS = ("accuracy", "sensitivity", "margin")
+_OF_THE_CONNECTORS = ("reconnection", "standards")
 
 
 def review(
@@ -70,7 +71,11 @@ def review(
     findings = [
         _naming_its_board(finding, fixture)
         for finding in (*_judge(known), *_kit_setup(fixture))
-        if finding.rule in afresh or not _clears_on_less(finding, by_key.get(finding.key))
+        if finding.rule in afresh
+        or not (
+            _clears_on_less(finding, alert := by_key.get(finding.key))
+            or (fixture.has_samples and _clears_on_luck(session, finding, alert))
+        )
     ]
     withdrawn = _no_longer_overdue(known, open_alerts)
     if cause != "sweep":
@@ -135,6 +140,25 @@ def _clears_on_less(finding: Finding, alert: AlertRow | None) -> bool:
             return True
     needed = min(alert.details.get("reconnections", 0), _RECONNECTIONS_TO_CLEAR)
     return finding.details["reconnections"] < needed
+
+
+def _clears_on_luck(session: Session, finding: Finding, alert: AlertRow | None) -> bool:
+    """Say whether the connectors would pass on another board's pair, with no new reconnection.
+
+    Each board borrows its repeatability, so only its own pair can show wear that has come since.
+    """
+    if alert is None or finding.rule != "accuracy" or finding.verdict == "fire":
+        return False
+    ids = alert.analysis_id, finding.analysis_id
+    if alert.details.get("cause") not in _OF_THE_CONNECTORS or not (ids[0] and ids[1]):
+        return False
+    raised, latest = (_reconnections(analyses.get(session, id)) for id in (ids[0], ids[1]))
+    return latest <= raised
+
+
+def _reconnections(analysis: AnalysisRow) -> set[str]:
+    used = (analysis.inputs["thru"], *analysis.inputs["lines"])
+    return {id for each in used if len(ids := each["repeat_sweep_ids"]) > 1 for id in ids}
 
 
 def _withdrawals(

@@ -82,6 +82,22 @@ def test_with_worn_connectors_the_fixture_alerts_and_doubtful_boards_are_undecid
     assert "sample 'B20' of lot 'L'" in alert["message"]
 
 
+@sqlite_only
+def test_a_lucky_board_does_not_clear_worn_connectors_but_reconnecting_good_ones_does(lab):
+    measure(lab, board(1), "B1", times=3)
+    states = []
+    for n in range(2, 18):
+        measure(lab, board(n, slop=3), f"B{n}")
+        states.append(lab.latest()["verdict"]["state"])
+    assert "ok" in states[states.index("critical") :]
+    (alert,) = lab.alerts("accuracy", state=None)
+    assert alert["state"] == "firing"
+    measure(lab, board(18), "B18")
+    assert lab.alerts("accuracy") and lab.get("/overview")["items"][0]["state"] == "warning"
+    measure(lab, board(19), "B19", times=3)
+    assert lab.alerts() == []
+
+
 def test_a_boards_standards_are_paired_with_each_other_only(lab):
     boards = {name: board(n) for n, name in enumerate("ABC")}
     thrus = {n: measure(lab, b, n, standards=["thru"])[0]["id"] for n, b in boards.items()}
