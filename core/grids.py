@@ -197,7 +197,10 @@ def _interpolated(sweep: Sweep, name: str, grid_hz: FloatArray) -> Sweep:
 
     values = CubicSpline(own_hz, s / rotation(own_hz))(grid_hz) * rotation(grid_hz)
     values[np.interp(grid_hz, sweep.frequency_hz, ~sound * 1.0) > 0] = np.nan
-    return replace(sweep, frequency_hz=grid_hz, s=values)
+    leak = sweep.leak and replace(
+        sweep.leak, loss_np=np.interp(grid_hz, own_hz, sweep.leak.loss_np[sound])
+    )
+    return replace(sweep, frequency_hz=grid_hz, s=values, leak=leak)
 
 
 def _check_resolved(turns: ComplexArray, name: str) -> None:

@@ -1,7 +1,7 @@
 """The differential and the common mode of a coupled pair, each as an ordinary two-port."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from .errors import InputError
 from .flags import where
 from .notes import EVERYWHERE, Note, spans
 from .provenance import Provenance
-from .sweep import Sweep, checksum_of
+from .sweep import LEAK_CURES, Leak, LeakCode, Sweep, checksum_of
 from .units import describe_grid
 
 if TYPE_CHECKING:
@@ -33,8 +33,9 @@ PORT_ORDERS: tuple[Pairs, ...] = (((1, 3), (2, 4)), ((1, 2), (3, 4)), ((1, 2), (
 _LOW_SHARE, _FEWEST_LOW_POINTS = 0.05, 3
 _CLEARLY_STRONGER = 2.0
 _WEAKEST_PATH = 0.01
-# Power that leaves a path reads as loss. It matters past this share of the standard's own loss,
+# Power that leaves a path reads as loss. Past this share of its own loss a standard is no two-port,
 # unless it is under what a good connection repeats to (in nepers; 24 dB below the transmission).
+# Any less is left to the error bound, which compares the standards' leaks.
 _SHARE_OF_LOSS, _SMALLEST_LEAK_NP = 0.05, 0.002
 
 RAW_FOUR_PORT = Note(
@@ -194,9 +195,9 @@ def mode_sweep(four_port: FourPort, mode: Mode, pairs: Pairs | None = None) -> S
         converted,
         "mode_conversion",
         "The modes convert into each other at {points}, by up to {level} of the transmission, "
-        "which reads as loss. Look for skew, or a leg whose connector is dirty or loose, and "
-        "check the pairs.",
+        "which reads as loss.",
     )
+    leak = _leak("mode_conversion", s, mixed[:, other : other + 2, own : own + 2])
     factor = REFERENCE_FACTOR[mode]
     references = factor * first, factor * second
     data = four_port.provenance
@@ -204,7 +205,9 @@ def mode_sweep(four_port: FourPort, mode: Mode, pairs: Pairs | None = None) -> S
     # stored as plain text, which distrusts nothing.
     raw = [RAW_FOUR_PORT] if data and data.correction == "raw" else []
     warnings = tuple(dict.fromkeys((*raw, *four_port.warnings, *notes)))
-    return Sweep(four_port.frequency_hz, s, references, warnings=warnings, provenance=data)
+    return Sweep(
+        four_port.frequency_hz, s, references, warnings=warnings, provenance=data, leak=leak
+    )
 
 
 def port_order_note(mode: Mode, pairs: Pairs) -> Note:
@@ -233,24 +236,33 @@ def require_pairs(four_port: FourPort) -> Pairs:
     return pairs
 
 
-def doubt_single_leg(
-    frequency_hz: FloatArray, through: ComplexArray, to_other_ports: ComplexArray
-) -> list[Note]:
-    """Return a note if a path loses much to other ports, whose waves have shape (n, ports)."""
-    return _doubt_leak(
-        frequency_hz,
-        through,
-        squared(to_other_ports).sum(axis=1),
+def single_leg(sweep: Sweep, to_other_ports: ComplexArray) -> Sweep:
+    """Return a path with its leak, and a note if that is large.
+
+    `to_other_ports` has shape (n, ports, 2): the waves that leave there while each end drives.
+    """
+    notes = _doubt_leak(
+        sweep.frequency_hz,
+        sweep.s21,
+        squared(to_other_ports[:, :, 0]).sum(axis=1),
         "coupled_leg",
         "This path couples to the other ports at {points}, by up to {level} of its transmission, "
-        "which reads as loss. If it is one leg of a pair, use --mode differential (or a "
-        "fixture's `mode`).",
+        "which reads as loss.",
     )
+    leak = _leak("coupled_leg", sweep.s, to_other_ports)
+    return replace(sweep, warnings=(*sweep.warnings, *notes), leak=leak)
+
+
+@quiet
+def _leak(code: LeakCode, s: ComplexArray, away: ComplexArray) -> Leak:
+    """Return the leak of `s`, the mean of both directions as γ is. `away` is (n, waves, 2)."""
+    share = np.nansum(squared(away), axis=1) / squared(s[:, [1, 0], [0, 1]])
+    return Leak(code, np.log1p(share).mean(axis=1) / 2)
 
 
 @quiet
 def _doubt_leak(
-    frequency_hz: FloatArray, through: ComplexArray, leaked: FloatArray, code: str, text: str
+    frequency_hz: FloatArray, through: ComplexArray, leaked: FloatArray, code: LeakCode, text: str
 ) -> list[Note]:
     power = squared(through)
     share = leaked / power
@@ -260,4 +272,5 @@ def _doubt_leak(
         return []
     level = f"{10 * np.log10(share[matters].max()):.0f} dB"
     points = where(frequency_hz[matters], frequency_hz.size)
-    return [Note(code, text.format(points=points, level=level), spans(frequency_hz, matters))]
+    text = f"{text.format(points=points, level=level)} {LEAK_CURES[code]}"
+    return [Note(code, text, spans(frequency_hz, matters))]

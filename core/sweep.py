@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     import skrf
 
 MAX_POINTS = 500_001
+
+LeakCode: TypeAlias = Literal["mode_conversion", "coupled_leg"]
+LEAK_CURES: dict[LeakCode, str] = {
+    "mode_conversion": (
+        "Look for skew, or a leg whose connector is dirty or loose, and check the pairs."
+    ),
+    "coupled_leg": "If it is one leg of a pair, use --mode differential (or a fixture's `mode`).",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +42,20 @@ class SwitchTerms:
         object.__setattr__(self, "reverse", frozen(self.reverse, np.complex128))
         if self.forward.ndim != 1 or self.forward.shape != self.reverse.shape:
             raise InputError("The forward and reverse switch terms need one value per frequency.")
+
+
+@dataclass(frozen=True, eq=False)
+class Leak:
+    """Power that left a two-port for the other mode or other ports, as the loss that it reads as.
+
+    `code` is that of the note which names it. `loss_np` has shape (n,).
+    """
+
+    code: LeakCode
+    loss_np: FloatArray
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "loss_np", frozen(self.loss_np, np.float64))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +78,8 @@ class Sweep:
         What a warning calls it when it is a repeat, such as its id in a store.
     provenance
         What the analyzer said that the data are. None for a sweep from a file.
+    leak
+        Present when the sweep was taken from more ports. It enters an analysis's error bound.
 
     Examples
     --------
@@ -74,6 +98,7 @@ class Sweep:
     warnings: tuple[str, ...] = ()
     name: str | None = None
     provenance: Provenance | None = None
+    leak: Leak | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency_hz", frozen(self.frequency_hz, np.float64))
@@ -95,6 +120,10 @@ class Sweep:
             raise InputError(
                 f"The switch terms have {self.switch_terms.forward.size} points, "
                 f"but the sweep has {len(self)}."
+            )
+        if self.leak is not None and self.leak.loss_np.shape != (len(self),):
+            raise InputError(
+                f"The leak has {self.leak.loss_np.size} points, but the sweep has {len(self)}."
             )
 
     def __repr__(self) -> str:
@@ -130,9 +159,9 @@ class Sweep:
         terms = self.switch_terms
         if terms is not None:
             terms = SwitchTerms(terms.forward[points], terms.reverse[points])
-        return replace(
-            self, frequency_hz=self.frequency_hz[points], s=self.s[points], switch_terms=terms
-        )
+        leak = self.leak and replace(self.leak, loss_np=self.leak.loss_np[points])
+        frequency_hz, s = self.frequency_hz[points], self.s[points]
+        return replace(self, frequency_hz=frequency_hz, s=s, switch_terms=terms, leak=leak)
 
     def corrected(self) -> Sweep:
         """Return the sweep with its switch terms taken out, or itself if it has none.

@@ -76,7 +76,8 @@ class Scatter:
 class Bound:
     """A 95 % bound on the raw loss, with its causes, which add in quadrature; NaN if unknown.
 
-    `repaired` is the bound on the repaired loss.
+    `repaired` is the bound on the repaired loss. `leak` is the part of `total`, counted among
+    `standards`, that comes of power which left for another mode or port.
     """
 
     total: FloatArray
@@ -85,6 +86,7 @@ class Bound:
     reconnection: FloatArray
     standards: FloatArray
     length: FloatArray
+    leak: FloatArray | None = None
 
     def per_metre(self, length_m: FloatArray | float, length_error: FloatArray) -> "Bound":
         """Return the bound on α, given that on αℓ, and what the error of ℓ does to α."""

@@ -19,6 +19,7 @@ from ..units import DB_PER_NEPER, format_places
 from ._assess import Assessment
 from ._bound import COVERAGE, Bound, Loss, Scatter, bound, clear_flat
 from ._kit import all_critical
+from ._leak import with_leak
 from ._reciprocity import doubt_missing_terms
 from ._scatter import pair_scatter
 
@@ -47,7 +48,14 @@ def pair_bound(
     )
     in_nepers = bound(loss, scatter)
     from_length = np.abs(loss.repaired) * settings.length_tolerance_m / pair.length_m**2
-    return in_nepers.per_metre(pair.length_m, from_length), _notes(loss, in_nepers)
+    per_metre, leaking = with_leak(
+        in_nepers.per_metre(pair.length_m, from_length),
+        [thrus.analysed, lines.analysed],
+        [pair],
+        np.fmin(loss.raw, loss.repaired) / pair.length_m,
+        settings.tolerance,
+    )
+    return per_metre, _notes(loss, in_nepers) + leaking
 
 
 def kit_bound(
@@ -88,7 +96,14 @@ def kit_bound(
     seen_m = COVERAGE * _rms(kit.residuals.imag) / np.abs(kit.gamma_per_m.imag)
     seen_m = quantile(seen_m[(weight > 0) & np.isfinite(seen_m)])
     wrong = np.fmax(settings.length_tolerance_m / np.sqrt(2), seen_m) * kit.gain_per_m
-    return in_nepers.per_metre(length_m, np.abs(repaired.real) * wrong), _notes(loss, in_nepers)
+    per_metre, leaking = with_leak(
+        in_nepers.per_metre(length_m, np.abs(repaired.real) * wrong),
+        standards,
+        kit.pairs,
+        np.fmin(kit.gamma_per_m.real, repaired.real),
+        settings.tolerance,
+    )
+    return per_metre, _notes(loss, in_nepers) + leaking
 
 
 def _rms(residuals: FloatArray) -> FloatArray:

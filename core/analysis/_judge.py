@@ -13,6 +13,7 @@ from ..settings import AnalysisSettings
 from ..verdict import FAIR_SHARE, State, Verdict, threshold_state, worst
 from . import _sentences
 from ._evidence import Evidence
+from ._leak import blame_leak
 from ._suggest import with_suggestions
 
 # With more of it untrusted than this, a verdict of `ok` still says why.
@@ -163,6 +164,8 @@ def _cause(
         for name in ("noise", "reconnection", "standards", "length")
     }
     cause = max(parts, key=parts.__getitem__)
+    if cause == "standards" and (leak := blame_leak(bound, bounded, found.notes)):
+        return leak.code, leak
     # Connections that scatter make the standards look unlike, and must be mended first.
     moving = error_share(found.repaired, found.repaired, bound.reconnection)[bounded & ~found.low]
     if cause == "standards" and moving.max(initial=0) > settings.tolerance:

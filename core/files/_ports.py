@@ -13,12 +13,12 @@ from ..mixed_mode import (
     FourPort,
     Mode,
     Pairs,
-    doubt_single_leg,
     find_pairs,
     format_pairs,
     mode_matrix,
     mode_sweep,
     renumbered,
+    single_leg,
 )
 from ..sweep import Sweep
 from ._contents import Contents
@@ -54,13 +54,14 @@ def chosen_sweep(
     if ports is None and len(contents.ports) == 4 and len(contents.s) == 16:
         raise _choice_needed(contents)
     sweep = two_port(contents, ports)
-    first, second = choose_ports(contents, ports)
-    waves = [v for (to, of), v in contents.s.items() if of == first and to not in (first, second)]
-    if not waves:
+    ends = choose_ports(contents, ports)
+    others = [port for port in contents.ports if port not in ends]
+    entries = list(product(others, ends))
+    if not any(entry in contents.s for entry in entries):
         return Chosen(sweep)
-    others = _rising(contents, np.nan_to_num(np.column_stack(waves)), sweep)
-    notes = doubt_single_leg(sweep.frequency_hz, sweep.s21, others)
-    return Chosen(replace(sweep, warnings=(*sweep.warnings, *notes)))
+    absent = np.zeros(contents.frequency_hz.size, dtype=np.complex128)
+    waves = np.nan_to_num(np.column_stack([contents.s.get(entry, absent) for entry in entries]))
+    return Chosen(single_leg(sweep, _rising(contents, waves, sweep).reshape(len(sweep), -1, 2)))
 
 
 def _rising(contents: Contents, values: np.ndarray, sweep: Sweep) -> np.ndarray:

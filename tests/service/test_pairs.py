@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 import skrf
 
-from halfwave.core.files import read_measurement
+from halfwave.core.files import read_measurement, write_touchstone
 from halfwave.core.mixed_mode import PORT_ORDERS, format_pairs
 from halfwave.service.maintenance.integrity import check
 from halfwave.simulated_vna import Bench, PairBench, SimulatedVna
+from tests.core.test_mixed_mode import LOW_LOSS, behind_a_fixture
 from tests.service import coupons
 from tests.service.lab import FREQUENCY_HZ, STANDARDS, SWITCHED, measured_file
 
@@ -147,3 +148,16 @@ def test_a_run_captures_all_16_parameters_and_restores_the_analyzer(live):
         np.testing.assert_allclose(four_port.s, bench.true_s(made["frequency_hz"]), atol=1e-6)
     refused = live.capture("thru", fixture="pair")
     assert refused["state"] == "failed" and "port" in refused["error"]
+
+
+@sqlite_only
+def test_slight_conversion_in_stored_four_ports_enters_the_bound(lab):
+    lab.fixture(mode="differential")
+    lab.upload("thru", write_touchstone(behind_a_fixture(0)))
+    lab.upload("line", write_touchstone(behind_a_fixture(0.025, 0.25, seed=1)))
+    fresh = lab.latest()
+    lab.patch("/fixtures/kit", tolerance=0.19)  # both are read back from the store
+    for analysis in (fresh, lab.latest()):
+        spoilt = np.abs(analysis["alpha_np_per_m"] / LOW_LOSS.real - 1) > 0.2
+        assert spoilt.any() and not np.array(analysis["trusted"])[spoilt].any()
+        assert analysis["verdict"]["cause"] == "mode_conversion"
