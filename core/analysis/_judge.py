@@ -28,6 +28,8 @@ _EXACT_NP = 1e-6
 _WRONG_LENGTH = 0.05
 # Notes that know better than the bound what lies behind these causes.
 _EXPLAINS = {"switch_terms": ("noise", "standards"), "contact_loss": ("standards",)}
+# Data that were tampered with make the standards look unlike, beyond the points that they spoil.
+_TAMPERED = ("time_gate", "unmeasured_reverse")
 
 
 def error_share(alpha: FloatArray, repaired: FloatArray, error: FloatArray) -> FloatArray:
@@ -171,7 +173,8 @@ def _cause(
     if cause == "standards" and moving.max(initial=0) > settings.tolerance:
         cause = "reconnection"
     for note in found.notes:
-        if cause in _EXPLAINS.get(note.code, ()):
+        tampered = note.code in _TAMPERED and note.distrust_hz
+        if cause in _EXPLAINS.get(note.code, ()) or (tampered and cause == "standards"):
             return note.code, note
     excess = quantile(share[bounded], 1 if cause == "noise" and not widespread else 0.75)
     excess /= settings.tolerance

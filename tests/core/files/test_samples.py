@@ -67,6 +67,7 @@ def test_what_is_no_measurement_is_named_and_its_spoilt_points_distrusted(name, 
     spoilt = np.abs(result.alpha_np_per_m / clean.alpha_np_per_m - 1) > 0.1
     assert words in note and spoilt.any() and note.distrusts(F)[spoilt].all()
     assert not result.trusted[spoilt].any() and result.verdict.state != "ok"
+    assert result.verdict.cause == code and note in result.verdict.summary
     assert code == "flat_loss" or note.distrusts(F).mean() < 0.5
 
 
