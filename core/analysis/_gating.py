@@ -19,6 +19,9 @@ _EDGE = 0.2
 # An end is bent if it leaves that fit by so many times the middle's own scatter, and by so many
 # nepers or radians.
 _STANDS_OUT, _SMALLEST_BEND = 8.0, 0.01
+# A gate runs out of data alike at both ends, so it bends a standard the same way at each, and
+# clearly. The ripple of measured launches does so by up to 10 times the scatter, or by 0.022 Np.
+_CLEARLY_OUT, _CLEAR_BEND = 12.0, 0.03
 # A gate's bend has fallen to this share of itself halfway to the middle. A fit that merely
 # extrapolates badly falls more slowly.
 _SHARP = 0.25
@@ -27,7 +30,7 @@ _SHARE_OF_LOSS = 0.05
 
 
 def doubt_gating(thru: Sweep, line: Sweep, pair: Propagation) -> list[Note]:
-    """Return a note if a standard's transmission bends at both ends, and α with it."""
+    """Return a note if a standard's transmission bends alike at both ends, and α with it."""
     frequency_hz = pair.frequency_hz
     points = np.flatnonzero(np.isfinite(pair.x))
     if pair.cutoff_hz or points.size < _FEWEST_POINTS:
@@ -41,8 +44,11 @@ def doubt_gating(thru: Sweep, line: Sweep, pair: Propagation) -> list[Note]:
     middle = np.abs(place - 0.5) <= 0.5 - _EDGE
     size = np.abs(left)
     halfway = size[np.searchsorted(place, [_EDGE / 2, 1 - _EDGE / 2])]
-    floor = np.fmax(_STANDS_OUT * left[middle].std(axis=0), _SMALLEST_BEND)
+    scatter = left[middle].std(axis=0)
+    floor = np.fmax(_STANDS_OUT * scatter, _SMALLEST_BEND)
     bent = (size[[0, -1]] > floor) & (halfway < np.fmax(_SHARP * size[[0, -1]], floor / 2))
+    bent &= size[[0, -1]] > np.fmax(_CLEARLY_OUT * scatter, _CLEAR_BEND)
+    bent &= left[0] * left[-1] > 0
     moved = size[[0, -1], 2] > floor[2] / 2
     if not (bent[:, :2].all(axis=0).any() and moved.any()):
         return []

@@ -158,6 +158,17 @@ def test_the_real_kits_draw_none_of_these_warnings(measured, name):
     assert result.plausible and not doubts(result)
 
 
+@pytest.mark.parametrize("name", KITS)
+def test_no_part_of_a_real_kits_band_looks_gated(measured, name):
+    kit = published(measured, name)
+    top_hz = next(iter(kit.values())).frequency_hz[-1]
+    for low, high in ((0.08, 0.64), (0.067, 0.667), (0.02, 0.8), (0.2, 0.9)):
+        settings = AnalysisSettings(band_hz=(low * top_hz, high * top_hz))
+        for short_m, long_m in itertools.combinations(sorted(kit), 2):
+            result = analyze(kit[short_m], kit[long_m], long_m - short_m, settings=settings)
+            assert "time_gate" not in doubts(result)
+
+
 @pytest.mark.parametrize(
     ("thru", "line", "cause"),
     [
