@@ -16,6 +16,8 @@ FlagArray: TypeAlias = NDArray[np.uint8]
 MAX_NONRECIPROCITY = 0.2
 # |γℓ − ln(S21 ratio)|. Identical launches get there only with a return loss under 3 dB each.
 MAX_INCONSISTENCY = 1.2
+# In nepers over the line. Noise and a healthy reconnection give less.
+NOTICEABLE_GAIN = 0.02
 
 _SPIKE_FACTOR = 8.0
 _SMALLEST_SPIKE = 1e-4

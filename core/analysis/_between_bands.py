@@ -1,12 +1,9 @@
 """A line that seems to amplify outside the critical bands."""
 
 from ..arrays import BoolArray, FloatArray
-from ..flags import where
+from ..flags import NOTICEABLE_GAIN, where
 from ..notes import Note
 from ..units import DB_PER_NEPER
-
-# In nepers over the line. Noise and a healthy reconnection give less.
-NOTICEABLE_GAIN = 0.02
 
 
 def doubt_gain(

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._numerics import quantile
 from ..arrays import ComplexArray, FloatArray
-from ..flags import FlagArray, PointFlag, describe
+from ..flags import NOTICEABLE_GAIN, FlagArray, PointFlag, describe
 from ..notes import Note, coded
 from ..settings import AnalysisSettings
 from ..sweep import Sweep
@@ -128,9 +128,11 @@ def remarks(permittivity: float, loss: FloatArray, settings: AnalysisSettings) -
             f"lengths, the thru's too, and their unit. Give the cutoff if the line is a waveguide."
         )
     if quantile(loss, 0.75) < -1e-3:
-        text = (
-            "α is negative at most points: the line transmits more than the thru. Check that they "
-            "are not swapped, that both had one calibration, and the thru's connection."
+        why = (
+            "the line's loss is smaller than the difference between two connections."
+            if quantile(loss) > -NOTICEABLE_GAIN
+            else "the longer standard transmits more than the shorter. Check that they are not "
+            "swapped, that both had one calibration, and the shorter one's connection."
         )
-        found.append(Note("negative_loss", text))
+        found.append(Note("negative_loss", f"α is negative at most points: {why}"))
     return coded("permittivity", found)

@@ -91,6 +91,13 @@ def test_a_lossless_line_is_exact_even_at_half_a_wavelength(reflection):
     np.testing.assert_allclose(found.gamma_per_m, gamma, rtol=1e-9)
 
 
+@pytest.mark.parametrize(("contact_np", "swapped"), [(0.004, False), (0.05, True)])
+def test_a_short_lines_slight_gain_is_not_put_down_to_a_swap(contact_np, swapped):
+    thru, line = pair(length_m=0.0005, outer=-contact_np)
+    found = extract_gamma(thru, line, 0.0005)
+    assert says(found, "α is negative") and says(found, "swapped") == swapped
+
+
 def test_a_negative_alpha_is_shown_as_it_is():
     gamma = tem_gamma(GRID_HZ, loss_tangent=0, skin=-0.05)
     found = extract_gamma(*pair(gamma=gamma), LENGTH_M)
