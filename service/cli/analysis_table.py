@@ -19,15 +19,18 @@ _SAMPLE_ROWS = 10
 _MAX_BANDS = 20
 
 
-def print_analysis(analysis: Analysis, findings: Sequence[Finding], title: str) -> None:
+def print_analysis(
+    analysis: Analysis, findings: Sequence[Finding], title: str, differences_m: Sequence[float]
+) -> None:
+    """`differences_m` has each line's length less the thru's."""
     console = new_console()
     verdict = analysis.verdict
     console.print(verdict_text(verdict.state, verdict.summary), "", sep="\n", soft_wrap=True)
     console.print(title, style="bold", soft_wrap=True)
     console.print(
         f"{describe_grid(analysis.frequency_hz)}; "
-        f"{'up to ' if analysis.standards else ''}{format_length(analysis.length_m)} longer than "
-        f"the thru; repeatability {analysis.repeatability_source}\n",
+        f"{_lengths(differences_m)} than the thru; "
+        f"repeatability {analysis.repeatability_source}\n",
         soft_wrap=True,
     )
     console.print(_points(analysis))
@@ -35,6 +38,14 @@ def print_analysis(analysis: Analysis, findings: Sequence[Finding], title: str) 
     for warning in analysis.warnings:
         console.print(Text.assemble(("Note: ", "yellow"), warning), soft_wrap=True)
     _print_findings(console, analysis, findings)
+
+
+def _lengths(differences_m: Sequence[float]) -> str:
+    least, most = min(differences_m), max(differences_m)
+    shorter, longer = f"{format_length(abs(least))} shorter", f"{format_length(abs(most))} longer"
+    if least < 0 < most:
+        return f"from {shorter} to {longer}"
+    return f"{'up to ' if least < most else ''}{longer if most > 0 else shorter}"
 
 
 def _sensitivity(value: float | None) -> str:

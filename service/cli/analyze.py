@@ -60,7 +60,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         from .analysis_table import print_analysis
 
-        print_analysis(analysis, findings, title)
+        differences_m = [line.length_m - kit.thru_length_m for line in kit.lines]
+        print_analysis(analysis, findings, title, differences_m)
     return OK if analysis.verdict.state == "ok" else RULE_FIRED
 
 

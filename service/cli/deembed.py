@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core import units
-from ...core.errors import InputError
+from ...core.errors import FileFormatError, InputError
 from .exit_codes import OK, RULE_FIRED
 from .kit_options import KIT_USAGE, add_kit_options, input_files, parsed, read_kit, standard_files
 from .outputs import check_outputs, write_file
 from .remote import warn
 
 if TYPE_CHECKING:
+    from ...core.analyze_files import Kit
     from ...core.deembedding import Deembedded, TrlOptions
+    from ...core.sweep import Sweep
 
 _MOST_BANDS = 20
 
@@ -71,7 +73,7 @@ def add_parser(verbs: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     outputs, options, kit = _outputs(args), _options(args), read_kit(args)
-    reflect = kit.read(*args.reflect)
+    reflect = _read_reflect(kit, args.reflect)
     devices = [kit.read(*files) for files in zip_longest(args.device, args.flipped_device)]
 
     from ...core.deembedding import calibrate
@@ -97,6 +99,27 @@ def run(args: argparse.Namespace) -> int:
             _print(result, output)
     warn([*(warning for result in results for warning in result.warnings), *kit.notes])
     return OK if all(result.reliable.any() for result in results) else RULE_FIRED
+
+
+def _read_reflect(kit: Kit, paths: list[str]) -> Sweep:
+    try:
+        return kit.read(*paths)
+    except FileFormatError:
+        if len(paths) > 1 or not _is_half(kit, paths[0]):
+            raise
+    raise InputError(
+        f"{paths[0]} holds the reflect at one port only. Give --reflect twice, with port 1's file "
+        "and then port 2's, or once with a two-port file."
+    )
+
+
+def _is_half(kit: Kit, path: str) -> bool:
+    """Return whether a file could be joined with another like it."""
+    try:
+        kit.read(path, path)
+    except InputError:
+        return False
+    return True
 
 
 def _outputs(args: argparse.Namespace) -> list[str]:

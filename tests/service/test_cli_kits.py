@@ -57,3 +57,35 @@ def test_a_reflect_in_two_files_and_a_shorter_line_deembed(tmp_path):
     assert main(["deembed", *arguments, "--device", str(tmp_path / "dut")]) == 0
     device = read_sweep(tmp_path / "dut-deembedded.s2p")
     np.testing.assert_allclose(device.s, bench.true_device_s(F), atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([THRU, LINE, "--length", "25mm"], "; 25 mm longer than the thru"),
+        ([LINE, THRU, "--length", "-25mm"], "; 25 mm shorter than the thru"),
+        ([LINE, THRU, "--length", "5mm", "--thru-length", "30mm"], "; 25 mm shorter than the thru"),
+    ],
+)
+def test_the_table_says_whether_the_line_is_longer_or_shorter(capsys, arguments, words):
+    main(["analyze", *map(str, arguments)])
+    assert words in capsys.readouterr().out
+
+
+def test_the_table_gives_the_range_of_a_kit_with_lines_on_both_sides(capsys, tmp_path):
+    bench = halfwave.Bench(0, lengths_m={"thru": 0.01, "a": 0, "b": 0.03})
+    for name in bench.lengths_m:
+        bench.connect(name)
+        (tmp_path / name).write_bytes(write_touchstone(bench.measure(F)))
+    files = [str(tmp_path / name) for name in bench.lengths_m]
+    main(["analyze", *files, "--length", "-10mm", "--length", "20mm"])
+    assert "from 10 mm shorter to 20 mm longer than the thru" in capsys.readouterr().out
+
+
+def test_half_a_reflect_asks_for_the_other_half_and_a_damaged_one_does_not(capsys, tmp_path):
+    kit = ["deembed", str(THRU), str(LINE), "--length", "25mm", "--device", str(LINE)]
+    kit += ["-o", str(tmp_path / "out.s2p"), "--reflect"]
+    assert main([*kit, saved(tmp_path / "short.s1p", S, [(0, 0)])]) == 2
+    assert "Give --reflect twice" in capsys.readouterr().err
+    assert main([*kit, str(SAMPLES / "refused/cut-short.s2p")]) == 2
+    assert "cut short" in capsys.readouterr().err
