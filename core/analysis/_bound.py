@@ -24,6 +24,8 @@ _TERMS, _FEWEST_POINTS = 5, 8
 _ERROR_PER_DEVIATION = 1.7
 # How much more than usual noise may give by chance.
 _LUCK = 1.5
+# Of the bound on it. The contacts of sound standards differ by up to 0.08 dB.
+NAMED_FLAT_NP = 0.015
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,10 @@ def clear_flat(loss: Loss, constants: Constants = CHOSEN) -> float:
     """Return the bound on a flat loss that stands clear of the ripple; 0 if none does."""
     left = np.where(loss.weight > 0, (loss.raw - loss.law.loss) / error_scale(loss.law.loss), 0)
     ripple = np.sqrt(loss.weight @ left**2 / loss.weight.sum())
-    return float(np.fmax(constants.ripple * abs(loss.law.flat) - constants.hidden * ripple, 0))
+    whole = constants.ripple * abs(loss.law.flat)
+    clear = float(np.fmax(whole - constants.hidden * ripple, 0))
+    # Once it is certain, ripple is no reason to think it smaller.
+    return whole if clear > NAMED_FLAT_NP else clear
 
 
 def _noise(loss: Loss, weight: FloatArray) -> FloatArray:

@@ -17,14 +17,11 @@ from ..settings import AnalysisSettings
 from ..sweep import Sweep
 from ..units import DB_PER_NEPER, format_places
 from ._assess import Assessment
-from ._bound import COVERAGE, Bound, Loss, Scatter, bound, clear_flat
+from ._bound import COVERAGE, NAMED_FLAT_NP, Bound, Loss, Scatter, bound, clear_flat
 from ._kit import all_critical
 from ._leak import with_leak
 from ._reciprocity import doubt_missing_terms
 from ._scatter import pair_scatter
-
-# Of the bound on it. The contacts of sound standards differ by up to 0.08 dB.
-_NAMED_FLAT_NP = 0.015
 
 
 def pair_loss(pair: Propagation, found: Assessment, thru: Sweep, line: Sweep) -> Loss:
@@ -118,7 +115,7 @@ def _notes(loss: Loss, in_nepers: Bound) -> list[Note]:
     notes = doubt_missing_terms(loss, in_nepers.total)
     flat = clear_flat(loss)
     # The bound holds it only where no other lines have had their say.
-    if flat > _NAMED_FLAT_NP and quantile(in_nepers.total[loss.weight > 0]) >= flat:
+    if flat > NAMED_FLAT_NP and quantile(in_nepers.total[loss.weight > 0]) >= flat:
         text = (
             f"The loss has a flat part of {loss.law.flat * DB_PER_NEPER:.2g} dB, which a line does "
             "not: clean the contacts, and look for a pad or a cracked joint in one standard."

@@ -98,6 +98,13 @@ def test_a_small_pad_shows_in_a_narrow_sweep_and_a_conductors_loss_does_not():
     assert not doubts(analyze(*pair(band_hz, thin), LENGTH_M))
 
 
+def test_a_flat_loss_that_is_named_counts_in_full_beside_ripple():
+    flat, ripple = 0.06, 0.006 * np.sin(GRID_HZ / 2e8)
+    result = analyze(pair()[0], standard(GRID_HZ, GAMMA * LENGTH_M + flat + ripple), LENGTH_M)
+    assert "contact_loss" in {note.code for note in coded("", result.warnings)}
+    assert (np.abs(result.alpha_np_per_m - GAMMA.real) <= result.alpha_error_np_per_m).all()
+
+
 def test_a_dc_block_makes_er_eff_negative():
     blocked = standard(GRID_HZ, GAMMA * LENGTH_M + np.log(np.hypot(1, 1e8 / GRID_HZ)))
     result = analyze(pair()[0], blocked, LENGTH_M)
