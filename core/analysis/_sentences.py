@@ -52,12 +52,14 @@ class Words:
 
     def near(self, bands: Sequence[CriticalBand]) -> str:
         peak = max(band.error_share or 0 for band in bands)
-        return f"near {_centres(bands)}{_off_by(peak)}"
+        return f"near {_centres(bands)}{_off_by(', where it may', peak)}"
 
     def across(self, bad: BoolArray) -> str:
-        where = "anywhere" if bad[self.judged].all() else self._stretches(bad)
+        where, lead = self._stretches(bad), ", where it may typically"
+        if bad[self.judged].all():
+            where, lead = "anywhere", ": it may typically"
         known = self.share[bad & (self.share > self.tolerance)]
-        return where + (_off_by(quantile(known)) if 2 * known.size > bad.sum() else "")
+        return where + (_off_by(lead, quantile(known)) if 2 * known.size > bad.sum() else "")
 
     def _how_good(self) -> str:
         shares = self.share[self.is_good]
@@ -125,6 +127,11 @@ def cure(
 
 
 def past_threshold(bands: Sequence[CriticalBand], past: bool) -> str:
+    if past and (unsound := [band for band in bands if band.trusted is None]):
+        return (
+            f"Do not trust it elsewhere: near {_centres(unsound)} few points are sound, and the "
+            "sensitivity of those is too high. Limit the band, or clean the connectors."
+        )
     if past and not any(band.exceeded for band in bands):
         return f"But the half-wavelength error shows near {_centres(bands)}: clean the connectors."
     what = "takes the sensitivity past its threshold" if past else "leaves little margin"
@@ -142,8 +149,8 @@ def _centres(bands: Sequence[CriticalBand]) -> str:
     return format_places([band.frequency_hz for band in bands])
 
 
-def _off_by(share: float) -> str:
-    return f", where it may be {format_share(share)} off" if share < 10 else ""
+def _off_by(lead: str, share: float) -> str:
+    return f"{lead} be {format_share(share)} off" if share < 10 else ""
 
 
 def _from_to(span: tuple[float, float]) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import halfwave
 from benchmarks import accuracy, fixtures
 from halfwave.core.analysis import AnalysisSettings, LineStandard, analyze, analyze_kit
 from halfwave.core.files import read_sweep
@@ -143,3 +144,16 @@ def test_multiline_gamma_and_the_repair_agree_with_scikit_rf(kits, name, median_
     gains = accuracy.repair_gains(kits[name], reference)
     assert np.median(gains) >= median_gain
     assert min(gains) >= 1
+
+
+def test_a_kit_swept_past_its_sound_range_is_not_called_good_there(measured):
+    folder = measured / "fr4-kit"
+    names = {2.5e-3: "2_5", 0.01: "10_0", 0.015: "15_0", 0.05: "50_0"}
+    verdict = halfwave.analyze(
+        folder / "line_0_0mm.s2p",
+        [folder / f"line_{name}mm.s2p" for name in names.values()],
+        list(names),
+        switch_terms=[folder / "Gamma_21.s1p", folder / "Gamma_12.s1p"],
+    ).verdict
+    assert verdict.state == "critical" and verdict.trusted_hz[-1][1] < 16.5e9
+    assert "Do not trust it elsewhere" in verdict.summary
