@@ -43,6 +43,10 @@ class Member(NamedTuple):
     modified_at: datetime | None
 
 
+def is_gzip(data: bytes) -> bool:
+    return data.startswith(b"\x1f\x8b")
+
+
 def is_zip(data: bytes) -> bool:
     """Return whether the bytes start as a zip does."""
     return data[:4] in (b"PK\x03\x04", b"PK\x05\x06")
@@ -50,7 +54,7 @@ def is_zip(data: bytes) -> bool:
 
 def gunzipped(data: bytes) -> bytes:
     """Return what gzip packed, up to one byte past the limit of a file; other bytes as they are."""
-    if not data.startswith(b"\x1f\x8b"):
+    if not is_gzip(data):
         return data
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:

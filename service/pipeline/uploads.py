@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from ...core.errors import InputError, LimitError
 from ...core.files import is_zip, read_measurement, read_switch_terms, unpack
+from ...core.files.zips import is_gzip
 from ...core.mixed_mode import PORT_ORDERS, RAW_FOUR_PORT, find_pairs, parse_pairs
 from ..measurement_time import believe
 from ..models.sweeps import Sweep, Upload, UploadedFile, UploadOptions
@@ -17,8 +18,9 @@ from ..standard_names import standard_of
 from ..store import fixtures, postponing, sweep_data
 from ..store.base import now
 from ..store.database import Database
+from ..store.fixtures import FixtureRow
 from ..store.new_sweeps import NewSweep
-from ..store.pair_modes import Choice, choice_in, choice_of
+from ..store.pair_modes import Choice, choice_of
 from .foresight import solve_ahead
 from .intake import take_in
 from .second_core import second_core
@@ -28,6 +30,8 @@ MAX_FILES = 200
 SWITCH_TERM_FIELDS = ("forward", "reverse", "switch_terms")
 # The second core serves one upload at a time, so it takes only those that are soon done.
 _MOST_SENT_BYTES = 2**20
+# So little is read in a few milliseconds, which a transaction of its own would add a fifth to.
+_MOST_LOCKED_BYTES = 2**18
 
 _opened = cache(Database)
 
@@ -48,24 +52,27 @@ def upload(
     """Store all the files of a request, or none of them."""
     with second_core.wanted() as is_busy:
         ready = None
-        if is_busy and len(parts) == 1 and _is_small(parts[0].data):
+        if is_busy and len(parts) == 1 and _is_within(parts, _MOST_SENT_BYTES):
             ready = second_core.call(_foresee, database.url, fixture, parts, options)
-        arrivals, solved = ready or (_prepared(database, fixture, parts, options), {})
-        store = partial(_store, fixture, arrivals, options.keep_unpaired)
+        arrivals, solved = ready or ([], {})
+        if not (arrivals or _is_within(parts, _MOST_LOCKED_BYTES)):
+            with database.read() as session:
+                row = fixtures.with_standards(session, fixture)
+            arrivals = _read_all(row, parts, options)
+
+        def store(session: Session) -> Upload:
+            row = fixtures.get(session, fixture, lock=True)
+            if not arrivals:  # once, however often this runs
+                arrivals.extend(_read_all(row, parts, options))
+            return _store(session, row, arrivals, options.keep_unpaired)
+
         with sweep_data.pieces_ahead(database, fixture, arrivals):
             return postponing.write(database, store, solved)
 
 
-def _prepared(
-    database: Database, fixture: str, parts: Sequence[Part], options: UploadOptions
-) -> list[NewSweep]:
-    with database.read() as session:
-        kinds, settings = fixtures.outline(session, fixture)
-    return _read_all(fixture, parts, kinds, choice_in(settings), options)
-
-
-def _is_small(data: bytes) -> bool:
-    return len(data) <= _MOST_SENT_BYTES and not is_zip(data)
+def _is_within(parts: Sequence[Part], most_bytes: int) -> bool:
+    is_packed = any(is_zip(part.data) or is_gzip(part.data) for part in parts)
+    return not is_packed and sum(len(part.data) for part in parts) <= most_bytes
 
 
 def _foresee(
@@ -74,13 +81,13 @@ def _foresee(
     """Do on the second core all that needs no lock."""
     with _opened(url).read() as session:
         row = fixtures.with_standards(session, fixture)
-        kinds = {standard.name: standard.kind for standard in row.standards}
-        arrivals = _read_all(fixture, parts, kinds, choice_of(row), options)
+        arrivals = _read_all(row, parts, options)
         return arrivals, solve_ahead(session, row, arrivals[0])
 
 
-def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session: Session) -> Upload:
-    row = fixtures.get(session, fixture, lock=True)
+def _store(
+    session: Session, row: FixtureRow, arrivals: list[NewSweep], keep_unpaired: bool
+) -> Upload:
     row.check_in_use(*(arrival.standard for arrival in arrivals))
     intake = take_in(session, row, arrivals, keep_unpaired=keep_unpaired)
     last = Sweep.model_validate(intake.sweeps[-1].row)
@@ -103,16 +110,11 @@ def _store(fixture: str, arrivals: list[NewSweep], keep_unpaired: bool, session:
     )
 
 
-def _read_all(
-    fixture: str,
-    parts: Sequence[Part],
-    kinds: dict[str, str],
-    choice: Choice,
-    options: UploadOptions,
-) -> list[NewSweep]:
-    standards = list(kinds)
-    if options.standard is not None and options.standard not in kinds:
-        raise fixtures.no_standard(fixture, options.standard, standards)
+def _read_all(fixture: FixtureRow, parts: Sequence[Part], options: UploadOptions) -> list[NewSweep]:
+    kinds = {standard.name: standard.kind for standard in fixture.standards}
+    standards, choice = list(kinds), choice_of(fixture)
+    if options.standard is not None:
+        fixture.standard(options.standard)  # refuses one that it lacks
     is_terms = [part.field in SWITCH_TERM_FIELDS and part.field not in standards for part in parts]
     terms = [part for part, term in zip(parts, is_terms, strict=True) if term]
     terms.sort(key=lambda part: SWITCH_TERM_FIELDS.index(part.field or ""))

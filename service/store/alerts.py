@@ -9,7 +9,7 @@ from sqlalchemy import ForeignKey, Index, UniqueConstraint, bindparam, func, sel
 from sqlalchemy.orm import Mapped, Session, mapped_column, relationship
 
 from ..models.alerts import AlertQuery, cause_of
-from . import fixtures, lookup
+from . import direct, fixtures, lookup
 from .base import Record, now
 from .fixtures import FixtureRow
 
@@ -80,10 +80,13 @@ def with_ids(session: Session, ids: list[str]) -> list[AlertRow]:
 
 
 _OPEN_OF = select(AlertRow).where(AlertRow.fixture_id == bindparam("id"), AlertRow.open_key > "")
+_ANY_OPEN = _OPEN_OF.with_only_columns(AlertRow.seq).limit(1)
 
 
 def open_of(session: Session, fixture: FixtureRow) -> list[AlertRow]:
-    return list(session.scalars(_OPEN_OF, {"id": fixture.id}))
+    # Every sweep asks, and most fixtures have none, which is far quicker to learn.
+    key = {"id": fixture.id}
+    return list(session.scalars(_OPEN_OF, key)) if direct.rows(session, _ANY_OPEN, key) else []
 
 
 def page(session: Session, query: AlertQuery) -> lookup.Rows[AlertRow]:

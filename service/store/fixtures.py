@@ -26,7 +26,7 @@ from ..models.fixtures import (
     Selection,
     Standard,
 )
-from . import direct, lookup
+from . import lookup
 from .base import Record, now
 from .events import emit
 from .retirement import Retirable, refusal
@@ -98,7 +98,8 @@ class FixtureRow(Record, Retirable):
         for standard in self.standards:
             if standard.name == name:
                 return standard
-        raise no_standard(self.name, name, [standard.name for standard in self.standards])
+        names = ", ".join(repr(standard.name) for standard in self.standards)
+        raise NotFoundError(f"Fixture {self.name!r} has no standard {name!r}. It has {names}.")
 
     def public(self) -> Fixture:
         return Fixture(
@@ -125,13 +126,6 @@ class ServicingRow(Record):
     actor: Mapped[str | None]
 
 
-_OUTLINE = (
-    select(StandardRow.name, StandardRow.kind, FixtureRow.settings_json)
-    .where(StandardRow.fixture_id == FixtureRow.id, FixtureRow.name == bindparam("name"))
-    .order_by(StandardRow.seq)
-)
-
-
 def get(session: Session, name: str, *, lock: bool = False) -> FixtureRow:
     """Return a fixture. Lock it before changing it, its sweeps, its analyses or its alerts."""
     query = _by_name(lock, joined=lock and not lookup.is_postgresql(session))
@@ -155,14 +149,6 @@ def with_standards(session: Session, name: str) -> FixtureRow:
 @cache
 def _with_standards() -> Select[FixtureRow]:
     return _by_name(False, joined=False).options(joinedload(FixtureRow.standards))
-
-
-def outline(session: Session, name: str) -> tuple[dict[str, str], dict[str, Any]]:
-    """Return the kind of each standard, by its name, and the settings as they are stored."""
-    rows = direct.rows(session, _OUTLINE, {"name": name})
-    if not rows:
-        raise NotFoundError(_missing(name))
-    return {standard: kind for standard, kind, _ in rows}, rows[0].settings_json
 
 
 def held(session: Session, name: str) -> FixtureRow:
@@ -230,11 +216,6 @@ def all_names(session: Session) -> list[str]:
 
 def name_of(session: Session, id: str) -> str | None:
     return session.scalar(select(FixtureRow.name).where(FixtureRow.id == id))
-
-
-def no_standard(fixture: str, name: str, known: list[str]) -> NotFoundError:
-    names = ", ".join(map(repr, known))
-    return NotFoundError(f"Fixture {fixture!r} has no standard {name!r}. It has {names}.")
 
 
 def _missing(name: str) -> str:

@@ -4,7 +4,7 @@ The mode is taken on reading, so a change of a fixture's `mode` or `pairs` appli
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from sqlalchemy.orm import Session
 
@@ -41,12 +41,8 @@ class Choice(NamedTuple):
 
 
 def choice_of(fixture: FixtureRow) -> Choice:
-    return choice_in(fixture.settings_json)
-
-
-def choice_in(settings: dict[str, Any]) -> Choice:
-    mode = settings.get("mode")
-    return Choice(mode, mode and settings.get("pairs"))
+    mode = fixture.settings_json.get("mode")
+    return Choice(mode, mode and fixture.settings_json.get("pairs"))
 
 
 def two_port(session: Session, row: SweepRow, data: Sweep | FourPort, choice: Choice) -> Sweep:
