@@ -71,8 +71,17 @@ def mode_of(four_port: FourPort, mode: Mode, overruled: str | None, shown: str |
     return mode_sweep(replace(four_port, warnings=warnings), mode, pairs)
 
 
+def of_concern(sweep: Sweep) -> list[str]:
+    """Return a mode's warnings but for a port order that is not in doubt, which analyses state."""
+    return [w for w in sweep.warnings if w is _UNKNOWN_ORDER or _code(w) != "port_order"]
+
+
+def _code(warning: str) -> str | None:
+    return getattr(warning, "code", None)
+
+
 def _less_choice(warnings: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(each for each in warnings if getattr(each, "code", None) not in _OF_A_CHOICE)
+    return tuple(each for each in warnings if _code(each) not in _OF_A_CHOICE)
 
 
 def _other_mode(row: SweepRow, choice: Choice) -> Note:

@@ -60,7 +60,7 @@ def add(session: Session, row: SweepRow, new: NewSweep) -> Sweep:
     named = replace(new.measured, warnings=tuple(row.warnings))
     sweep = pair_modes.two_port(session, row, named, choice)
     if new.four_port is not None:
-        row.warnings, row.reference_ohm = list(sweep.warnings), list(sweep.reference_ohm)
+        row.warnings, row.reference_ohm = pair_modes.of_concern(sweep), list(sweep.reference_ohm)
     row.notes = [each.to_dict() for each in row.warnings if isinstance(each, Note)] or None
     direct.add(session, row)
     _add_blobs(session, row, new)

@@ -32,7 +32,7 @@ def test_files_give_each_modes_true_gamma_and_come_back_whole(lab, database, tmp
     lab.fixture(mode="differential")
     _, line = lab.reconnect(bench)
     assert (line["ports"], line["pairs"]) == (4, format_pairs(pairs))
-    assert line["reference_ohm"] == [100, 100]
+    assert line["reference_ohm"] == [100, 100] and line["warnings"] == []
     assert_true_gamma(first := lab.latest(), bench, "differential")
     assert first["inputs"]["pairs"] == format_pairs(pairs) and "port_order" in codes(first)
     esf = lab.get(f"/analyses/{first['id']}/esf", magnitude=0.01)
