@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Generic, Literal, TypeVar
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from .common import Input, Length, Name, Output, PageQuery
 from .fixtures import AnalysisOptions
@@ -51,12 +51,16 @@ class StandardFit(Output):
 
 
 class StandardUsed(Output):
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
     standard: str
     length_m: float
     sweep_id: str
     repeat_sweep_ids: list[str] = Field(description="One per connection, for the repeatability.")
     repeat_boards: list[int] | None = Field(
-        default=None, description="If other boards lent repeats: which board each is of, 0 its own."
+        default=None,
+        exclude_if=lambda boards: boards is None,
+        description="Only if other boards lent repeats: which board each is of, 0 for its own.",
     )
 
 

@@ -60,7 +60,7 @@ class AnalysisRow(Record):
             "cause": self.cause,
             "created_at": self.created_at.isoformat().replace("+00:00", "Z"),
             "measured_at": self.measured_at.isoformat().replace("+00:00", "Z"),
-            "inputs": self.inputs,
+            "inputs": dict.fromkeys(("sample", "lot", "mode", "pairs")) | self.inputs,
             "settings": self.settings,
             "halfwave_version": self.halfwave_version,
         }
