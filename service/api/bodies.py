@@ -10,7 +10,7 @@ from fastapi import Depends, Request
 from starlette.datastructures import UploadFile
 
 from ...core.errors import InputError
-from ..pipeline.uploads import MAX_FILES, Part
+from ..pipeline.upload_files import MAX_FILES, Part
 
 _IN_MEMORY_BYTES = 8 * 2**20
 _FILE = {"type": "string", "format": "binary"}

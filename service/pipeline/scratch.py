@@ -15,7 +15,7 @@ from ...core.units import format_length
 from ..models.fixtures import MAX_STANDARDS, AnalysisOptions, FixtureSettings
 from ..models.scratch import ScratchOptions, ScratchStandard
 from .inputs import analysis_settings
-from .uploads import MAX_FILES, SWITCH_TERM_FIELDS, Part
+from .upload_files import MAX_FILES, SWITCH_TERM_FIELDS, Part
 
 FIELDS = ("thru", "line", *SWITCH_TERM_FIELDS)
 # Lengths that agree to this many digits are one length, written in two units.

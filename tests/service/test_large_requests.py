@@ -10,7 +10,7 @@ import pytest
 from benchmarks.limits import send_too_much
 from halfwave.core.files import read_measurement
 from halfwave.service.api.limits import MAX_UPLOAD_BYTES
-from halfwave.service.pipeline import uploads
+from halfwave.service.pipeline import upload_files
 from halfwave.service.server import Service
 from halfwave.service.settings import Settings
 from tests.service.lab import lab_at, measured_file
@@ -46,7 +46,7 @@ def test_others_are_served_while_a_file_is_parsed(served, bench, monkeypatch):
             assert others_done.wait(120)
         return read_measurement(data, **options)
 
-    monkeypatch.setattr(uploads, "read_measurement", read_slowly)
+    monkeypatch.setattr(upload_files, "read_measurement", read_slowly)
     served.fixture()
     with ThreadPoolExecutor(1) as pool:
         slow = pool.submit(served.upload, "thru", measured_file(bench, "thru"), filename="slow")

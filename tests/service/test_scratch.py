@@ -8,7 +8,7 @@ import pytest
 
 import halfwave
 from halfwave.service.api.limits import MAX_UPLOAD_BYTES
-from halfwave.service.pipeline.uploads import MAX_FILES
+from halfwave.service.pipeline.upload_files import MAX_FILES
 from halfwave.simulated_vna import Bench
 from tests.service.lab import measured_file
 

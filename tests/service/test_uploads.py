@@ -13,6 +13,7 @@ from halfwave.service.api.limits import MAX_UPLOAD_BYTES
 from halfwave.service.pipeline import solving
 from halfwave.service.standard_names import standard_of
 from halfwave.service.store.sweep_data import SweepBlobRow
+from halfwave.simulated_vna import PairBench
 from tests.service.lab import FREQUENCY_HZ, measured_file
 
 OTHER_GRID_HZ = np.linspace(11e9, 12e9, 50)
@@ -170,3 +171,16 @@ def test_a_fault_in_the_analysis_does_not_cost_a_sweep_that_must_be_kept(lab, be
     lab.upload("line", measured_file(bench, "line"), keep_unpaired=True)
     assert len(lab.sweeps()) == 2
     assert "ZeroDivisionError" in lab.alerts("setup")[0]["message"]
+
+
+def test_an_upload_follows_a_change_of_the_fixture_since_the_last_one(lab, bench):
+    lab.fixture()
+    lab.upload("thru", measured_file(bench, "thru"))
+    lab.patch("/fixtures/kit/standards/line", name="long")
+    assert "'long'" in lab.upload("line", data := measured_file(bench, "line"), 404)
+    assert lab.upload("long", data)["standard"] == "long"
+    lab.patch("/fixtures/kit", mode="differential")
+    assert "four" in lab.upload("thru", measured_file(bench, "thru"), 422)
+    lab.patch("/fixtures/kit", mode=None)
+    assert "`mode`" in lab.upload("thru", measured_file(PairBench(seed=1), "thru"), 422)
+    assert len(lab.sweeps()) == 2
