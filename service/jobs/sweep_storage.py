@@ -25,10 +25,10 @@ _log = logging.getLogger(__name__)
 def store_sweep(session: Session, job: JobRow, new: NewSweep) -> SweepRow:
     """Store what a locked job measured. Record its progress in the same transaction."""
     fixture = fixtures.get(session, job.fixture_name or "", lock=True)
-    for same in sweeps.with_checksum(session, new.checksum):
-        if same.fixture_id == fixture.id or same.id == job.instrument.last_sweep_id:
+    for same, fixture_id in sweeps.with_checksum(session, new.checksum).items():
+        if fixture_id == fixture.id or same == job.instrument.last_sweep_id:
             raise InputError(
-                f"Instrument {job.instrument_name!r} returned the very data of sweep {same.id}, so "
+                f"Instrument {job.instrument_name!r} returned the very data of sweep {same}, so "
                 "it did not sweep again. Check that its trigger and traces are not held."
             )
     intake = take_in(session, fixture, [new], keep_unpaired=True)

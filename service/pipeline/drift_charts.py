@@ -27,7 +27,7 @@ def note_sweep(session: Session, fixture: FixtureRow, row: SweepRow, sweep: Swee
         return
     baseline = drift.baseline(session, row.standard)
     if baseline.chart is None or baseline.reference is None:
-        rebuild(session, fixture, row.standard)
+        _rebuild(session, fixture, row.standard, baseline, None, redraw=True)
         return
     is_usual = row.setup == baseline.setup
     with _noting_failure(baseline):
@@ -59,9 +59,20 @@ def rebuild(
 
     Without `redraw`, older points stay if the baseline does, but for that of the `changed` sweep.
     """
-    if standard.kind not in CHARTED_KINDS:
-        return
-    baseline = drift.baseline(session, standard)
+    if standard.kind in CHARTED_KINDS:
+        baseline = drift.baseline(session, standard)
+        _rebuild(session, fixture, standard, baseline, changed, redraw=redraw)
+
+
+def _rebuild(
+    session: Session,
+    fixture: FixtureRow,
+    standard: StandardRow,
+    baseline: BaselineRow,
+    changed: SweepRow | None,
+    *,
+    redraw: bool,
+) -> None:
     baseline.reference = baseline.chart = baseline.problem = baseline.from_sweep_id = None
     baseline.set_aside = 0
     with _noting_failure(baseline):

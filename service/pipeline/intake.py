@@ -118,9 +118,9 @@ def _lateness(row: SweepRow, is_present: bool) -> str:
 def _already_stored(session: Session, fixture: FixtureRow, new: NewSweep) -> SweepRow | None:
     """Return the fixture's copy of a sweep. Counting it again would fake perfect repeatability."""
     standard = fixture.standard(new.standard)
-    for row in sweeps.with_checksum(session, new.checksum):
-        if row.fixture_id != fixture.id:
-            continue
+    same = sweeps.with_checksum(session, new.checksum)
+    own = sweeps.with_ids(session, [id for id in same if same[id] == fixture.id])
+    for row in sorted(own, key=lambda row: row.seq):
         adds_terms = new.sweep.switch_terms is not None and not row.has_switch_terms
         same_board = (row.sample, row.lot) == (new.sample, new.lot)
         if row.standard is standard and same_board and not adds_terms:

@@ -125,13 +125,13 @@ def set_current(
     if outcome is None:
         fixture.current.pop(scope, None)
         return
-    if scope not in fixture.current:
-        fixture.current[scope] = CurrentRow(scope=scope)
-    row = fixture.current[scope]
     made, problem = (None, outcome) if isinstance(outcome, str) else (outcome, None)
-    id = made and made.id
-    direct.update(session, row, analysis_id=id, problem=problem, when_new=when_new or None)
-    set_committed_value(row, "analysis", made)
+    values = {"problem": problem, "when_new": when_new or None}
+    if row := fixture.current.get(scope):
+        direct.update(session, row, analysis_id=made and made.id, **values)
+        set_committed_value(row, "analysis", made)
+    else:
+        fixture.current[scope] = CurrentRow(scope=scope, analysis=made, **values)
 
 
 def latest(fixture: FixtureRow, line: str | None = None) -> AnalysisRow:

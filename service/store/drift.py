@@ -69,6 +69,12 @@ class DriftPointRow(Record):
 
 _OF_FIXTURE = select(BaselineRow).where(BaselineRow.fixture_id == bindparam("id"))
 _OF_STANDARD = select(BaselineRow).where(BaselineRow.standard_id == bindparam("id"))
+_SWEEPS_OF = (
+    select(SweepRow)
+    .join(BaselineSweepRow)
+    .where(BaselineSweepRow.standard_id == bindparam("id"))
+    .order_by(SweepRow.placed_at)
+)
 
 
 def pack(value: Chart | Levels | Reference) -> bytes:
@@ -107,13 +113,13 @@ def baseline(session: Session, standard: StandardRow) -> BaselineRow:
 
 
 def sweeps_of(session: Session, standard: StandardRow) -> list[SweepRow]:
-    query = select(SweepRow).join(BaselineSweepRow).order_by(SweepRow.placed_at)
-    return list(session.scalars(query.where(BaselineSweepRow.standard_id == standard.id)))
+    return list(session.scalars(_SWEEPS_OF, {"id": standard.id}))
 
 
 def set_sweeps(session: Session, standard: StandardRow, rows: list[SweepRow]) -> None:
     session.execute(delete(BaselineSweepRow).where(BaselineSweepRow.standard_id == standard.id))
-    session.add_all(BaselineSweepRow(standard_id=standard.id, sweep_id=row.id) for row in rows)
+    links = ({"standard_id": standard.id, "sweep_id": row.id} for row in rows)
+    direct.append(session, BaselineSweepRow, *links)
 
 
 def forget_points(session: Session, standard: StandardRow, since: SweepRow | None = None) -> None:

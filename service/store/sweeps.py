@@ -124,7 +124,8 @@ class SweepRow(Record):
 
 
 # What every sweep asks for is built once, since building a query takes longer than running it.
-_WITH_CHECKSUM = select(SweepRow.id).where(SweepRow.checksum == bindparam("checksum"))
+_WITH_CHECKSUM = select(SweepRow.id, SweepRow.fixture_id).filter_by(checksum=bindparam("checksum"))
+_NEXT_SETUP = select(func.min(SweepRow.setup)).where(SweepRow.setup > bindparam("after"))
 _BOARD = ("standard_id", "history", "sample_id")
 
 
@@ -213,9 +214,10 @@ def first_connections(
     return _in_order(session, filters, limit, leading=True)
 
 
-def with_checksum(session: Session, checksum: str) -> list[SweepRow]:
+def with_checksum(session: Session, checksum: str) -> dict[str, str]:
+    """Return the id of each such sweep's fixture, by the sweep's id."""
     found = direct.rows(session, _WITH_CHECKSUM, {"checksum": checksum})
-    return sorted(with_ids(session, [id for (id,) in found]), key=lambda row: row.seq)
+    return {row.id: row.fixture_id for row in found}
 
 
 def get_locked(session: Session, id: str) -> SweepRow:
@@ -273,7 +275,7 @@ def setups(session: Session, standard: StandardRow, limit: int) -> list[str]:
     """Return some of the set-ups that a standard has had, with a step along an index for each."""
     found = [standard.id]
     while len(found) <= limit:
-        setup = session.scalar(select(func.min(SweepRow.setup)).where(SweepRow.setup > found[-1]))
+        ((setup,),) = direct.rows(session, _NEXT_SETUP, {"after": found[-1]})
         if setup is None or not setup.startswith(standard.id):
             break
         found.append(setup)
