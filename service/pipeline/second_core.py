@@ -14,7 +14,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from itertools import count
 from typing import Any, TypeVar
+
+from cachetools import LRUCache
 
 Result = TypeVar("Result")
 
@@ -27,6 +30,8 @@ _ANSWER_S = 20.0
 _RESTART_S = 60.0
 # One works while the other waits to hand in its result. More would only wait for the write lock.
 _PROCESSES = 2
+# Far more fixtures than upload at once.
+_MOST_SUBJECTS = 1000
 
 
 class SecondCore:
@@ -36,7 +41,10 @@ class SecondCore:
         self._lock = threading.Lock()
         self._in_hand = 0
         self._next_start_s = float("inf")
-        self._pool: ProcessPoolExecutor | None = None
+        # Each has one process, so that a caller can choose it.
+        self._pools: list[ProcessPoolExecutor] = []
+        self._turns: LRUCache[str, int] = LRUCache(_MOST_SUBJECTS)
+        self._next_turn = count()
         self._started: list[Future[int]] = []
 
     @contextmanager
@@ -48,7 +56,7 @@ class SecondCore:
             yield
         finally:
             self._next_start_s = float("inf")
-            self._stop(self._pool)
+            self._stop(self._pools)
 
     @contextmanager
     def wanted(self) -> Iterator[bool]:
@@ -56,22 +64,29 @@ class SecondCore:
         with self._lock:
             self._in_hand += 1
             is_busy = self._in_hand >= BUSY
-            if is_busy and self._pool is None and time.monotonic() >= self._next_start_s:
+            if is_busy and not self._pools and time.monotonic() >= self._next_start_s:
                 self._start()
-            is_ready = self._pool is not None and all(each.done() for each in self._started)
+            is_ready = bool(self._pools) and all(each.done() for each in self._started)
         try:
             yield is_busy and is_ready
         finally:
             with self._lock:
                 self._in_hand -= 1
 
-    def call(self, function: Callable[..., Result], *args: Any) -> Result | None:
-        """Return the result, or None. What fails there will fail here too, and then say why."""
-        pool = self._pool
+    def call(self, subject: str, function: Callable[..., Result], *args: Any) -> Result | None:
+        """Return the result, or None. What fails there will fail here too, and then say why.
+
+        A subject keeps to one process, which then has its recent sweeps decoded.
+        """
+        with self._lock:
+            if subject not in self._turns:
+                self._turns[subject] = next(self._next_turn)
+            pools, turn = self._pools, self._turns[subject]
         try:
-            return pool and pool.submit(function, *args).result(_ANSWER_S)
+            if pools:
+                return pools[turn % len(pools)].submit(function, *args).result(_ANSWER_S)
         except (BrokenExecutor, TimeoutError):
-            self._stop(pool)
+            self._stop(pools)
         except Exception:
             _log.debug("Another process could not do its part", exc_info=True)
         return None
@@ -79,15 +94,17 @@ class SecondCore:
     def _start(self) -> None:
         self._next_start_s = time.monotonic() + _RESTART_S
         with suppress(OSError):
-            pool = ProcessPoolExecutor(_PROCESSES, multiprocessing.get_context("spawn"), _begin)
-            self._started, self._pool = [pool.submit(int) for _ in range(_PROCESSES)], pool
+            context = multiprocessing.get_context("spawn")
+            pools = [ProcessPoolExecutor(1, context, _begin) for _ in range(_PROCESSES)]
+            self._started, self._pools = [pool.submit(int) for pool in pools], pools
 
-    def _stop(self, pool: ProcessPoolExecutor | None) -> None:
+    def _stop(self, pools: list[ProcessPoolExecutor]) -> None:
         with self._lock:
-            if pool is None or pool is not self._pool:
+            if not pools or pools is not self._pools:
                 return
-            self._pool = None
-        pool.shutdown(wait=False, cancel_futures=True)
+            self._pools = []
+        for pool in pools:
+            pool.shutdown(wait=False, cancel_futures=True)
         for process in multiprocessing.active_children():  # one that hangs would hold up the exit
             process.kill()
 

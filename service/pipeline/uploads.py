@@ -50,9 +50,10 @@ def upload(
 
     with second_core.wanted() as is_busy:
         is_small = _is_small(parts)
-        is_sent = is_busy and is_small and len(parts) == 1
-        if is_sent and (ready := second_core.call(_foresee, database.url, fixture, parts, options)):
-            return write(*ready)
+        if is_busy and is_small and len(parts) == 1:
+            ready = second_core.call(fixture, _foresee, database.url, fixture, parts, options)
+            if ready:
+                return write(*ready)
         with _lock:
             guess = _last_outlines.get((database.url, fixture)) if is_small else None
         with suppress(_OutdatedError):
