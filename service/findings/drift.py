@@ -38,7 +38,7 @@ def judge(facts: Facts) -> Iterator[Finding]:
             found = Finding(rule="drift", verdict="clear", message="", standard=standard.name)
         else:
             reading = public(judged[1], standard.reference)
-            found = finding("fire", reading, facts.fixture, standard.name, standard.kind)
+            found = _firing(reading, facts.fixture, standard.name, standard.kind)
         yield replace(found, analysis_id=standard.analysis_id)
 
 
@@ -57,13 +57,11 @@ def verdict(
     return "clear" if is_clear else "hold", worst
 
 
-def finding(
-    verdict: Verdict, reading: DriftReading, fixture: str | None, standard: str, kind: str
-) -> Finding:
+def _firing(reading: DriftReading, fixture: str | None, standard: str, kind: str) -> Finding:
     what, cure = _WHAT[reading.watch]
     return Finding(
         rule="drift",
-        verdict=verdict,
+        verdict="fire",
         severity="warning",
         standard=standard,
         message=(
